@@ -1,0 +1,212 @@
+/* Meshes in 2D and 3D: reference shapes, topology, geometry maps, grids, refinement and Gmsh files.
+ *
+ * Points always have three coordinates, of which the last is zero in 2D. A "face" has dimension dim - 1,
+ * so it is an edge in 2D. Physical coordinates are relative to hmg_mesh.origin throughout. */
+#ifndef HMG_MESH_H
+#define HMG_MESH_H
+
+#include "hmg/base.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* ---- Reference shapes ---------------------------------------------------------------------------------- */
+
+/* Vertices come in Gmsh's order, scaled to [0, 1]:
+ *   segment        0, 1
+ *   triangle       (0,0) (1,0) (0,1)
+ *   quadrilateral  (0,0) (1,0) (1,1) (0,1)
+ *   tetrahedron    (0,0,0) (1,0,0) (0,1,0) (0,0,1)
+ *   hexahedron     the quadrilateral at z = 0, then at z = 1
+ *   prism          the triangle at z = 0, then at z = 1
+ *   pyramid        the quadrilateral at z = 0, then (0,0,1): the points with 0 <= x, y <= 1 - z */
+typedef enum {
+    HMG_POINT,
+    HMG_SEGMENT,
+    HMG_TRIANGLE,
+    HMG_QUADRILATERAL,
+    HMG_TETRAHEDRON,
+    HMG_HEXAHEDRON,
+    HMG_PRISM,
+    HMG_PYRAMID,
+    HMG_NUM_SHAPES
+} hmg_shape;
+
+enum {
+    HMG_MAX_CELL_VERTICES = 8,
+    HMG_MAX_CELL_EDGES = 12,
+    HMG_MAX_CELL_FACES = 6,
+    HMG_MAX_FACE_VERTICES = 4,
+    HMG_MAX_ORIENTATIONS = 8, /* codes run to 2 on a segment, 6 on a triangle and 8 on a quadrilateral */
+    HMG_MAX_GEOMETRY_ORDER = 5,
+    HMG_MAX_CELLS = 300000000 /* the faces of that many hexahedra still fit an hmg_index */
+};
+
+typedef struct {
+    hmg_shape shape;
+    int vertices[HMG_MAX_FACE_VERTICES]; /* the cell's local vertices, anticlockwise seen from outside */
+    double normal[3];                    /* outward, of unit length */
+    double scale; /* the face's measure in the reference cell over that of the face's own reference shape */
+} hmg_shape_face;
+
+typedef struct {
+    const char *name, *plural;
+    int dim, num_vertices, num_edges, num_faces;
+    bool is_simplex;
+    double measure, centroid[3];
+    double vertices[HMG_MAX_CELL_VERTICES][3];
+    int edges[HMG_MAX_CELL_EDGES][2]; /* in Gmsh's order */
+    hmg_shape_face faces[HMG_MAX_CELL_FACES];
+} hmg_shape_info;
+
+extern const hmg_shape_info hmg_shapes[HMG_NUM_SHAPES];
+
+/* Each face of a mesh has a reference shape and a vertex order of its own, which both its cells use. This is
+ * the cell's local vertex that is vertex `k` of the face. */
+int hmg_shape_face_vertex(hmg_shape shape, int local_face, int orientation, int k);
+
+/* Maps face_points [count][3], on the face's own reference shape, to cell_points [count][3] in the reference
+ * cell. The map is affine, and the two cells of a face reach the same physical point. */
+void hmg_shape_face_to_cell(hmg_shape shape, int local_face, int orientation, int count,
+                            const double *face_points, double *cell_points);
+
+/* ---- The mesh ------------------------------------------------------------------------------------------ */
+
+/* A Gmsh physical group, or a side of a grid. An entity may be in several groups, or in none. */
+typedef struct {
+    int dim;            /* the mesh's for cells, one less for faces; groups below that have no members */
+    int tag;            /* positive, and unique within a dimension */
+    char *name;         /* any bytes; NULL if the group has only a number */
+    hmg_index size;     /* can be zero */
+    hmg_index *members; /* [size] cells or faces, ascending; faces may be interior */
+} hmg_group;
+
+/* A uniform mesh of the box from 0 to `size`. Each box is one cell, two triangles or six tetrahedra. */
+typedef struct {
+    hmg_shape shape;   /* triangle, quadrilateral, tetrahedron or hexahedron */
+    int64_t counts[3]; /* boxes each way; the third is ignored in 2D */
+    double size[3];
+} hmg_grid;
+
+/* Every cell is positively oriented. Any contiguous range of cells is a compact patch, and faces are numbered
+ * in the order in which the cells first touch them. */
+typedef struct {
+    int dim;
+    hmg_index num_vertices, num_cells, num_faces, num_boundary_faces;
+    hmg_index shape_count[HMG_NUM_SHAPES]; /* cells of each shape */
+
+    double origin[3]; /* a user's coordinates are origin + ours; origin[2] is the plane of a 2D mesh */
+    double *vertices; /* [num_vertices][3] */
+
+    uint8_t *cell_shape;           /* [num_cells] an hmg_shape */
+    uint8_t *cell_order;           /* [num_cells] degree of the map; 1 if the vertices alone define it */
+    bool *cell_affine;             /* [num_cells] the Jacobian is constant, to round-off */
+    int64_t *cell_tag;             /* [num_cells] for messages: the tag in the file, kept by refinement */
+    hmg_offset *cell_vertex_start; /* [num_cells + 1] into cell_vertices */
+    hmg_index *cell_vertices;      /* [cell_vertex_start[num_cells]] in the order of the shape */
+    hmg_offset *cell_node_start;   /* [num_cells + 1] into cell_nodes; NULL if max_order is 1 */
+    double *cell_nodes;            /* [cell_node_start[num_cells]][3] lattice nodes of the curved cells */
+    int max_order;                 /* the largest cell_order */
+
+    hmg_offset *cell_face_start;    /* [num_cells + 1] into the next two */
+    hmg_index *cell_faces;          /* [cell_face_start[num_cells]] by local face */
+    uint8_t *cell_face_orientation; /* [cell_face_start[num_cells]] for hmg_shape_face_to_cell */
+
+    uint8_t *face_shape;   /* [num_faces] an hmg_shape */
+    hmg_index *face_cells; /* [num_faces][2] the lower cell first; the second is -1 on the boundary */
+    uint8_t *face_local;   /* [num_faces][2] the face's local number in each of those cells */
+
+    int num_groups;
+    hmg_group *groups; /* [num_groups] by dimension, then tag */
+
+    hmg_index num_parts;  /* sets of cells that are connected through faces */
+    hmg_index *cell_part; /* [num_cells] parts are numbered by their first cells */
+
+    double lower[3], upper[3]; /* the bounding box of the vertices and nodes */
+    double diameter;           /* that box's diagonal */
+    double hmin;               /* the shortest edge, from vertex to vertex */
+    double measure;            /* area or volume, on the curved geometry */
+    double resolution;         /* the round-off in a coordinate as it was given */
+    bool is_regular; /* only quadrilaterals or hexahedra, with 2^dim of them at each interior vertex */
+
+    /* On a grid, cells c and c + num_kinds are translates with the same vertex order and orientation codes,
+     * so c % num_kinds is a cell's kind. num_kinds is 1, 2 or 6 there, and 0 on any other mesh. */
+    int num_kinds;
+    hmg_grid grid; /* after refinement; set if num_kinds > 0 */
+} hmg_mesh;
+
+/* Cells given as arrays, in any orientation. Vertices that no cell uses are dropped. */
+typedef struct {
+    int dim;
+    hmg_index num_vertices, num_cells;
+    const double *vertices;         /* [num_vertices][3] */
+    const hmg_shape *cell_shape;    /* [num_cells] */
+    const hmg_index *cell_vertices; /* the vertices of each cell in turn */
+} hmg_mesh_arrays;
+
+/* Each of these fills *mesh, and leaves it empty on failure. Cells are sorted for locality: cell_tag is one
+ * more than a cell's place in the arrays. A grid has the face groups xmin, xmax, ymin, ... with tags 1 to 6. */
+hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
+hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
+hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_error *error);
+
+/* Reads a Gmsh file that is already in memory. `name` stands for it in messages. */
+hmg_status hmg_mesh_parse(const char *name, const char *bytes, size_t size, hmg_mesh *mesh, hmg_error *error);
+
+/* Replaces *mesh by its uniform refinement, `times` over. Children are contiguous, and inherit groups and
+ * curved geometry. A grid stays a grid. On failure *mesh is still to be freed. */
+hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error);
+
+/* Safe on a zeroed mesh, and leaves one. */
+void hmg_mesh_free(hmg_mesh *mesh);
+
+/* For tests: NULL if every invariant above holds, else the first that does not. */
+const char *hmg_mesh_find_defect(const hmg_mesh *mesh);
+
+/* ---- Sizes, before anything is built ------------------------------------------------------------------- */
+
+/* Counts are doubles, so that absurd requests do not overflow. */
+typedef struct {
+    int dim;
+    double cells[HMG_NUM_SHAPES], faces[HMG_NUM_SHAPES]; /* by shape, boundary faces included */
+    double num_cells, num_faces, num_boundary_faces;
+    double bytes; /* about what the mesh occupies */
+} hmg_mesh_size;
+
+hmg_mesh_size hmg_grid_size(const hmg_grid *grid, int refinements);
+hmg_mesh_size hmg_mesh_refined_size(const hmg_mesh *mesh, int refinements);
+
+/* ---- Queries ------------------------------------------------------------------------------------------- */
+
+static inline bool hmg_mesh_is_boundary(const hmg_mesh *mesh, hmg_index face)
+{
+    return mesh->face_cells[2 * (hmg_offset)face + 1] < 0;
+}
+
+/* The face's vertices in its own order. Returns their number. */
+int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index vertices[HMG_MAX_FACE_VERTICES]);
+
+/* The group of dimension `dim` with this name, or else with this number. NULL if there is none. */
+const hmg_group *hmg_mesh_find_group(const hmg_mesh *mesh, int dim, const char *name);
+
+/* ---- Geometry ------------------------------------------------------------------------------------------ */
+
+/* The cell's map at reference [count][3]. Gives points [count][3] and jacobians [count][3][3], where entry
+ * [i][j] is dx_i / dxi_j; either may be NULL. In 2D the last row and column are those of the identity, so the
+ * 3 x 3 formulas serve both dimensions. Thread-safe, and does not allocate. */
+void hmg_mesh_map(const hmg_mesh *mesh, hmg_index cell, int count, const double *reference, double *points,
+                  double *jacobians);
+
+/* Returns det J, and J^-1 in `inverse` unless that is NULL. A face's outward normal times its surface element
+ * is det J * J^-T * normal * scale, with the normal and scale of hmg_shape_face. */
+double hmg_jacobian_invert(const double jacobian[9], double inverse[9]);
+
+/* Returns the cell's area or volume, and its centre of mass in `centroid` unless that is NULL. */
+double hmg_mesh_cell_measure(const hmg_mesh *mesh, hmg_index cell, double centroid[3]);
+
+/* The first cell that holds `point` (relative to the origin), with its reference coordinates there; or -1.
+ * Points on the boundary count as inside. Takes time linear in the number of cells. */
+hmg_index hmg_mesh_locate(const hmg_mesh *mesh, const double point[3], double reference[3]);
+
+#endif
