@@ -1,0 +1,168 @@
+/* What every module needs: index types, errors, memory, files as text, time, threads and messages. */
+#ifndef HMG_BASE_H
+#define HMG_BASE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+typedef int32_t hmg_index;  /* the number of a vertex, a face, a cell or an unknown */
+typedef int64_t hmg_offset; /* a size, or a position in a flat array */
+
+#define HMG_NONE (-1) /* an index that names nothing */
+
+#define HMG_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define HMG_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define HMG_LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define HMG_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+
+/* ---- Errors ---- */
+
+/* The values are the program's exit codes. */
+typedef enum {
+    HMG_OK = 0,
+    HMG_NOT_CONVERGED = 1,
+    HMG_BAD_INPUT = 2,
+    HMG_SYSTEM_FAILURE = 3,
+} hmg_status;
+
+typedef struct {
+    hmg_status status;
+    char message[2048]; /* the cause, the place and what to do next; no final newline */
+} hmg_error;
+
+void hmg_error_set(hmg_error *error, hmg_status status, const char *format, ...) HMG_PRINTF(3, 4);
+
+/* Puts context, such as "box.msh:12: ", before the message. */
+void hmg_error_prefix(hmg_error *error, const char *format, ...) HMG_PRINTF(2, 3);
+
+/* Records a failure and evaluates to its status. */
+#define HMG_FAIL(error, status, ...) (hmg_error_set(error, status, __VA_ARGS__), (status))
+
+/* Returns a failure with a message unless the condition holds. */
+#define HMG_CHECK(condition, error, status, ...)                                                             \
+    do {                                                                                                     \
+        if (!(condition))                                                                                    \
+            return HMG_FAIL(error, status, __VA_ARGS__);                                                     \
+    } while (0)
+
+/* Passes a failure up. */
+#define HMG_TRY(call)                                                                                        \
+    do {                                                                                                     \
+        const hmg_status tried_ = (call);                                                                    \
+        if (tried_ != HMG_OK)                                                                                \
+            return tried_;                                                                                   \
+    } while (0)
+
+/* ---- Memory ---- */
+
+/* The owner of any number of allocations, which go together. {0} is an empty arena. One thread at a time. */
+typedef struct {
+    struct hmg_allocation *newest;
+} hmg_arena;
+
+/* Zeroed memory on a 64-byte boundary, or NULL with the error set. A count of zero is allowed.
+ * The pages of a large array cost nothing until they are first touched, so touch them in parallel. */
+void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *error);
+
+/* A copy with a new count, zeroed past the old end. The old array (which may be NULL) goes on success. */
+void *hmg_reallocate(hmg_arena *arena, void *array, hmg_offset count, size_t size, hmg_error *error);
+
+/* Gives one array back early. Takes time in proportion to the number of newer arrays. NULL is allowed. */
+void hmg_release(hmg_arena *arena, const void *array);
+
+void hmg_arena_free(hmg_arena *arena);
+
+/* An arena that is freed on every way out of the enclosing block. */
+#define HMG_SCRATCH(name) __attribute__((cleanup(hmg_arena_free))) hmg_arena name = {0}
+
+/* Points `pointer` at `count` zeroed items, or returns the failure. */
+#define HMG_NEW(arena, pointer, count, error)                                                                \
+    do {                                                                                                     \
+        (pointer) = hmg_allocate(arena, count, sizeof *(pointer), error);                                    \
+        if (!(pointer))                                                                                      \
+            return HMG_SYSTEM_FAILURE;                                                                       \
+    } while (0)
+
+#define HMG_RESIZE(arena, pointer, count, error)                                                             \
+    do {                                                                                                     \
+        void *resized_ = hmg_reallocate(arena, pointer, count, sizeof *(pointer), error);                    \
+        if (!resized_)                                                                                       \
+            return HMG_SYSTEM_FAILURE;                                                                       \
+        (pointer) = resized_;                                                                                \
+    } while (0)
+
+/* Turns counts[0..n) into starts[0..n] in place, and returns their sum. */
+hmg_offset hmg_counts_to_starts(hmg_offset *counts, hmg_offset n);
+
+/* Items 0..n-1 listed by key, in increasing order within each key. */
+typedef struct {
+    hmg_offset *start; /* [num_keys + 1] */
+    hmg_index *items;  /* [start[num_keys]] */
+} hmg_buckets;
+
+/* Items whose key is HMG_NONE are left out. */
+hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *keys, hmg_index num_keys,
+                              hmg_buckets *buckets, hmg_error *error);
+
+/* Bytes that this process may still take, by the machine, its control group and its resource limits.
+ * `limit`, unless NULL, receives the name of the tightest of them. */
+double hmg_memory_available(const char **limit);
+
+hmg_offset hmg_peak_memory(void); /* the largest resident size so far, in bytes */
+
+/* ---- Files as text ---- */
+
+typedef struct {
+    char *data; /* [size + 1] ends with a zero byte */
+    hmg_offset size;
+} hmg_text;
+
+/* The whole of a file, a pipe or a device. */
+hmg_status hmg_read_file(hmg_arena *arena, const char *path, hmg_text *text, hmg_error *error);
+
+/* Drops a byte-order mark and turns UTF-16 into UTF-8. `path` is for messages. */
+hmg_status hmg_decode_text(hmg_arena *arena, const char *path, hmg_text *text, hmg_error *error);
+
+/* ---- Time and threads ---- */
+
+double hmg_now(void); /* wall seconds since some fixed moment */
+
+/* Sets the number of OpenMP threads (0 keeps the default), and holds BLAS to one. Call it once, first. */
+void hmg_threads_start(int count);
+int hmg_thread_count(void);
+int hmg_thread_id(void);
+
+/* Work on items [begin, end), with the scratch space of `thread`. */
+typedef hmg_status (*hmg_range_work)(void *context, hmg_offset begin, hmg_offset end, int thread,
+                                     hmg_error *error);
+
+/* Runs `work` on [0, n) in ranges of `chunk` items, on all threads. The ranges do not depend on the thread
+ * count (begin / chunk numbers them), and neither does a failure: it is that of the first range to fail. */
+hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
+                            hmg_error *error);
+
+/* totals[j] = sum over i of partial[i * width + j], in the order of i. Every global sum ends here. */
+void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals);
+
+/* ---- Messages ---- */
+
+/* Where warnings and progress go. A NULL log is silent. */
+typedef struct {
+    FILE *stream;
+    bool show_progress; /* the stream is a terminal, and the user wants to see progress */
+    bool line_is_open;  /* a progress line is on show */
+    double last_shown;  /* when progress was last drawn, or first reported */
+} hmg_log;
+
+void hmg_warn(hmg_log *log, const char *format, ...) HMG_PRINTF(2, 3);
+
+/* Shows "stage: 42%", or the stage alone for a negative fraction, a few times a second at most.
+ * Inside a parallel region any thread may call it; only the first draws. */
+void hmg_progress(hmg_log *log, const char *stage, double fraction);
+
+/* Wipes the progress line, before anything else is printed. */
+void hmg_progress_clear(hmg_log *log);
+
+#endif

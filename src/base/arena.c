@@ -1,0 +1,105 @@
+/* Checked allocation. */
+#include "hmg/base.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+
+struct hmg_allocation {
+    struct hmg_allocation *older;
+    void *data;
+    size_t bytes;
+};
+
+/* Large arrays come straight from the kernel: they arrive zeroed, return to it when freed, and can sit on
+ * huge pages, which makes their first touch several times cheaper. */
+static bool is_mapped(size_t bytes)
+{
+    return bytes >= HUGE_PAGE / 2;
+}
+
+static void *obtain(size_t bytes)
+{
+    void *data = NULL;
+    if (!is_mapped(bytes))
+        return posix_memalign(&data, ALIGNMENT, HMG_MAX(bytes, 1)) == 0 ? memset(data, 0, bytes) : NULL;
+
+    data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (data == MAP_FAILED)
+        return NULL;
+#ifdef MADV_HUGEPAGE
+    madvise(data, bytes, MADV_HUGEPAGE);
+#endif
+    return data;
+}
+
+static void give_back(struct hmg_allocation *allocation)
+{
+    if (is_mapped(allocation->bytes))
+        munmap(allocation->data, allocation->bytes);
+    else
+        free(allocation->data);
+    free(allocation);
+}
+
+void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *error)
+{
+    size_t bytes = 0;
+    const bool countable = count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes);
+    struct hmg_allocation *allocation = countable ? malloc(sizeof *allocation) : NULL;
+    void *data = allocation ? obtain(bytes) : NULL;
+    if (!data) {
+        free(allocation);
+        hmg_error_set(error, HMG_SYSTEM_FAILURE,
+                      "out of memory: %.3g MiB more were needed; use a coarser mesh or a lower degree, or "
+                      "raise the memory limit",
+                      (double)count * (double)size / (1 << 20));
+        return NULL;
+    }
+    *allocation = (struct hmg_allocation){.older = arena->newest, .data = data, .bytes = bytes};
+    arena->newest = allocation;
+    return data;
+}
+
+/* The link that points at the array's record, or the list's final NULL. */
+static struct hmg_allocation **find(hmg_arena *arena, const void *array)
+{
+    struct hmg_allocation **link = &arena->newest;
+    while (*link && (*link)->data != array)
+        link = &(*link)->older;
+    return link;
+}
+
+void *hmg_reallocate(hmg_arena *arena, void *array, hmg_offset count, size_t size, hmg_error *error)
+{
+    const struct hmg_allocation *old = array ? *find(arena, array) : NULL;
+    void *data = hmg_allocate(arena, count, size, error);
+    if (data && old) {
+        memcpy(data, array, HMG_MIN(old->bytes, (size_t)count * size));
+        hmg_release(arena, array);
+    }
+    return data;
+}
+
+void hmg_release(hmg_arena *arena, const void *array)
+{
+    if (!array)
+        return;
+    struct hmg_allocation **link = find(arena, array);
+    struct hmg_allocation *allocation = *link;
+    if (allocation) {
+        *link = allocation->older;
+        give_back(allocation);
+    }
+}
+
+void hmg_arena_free(hmg_arena *arena)
+{
+    while (arena->newest) {
+        struct hmg_allocation *allocation = arena->newest;
+        arena->newest = allocation->older;
+        give_back(allocation);
+    }
+}

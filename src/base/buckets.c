@@ -1,0 +1,30 @@
+/* Prefix sums and counting sorts: the two steps from which every adjacency list is built. */
+#include "hmg/base.h"
+
+hmg_offset hmg_counts_to_starts(hmg_offset *counts, hmg_offset n)
+{
+    hmg_offset sum = 0;
+    for (hmg_offset i = 0; i < n; i++) {
+        const hmg_offset count = counts[i];
+        counts[i] = sum;
+        sum += count;
+    }
+    counts[n] = sum;
+    return sum;
+}
+
+hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *keys, hmg_index num_keys,
+                              hmg_buckets *buckets, hmg_error *error)
+{
+    /* The entry after each key's own serves as its cursor, and so ends as the next key's start. */
+    HMG_NEW(arena, buckets->start, (hmg_offset)num_keys + 2, error);
+    hmg_offset *cursor = buckets->start + 1;
+    for (hmg_index i = 0; i < n; i++)
+        if (keys[i] != HMG_NONE)
+            cursor[keys[i]]++;
+    HMG_NEW(arena, buckets->items, hmg_counts_to_starts(cursor, num_keys), error);
+    for (hmg_index i = 0; i < n; i++)
+        if (keys[i] != HMG_NONE)
+            buckets->items[cursor[keys[i]]++] = i;
+    return HMG_OK;
+}
