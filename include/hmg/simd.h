@@ -1,0 +1,110 @@
+/* The widest vector of doubles that the processor has, and the few operations on it that C lacks. */
+#ifndef HMG_SIMD_H
+#define HMG_SIMD_H
+
+#include <string.h>
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define HMG_LANES 8
+#elif defined(__AVX__)
+#include <immintrin.h>
+#define HMG_LANES 4
+#else
+#define HMG_LANES 2
+#endif
+
+/* For kernels whose sizes are constants at each call, so that their loops unroll into registers. */
+#define HMG_INLINE static inline __attribute__((always_inline))
+
+typedef double hmg_vector __attribute__((vector_size(HMG_LANES * sizeof(double))));
+
+HMG_INLINE hmg_vector hmg_load(const double *from)
+{
+    hmg_vector v;
+    memcpy(&v, from, sizeof v);
+    return v;
+}
+
+HMG_INLINE void hmg_store(double *to, hmg_vector v)
+{
+    memcpy(to, &v, sizeof v);
+}
+
+/* hmg_load_first and hmg_store_first touch only the first n lanes, 0 <= n <= HMG_LANES; the rest load as
+ * zero. hmg_load_floats widens a whole vector of floats. */
+#if HMG_LANES == 8
+
+HMG_INLINE hmg_vector hmg_load_first(const double *from, int n)
+{
+    return _mm512_maskz_loadu_pd((__mmask8)((1U << n) - 1), from);
+}
+
+HMG_INLINE void hmg_store_first(double *to, hmg_vector v, int n)
+{
+    _mm512_mask_storeu_pd(to, (__mmask8)((1U << n) - 1), v);
+}
+
+HMG_INLINE hmg_vector hmg_load_floats(const float *from)
+{
+    return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+}
+
+HMG_INLINE double hmg_sum_lanes(hmg_vector v)
+{
+    return _mm512_reduce_add_pd(v);
+}
+
+#elif HMG_LANES == 4
+
+HMG_INLINE __m256i hmg_first_lanes(int n)
+{
+    return (__m256i)((hmg_vector){0, 1, 2, 3} < (double)n);
+}
+
+HMG_INLINE hmg_vector hmg_load_first(const double *from, int n)
+{
+    return _mm256_maskload_pd(from, hmg_first_lanes(n));
+}
+
+HMG_INLINE void hmg_store_first(double *to, hmg_vector v, int n)
+{
+    _mm256_maskstore_pd(to, hmg_first_lanes(n), v);
+}
+
+HMG_INLINE hmg_vector hmg_load_floats(const float *from)
+{
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+}
+
+HMG_INLINE double hmg_sum_lanes(hmg_vector v)
+{
+    return (v[0] + v[2]) + (v[1] + v[3]);
+}
+
+#else
+
+HMG_INLINE hmg_vector hmg_load_first(const double *from, int n)
+{
+    return (hmg_vector){n > 0 ? from[0] : 0, n > 1 ? from[1] : 0};
+}
+
+HMG_INLINE void hmg_store_first(double *to, hmg_vector v, int n)
+{
+    for (int i = 0; i < n; i++)
+        to[i] = v[i];
+}
+
+HMG_INLINE hmg_vector hmg_load_floats(const float *from)
+{
+    return (hmg_vector){from[0], from[1]};
+}
+
+HMG_INLINE double hmg_sum_lanes(hmg_vector v)
+{
+    return v[0] + v[1];
+}
+
+#endif
+
+#endif

@@ -1,0 +1,161 @@
+/* Dense products and copies. */
+#include "hmg/dense.h"
+#include "panel.h"
+
+#include <cblas.h>
+
+/* From this many multiplications on, the operands outgrow the cache and BLAS's packing pays. */
+static const double blas_threshold = 8e6;
+
+enum { PANEL_VECTORS = HMG_LANES == 8 ? 4 : 2 }; /* as many as leave the sums in registers */
+
+/* C[i][j] = alpha sum_l A[i][l] B[l][j] + beta C[i][j], for `rows` rows and `vectors` vectors of columns,
+ * the last of which has `tail` lanes. */
+HMG_INLINE void multiply_tile(const int rows, const int vectors, int tail, int k, double alpha,
+                              strided_matrix a, const double *b, ptrdiff_t ldb, double beta, double *c,
+                              ptrdiff_t ldc)
+{
+    hmg_vector sum[PANEL_ROWS][PANEL_VECTORS];
+    for (int i = 0; i < rows; i++)
+        for (int v = 0; v < vectors; v++)
+            sum[i][v] = (hmg_vector){0};
+    for (int l = 0; l < k; l++, b += ldb, a.entries += a.column_step) {
+#pragma GCC unroll 4
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            const hmg_vector row =
+                v + 1 < vectors ? hmg_load(b + v * HMG_LANES) : hmg_load_first(b + v * HMG_LANES, tail);
+#pragma GCC unroll 4
+            for (int i = 0; i < rows; i++)
+                sum[i][v] += a.entries[i * a.row_step] * row;
+        }
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < rows; i++)
+#pragma GCC unroll 4
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            double *to = c + i * ldc + v * HMG_LANES;
+            hmg_vector result = alpha * sum[i][v];
+            if (v + 1 < vectors)
+                hmg_store(to, beta == 0 ? result : result + beta * hmg_load(to));
+            else
+                hmg_store_first(to, beta == 0 ? result : result + beta * hmg_load_first(to, tail), tail);
+        }
+}
+
+HMG_INLINE void multiply_columns(const int vectors, int tail, int m, int k, double alpha, strided_matrix a,
+                                 const double *b, ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
+{
+    int i = 0;
+    for (; i + PANEL_ROWS <= m; i += PANEL_ROWS)
+        multiply_tile(PANEL_ROWS, vectors, tail, k, alpha, strided_from(a, i, 0), b, ldb, beta, c + i * ldc,
+                      ldc);
+    a = strided_from(a, i, 0);
+    if (m - i == 3)
+        multiply_tile(3, vectors, tail, k, alpha, a, b, ldb, beta, c + i * ldc, ldc);
+    else if (m - i == 2)
+        multiply_tile(2, vectors, tail, k, alpha, a, b, ldb, beta, c + i * ldc, ldc);
+    else if (m - i == 1)
+        multiply_tile(1, vectors, tail, k, alpha, a, b, ldb, beta, c + i * ldc, ldc);
+}
+
+void hmg_strided_gemm(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
+                      double beta, double *c, ptrdiff_t ldc)
+{
+    if ((double)m * n * k >= blas_threshold && m > 4 * PANEL_ROWS) {
+        const bool transposed = a.column_step != 1;
+        cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k, alpha,
+                    a.entries, (int)(transposed ? a.column_step : a.row_step), b, (int)ldb, beta, c,
+                    (int)ldc);
+        return;
+    }
+    for (int j = 0; j < n; j += PANEL_VECTORS * HMG_LANES) {
+        const int width = HMG_MIN(n - j, PANEL_VECTORS * HMG_LANES);
+        const int vectors = (width + HMG_LANES - 1) / HMG_LANES;
+        const int tail = width - (vectors - 1) * HMG_LANES;
+        if (vectors == 1)
+            multiply_columns(1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+        else if (vectors == PANEL_VECTORS)
+            multiply_columns(PANEL_VECTORS, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+        else if (vectors == 2)
+            multiply_columns(2, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+        else
+            multiply_columns(PANEL_VECTORS - 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+    }
+}
+
+void hmg_gemm_nn(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
+                 double beta, double *c, int ldc)
+{
+    hmg_strided_gemm(m, n, k, alpha, (strided_matrix){a, lda, 1}, b, ldb, beta, c, ldc);
+}
+
+void hmg_gemm_tn(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
+                 double beta, double *c, int ldc)
+{
+    hmg_strided_gemm(m, n, k, alpha, (strided_matrix){a, 1, lda}, b, ldb, beta, c, ldc);
+}
+
+void hmg_gemm_tn_upper(int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
+                       double beta, double *c, int ldc)
+{
+    const int step = (double)n * n * k < 8 * blas_threshold ? 8 : 96;
+    for (int i = 0; i < n; i += step)
+        hmg_gemm_tn(HMG_MIN(step, n - i), n - i, k, alpha, a + i, lda, b + i, ldb, beta,
+                    c + (ptrdiff_t)i * ldc + i, ldc);
+}
+
+double hmg_dot(int n, const double *x, const double *y)
+{
+    hmg_vector sum = {0};
+    int i = 0;
+    for (; i + HMG_LANES < n; i += HMG_LANES)
+        sum += hmg_load(x + i) * hmg_load(y + i);
+    return hmg_sum_lanes(sum + hmg_load_first(x + i, n - i) * hmg_load_first(y + i, n - i));
+}
+
+void hmg_gemm_nt(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
+                 double beta, double *c, int ldc)
+{
+    if (m > 1 && n > 1 && (double)m * n * k >= 4096) {
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
+        return;
+    }
+    for (ptrdiff_t i = 0; i < m; i++)
+        for (ptrdiff_t j = 0; j < n; j++) {
+            const double product = alpha * hmg_dot(k, a + i * lda, b + j * ldb);
+            c[i * ldc + j] = beta == 0 ? product : product + beta * c[i * ldc + j];
+        }
+}
+
+void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
+{
+    for (int i = 0; i < m; i++, a += lda, b += ldb) {
+        int j = 0;
+        for (; j + HMG_LANES < n; j += HMG_LANES)
+            hmg_store(b + j, hmg_load(a + j));
+        hmg_store_first(b + j, hmg_load_first(a + j, n - j), n - j);
+    }
+}
+
+void hmg_transpose(int m, int n, const double *a, int lda, double *b, int ldb)
+{
+    for (ptrdiff_t j = 0; j < n; j++)
+        for (ptrdiff_t i = 0; i < m; i++)
+            b[j * ldb + i] = a[i * lda + j];
+}
+
+void hmg_set_identity(int n, double *a, int lda)
+{
+    for (ptrdiff_t i = 0; i < n; i++) {
+        for (int j = 0; j < n; j += HMG_LANES)
+            hmg_store_first(a + i * lda + j, (hmg_vector){0}, HMG_MIN(n - j, HMG_LANES));
+        a[i * lda + i] = 1;
+    }
+}
+
+void hmg_mirror_upper(int n, double *a, int lda)
+{
+    for (ptrdiff_t i = 1; i < n; i++)
+        for (ptrdiff_t j = 0; j < i; j++)
+            a[i * lda + j] = a[j * lda + i];
+}
