@@ -1,0 +1,68 @@
+/* GMRES, CG and the fixed-point iteration, over an operator and a preconditioner. */
+#ifndef HMG_KRYLOV_H
+#define HMG_KRYLOV_H
+
+#include "hmg/base.h"
+
+/* y = F x, with x and y apart. */
+typedef struct {
+    void (*apply)(const void *context, const double *x, double *y);
+    const void *context;
+} hmg_linear_map;
+
+typedef struct {
+    hmg_offset size;
+    hmg_linear_map matrix;         /* A */
+    hmg_linear_map preconditioner; /* M, close to A^-1 */
+    hmg_linear_map magnitude; /* |A| |x|, which sets the round-off level; without it there is no such stop */
+    const double *rhs;        /* [size] */
+} hmg_linear_system;
+
+typedef enum {
+    HMG_KRYLOV_GMRES,      /* M on the right, restarted; stops on |b - A x| */
+    HMG_KRYLOV_LEFT_GMRES, /* M on the left, not restarted; stops on |M (b - A x)|, as in the paper */
+    HMG_KRYLOV_CG,
+    HMG_KRYLOV_FIXED_POINT, /* x += M (b - A x) */
+} hmg_krylov_method;
+
+typedef struct {
+    hmg_krylov_method method;
+    double rtol;
+    int max_iterations;
+    /* Unless NULL, called with the monitored relative residual at the start and after each iteration. */
+    void (*monitor)(void *context, int iteration, double residual);
+    void *monitor_context;
+} hmg_krylov_options;
+
+typedef enum {
+    HMG_STOP_TOLERANCE,
+    HMG_STOP_ROUND_OFF, /* the residual is as small as the arithmetic allows; counts as converged */
+    HMG_STOP_MAX_ITERATIONS,
+    HMG_STOP_STALLED,
+    HMG_STOP_DIVERGED,
+    HMG_STOP_BREAKDOWN, /* a value that is not finite, or CG on something indefinite */
+} hmg_stop;
+
+typedef struct {
+    int iterations;
+    hmg_stop stop;
+    double residual; /* |b - A x| / |b|, computed from the final x; 0 where b = 0 */
+    double *history; /* [iterations + 1] the monitored relative residual, from the start on */
+    hmg_arena arena;
+} hmg_krylov_result;
+
+static inline bool hmg_converged(hmg_stop stop)
+{
+    return stop == HMG_STOP_TOLERANCE || stop == HMG_STOP_ROUND_OFF;
+}
+
+/* With a zeroed result, starts from x = 0. With the result of an earlier call, goes on from its x and adds to
+ * its count and history. Not converging is no failure: see result->stop. */
+hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_options *options, double *x,
+                            hmg_krylov_result *result, hmg_error *error);
+void hmg_krylov_result_free(hmg_krylov_result *result);
+
+/* The memory that a typical solve takes, in bytes. */
+double hmg_krylov_bytes(hmg_offset size, const hmg_krylov_options *options);
+
+#endif

@@ -1,0 +1,81 @@
+/* The Dirichlet-to-Neumann multigrid: one V-cycle, as an approximate inverse of a trace system. */
+#ifndef HMG_MULTIGRID_H
+#define HMG_MULTIGRID_H
+
+#include "hmg/base.h"
+#include "hmg/trace.h"
+
+typedef enum {
+    HMG_SMOOTHER_BLOCK_GS,
+    HMG_SMOOTHER_BLOCK_JACOBI,
+    HMG_SMOOTHER_JACOBI,
+    HMG_SMOOTHER_CHEBYSHEV,
+    HMG_SMOOTHER_SGS,
+} hmg_smoother_kind;
+
+/* How cells are grouped into macro-elements. */
+typedef enum {
+    HMG_GROUP_BY_STRENGTH, /* from the bottom up, along the strongest couplings */
+    HMG_GROUP_REGULARLY,   /* from the bottom up, by adjacency alone: 2 x 2 (x 2) on a grid */
+    HMG_GROUP_FROM_SEEDS,  /* from the top down: the seeds, each split in four (eight) again and again */
+} hmg_grouping;
+
+/* The functions that a macro-face keeps. */
+typedef enum {
+    HMG_SPACE_ENRICHED,       /* 1, x, y, z, and what the smoother cannot reach */
+    HMG_SPACE_MAIN_DIRECTION, /* linear along the face's main direction (two of them in 3D) */
+    HMG_SPACE_WHOLE,          /* everything: the cycle is then a direct solver */
+} hmg_face_space;
+
+typedef struct {
+    hmg_smoother_kind smoother;
+    int smooth_steps; /* before and after, on the finest level; the degree for Chebyshev */
+    double
+        smooth_growth; /* the factor on that from each level to the next coarser; 0 leaves it to the cycle */
+    bool local_correction;
+    hmg_grouping grouping;
+    hmg_face_space space;
+    int levels;      /* mesh levels, the given one included; 0 is automatic */
+    hmg_index seeds; /* macro-elements on the coarsest level; 0 is automatic */
+} hmg_multigrid_options;
+
+typedef struct hmg_multigrid hmg_multigrid;
+
+/* On failure too, the caller frees. The system is not needed afterwards. */
+hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                                hmg_log *log, hmg_multigrid **multigrid, hmg_error *error);
+void hmg_multigrid_free(hmg_multigrid *multigrid);
+
+/* x = one V-cycle on A x = b from zero: a linear map, and a symmetric one where A is. */
+void hmg_multigrid_apply(const hmg_multigrid *multigrid, const double *b, double *x);
+
+/* The memory that set-up and cycle typically take, in bytes, for a system of cells with `cell_size`
+ * unknowns each. */
+double hmg_multigrid_bytes(int dim, double cells, double cell_size, double unknowns, bool symmetric);
+
+/* ---- What the hierarchy looks like ---- */
+
+#define HMG_MAX_LEVELS 40
+
+typedef struct {
+    hmg_index cells;
+    hmg_offset unknowns;
+    hmg_offset nonzeros; /* in the level's operator */
+    int smooth_steps;    /* 0 on the coarsest */
+} hmg_level_size;
+
+/* It outlives the multigrid. The step from degree p to 1 is a level with as many cells as the one above. */
+typedef struct {
+    int num_levels;
+    hmg_level_size levels[HMG_MAX_LEVELS]; /* finest first */
+    /* parent[k][c] is the macro-element of level k + 1 that holds cell c of level k; NULL for the step in p.
+     */
+    hmg_index *parent[HMG_MAX_LEVELS];
+    double operator_complexity; /* the nonzeros of all levels over those of the finest */
+    hmg_arena arena;
+} hmg_hierarchy;
+
+/* On failure too, the caller frees the arena. */
+hmg_status hmg_multigrid_describe(const hmg_multigrid *multigrid, hmg_hierarchy *hierarchy, hmg_error *error);
+
+#endif

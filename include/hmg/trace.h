@@ -1,0 +1,149 @@
+/* The trace system A x = b. A is never formed: it is the sum of one dense Dirichlet-to-Neumann (DtN) matrix
+ * for each cell, over the unknowns of that cell's faces. */
+#ifndef HMG_TRACE_H
+#define HMG_TRACE_H
+
+#include "hmg/base.h"
+
+/* ---- DtN matrices: those of the mesh's cells, or of the macro-elements on a coarser level ---- */
+
+typedef struct {
+    hmg_index num_cells, num_faces;
+    bool symmetric;
+    int max_face_size, max_cell_size; /* in unknowns */
+    hmg_offset *face_start;           /* [num_faces + 1] first unknown of each face; a face may have none */
+    hmg_index (*face_cells)[2];       /* [num_faces] lower number first; HMG_NONE for a missing one */
+    hmg_offset *cell_start;           /* [num_cells + 1] into cell_faces */
+    hmg_index *cell_faces;            /* each cell's faces that have unknowns, in the order of its matrix */
+    hmg_index *twin;                  /* [num_cells] the first cell with the same matrix; often itself */
+    hmg_offset *matrix_start;         /* [num_cells] into entries */
+    double *entries;                  /* read and written through the functions below */
+    hmg_arena arena;
+} hmg_dtn;
+
+/* What hmg_dtn_create copies. Faces of size zero are dropped from the cells' lists, and stay in the
+ * numbering. */
+typedef struct {
+    hmg_index num_cells, num_faces;
+    bool symmetric;
+    const int *face_size;         /* [num_faces] */
+    const hmg_offset *cell_start; /* [num_cells + 1] into cell_faces */
+    const hmg_index *cell_faces;
+    const hmg_index
+        *twin; /* [num_cells] with twin[c] <= c and twin[twin[c]] == twin[c]; NULL if none share */
+} hmg_dtn_layout;
+
+/* On failure too, the caller frees. */
+hmg_status hmg_dtn_create(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_error *error);
+void hmg_dtn_free(hmg_dtn *dtn);
+bool hmg_dtn_is_valid(const hmg_dtn *dtn);
+
+static inline hmg_offset hmg_dtn_unknowns(const hmg_dtn *dtn)
+{
+    return dtn->face_start[dtn->num_faces];
+}
+
+static inline int hmg_dtn_face_size(const hmg_dtn *dtn, hmg_index face)
+{
+    return (int)(dtn->face_start[face + 1] - dtn->face_start[face]);
+}
+
+int hmg_dtn_cell_size(const hmg_dtn *dtn, hmg_index cell);
+
+/* The first row of `face` in the matrix of `cell`. */
+int hmg_dtn_face_offset(const hmg_dtn *dtn, hmg_index cell, hmg_index face);
+
+/* The doubles that one matrix of n rows takes. */
+hmg_offset hmg_dtn_matrix_length(int n, bool symmetric);
+
+/* Sets a cell's matrix, and so that of its twins, from a row-major one. Of a symmetric matrix only the upper
+ * triangle is read. Different threads may store different matrices at once. */
+void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld);
+
+/* The whole matrix, both triangles. */
+void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld);
+
+/* The diagonal block that one cell gives one of its faces, added to `block`. */
+void hmg_dtn_add_face_block(const hmg_dtn *dtn, hmg_index cell, hmg_index face, double *block, int ld);
+
+/* The faces that share a cell with `face`, itself included, in increasing order; returns their number.
+ * neighbours: [2 * max_cell_size]. */
+int hmg_dtn_neighbours(const hmg_dtn *dtn, hmg_index face, hmg_index *neighbours);
+
+/* The rows of A that belong to `face`, over the unknowns of those neighbours, side by side.
+ * rows: [face size][ld], with ld at least the neighbours' total size. */
+void hmg_dtn_block_row(const hmg_dtn *dtn, hmg_index face, int num_neighbours, const hmg_index *neighbours,
+                       double *rows, int ld);
+
+/* ---- Subdomains: runs of cells that one thread takes at a time ---- */
+
+/* The cells in each subdomain but the last. It follows from the size of the level alone, never from the
+ * number of threads, so that no result does. */
+hmg_index hmg_subdomain_size(const hmg_dtn *dtn);
+
+/* ---- The product with A ---- */
+
+typedef struct hmg_product hmg_product;
+
+/* It keeps a pointer to `dtn`, and lives in the arena. */
+hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product **product, hmg_error *error);
+
+/* y = A x. */
+void hmg_product_apply(const hmg_product *product, const double *x, double *y);
+
+/* y = the sum over cells of |A_cell| |x|: the size of the terms whose round-off a product carries. */
+void hmg_product_magnitude(const hmg_product *product, const double *x, double *y);
+
+/* The least memory traffic of one product, in bytes. */
+double hmg_product_traffic(const hmg_product *product);
+
+/* ---- The system ---- */
+
+/* The change from the orthonormal basis to the nodal one, on the faces with `size` unknowns. */
+typedef struct {
+    int size;
+    double *values;  /* [size][size] orthonormal function j at node i */
+    double *inverse; /* [size][size] */
+} hmg_nodal_basis;
+
+/* A term that fixes the free constant of a connected part without Dirichlet or Robin data. */
+typedef struct {
+    hmg_index face;
+    double weight;
+} hmg_pin;
+
+/* Assembly fills it in the orthonormal face basis, whose first function is the constant 1. */
+typedef struct {
+    int dim;
+    hmg_dtn dtn;
+    double *rhs;         /* [unknowns] */
+    double *coordinates; /* [unknowns][dim + 1] the functions 1, x, y (and z) on each face, in its basis */
+    /* Hints on where the coarse spaces may need enriching. They change the cost, not the solution. */
+    double (*stiffness)[2]; /* [num_cells] the least and the largest eigenvalue of K in the cell */
+    float *stretch;         /* [num_cells] longest over shortest principal extent; 1 for a regular cell */
+    int num_bases;          /* one for each face size that occurs */
+    hmg_nodal_basis bases[2];
+    bool is_nodal;
+    hmg_index num_pins;
+    hmg_pin *pins; /* [num_pins] */
+    hmg_arena arena;
+} hmg_trace_system;
+
+/* Allocates everything but the nodal bases, which the caller takes from the system's arena.
+ * On failure too, the caller frees. */
+hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, hmg_trace_system *system,
+                            hmg_error *error);
+void hmg_trace_free(hmg_trace_system *system);
+
+/* Makes a singular part regular, by a spring on the mean of one face. With compatible data the solution
+ * still solves the singular system. The first cell of the face must share its matrix with no other. */
+hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error);
+
+/* Takes all the springs out again. Pins go in and out in the orthonormal basis only. */
+void hmg_trace_unpin(hmg_trace_system *system);
+
+/* Rewrites the matrices, b and the coordinates in the nodal basis or the orthonormal one; x too unless NULL.
+ */
+hmg_status hmg_trace_set_basis(hmg_trace_system *system, bool nodal, double *x, hmg_error *error);
+
+#endif

@@ -1,0 +1,62 @@
+/* From the solver's flags to a solved trace system: the presets, the hierarchy and the iteration. */
+#ifndef HMG_CLI_SOLVE_H
+#define HMG_CLI_SOLVE_H
+
+#include "hmg/krylov.h"
+#include "hmg/multigrid.h"
+
+typedef enum { HMG_SOLVER_GMRES, HMG_SOLVER_CG, HMG_SOLVER_MG } hmg_solver_kind;
+typedef enum { HMG_PRESET_DEFAULT, HMG_PRESET_PAPER } hmg_preset;
+
+/* The flags as given. What is negative (the smoother) or zero (steps, growth, levels, seeds) goes by the
+ * preset. */
+typedef struct {
+    hmg_solver_kind solver;
+    hmg_preset preset;
+    double rtol;
+    int max_iterations;
+    int smoother; /* a hmg_smoother_kind */
+    int smooth_steps;
+    double smooth_growth;
+    bool local_correction;
+    int levels;
+    hmg_index seeds;
+    bool monitor; /* print each iteration's residual on the log's stream */
+} hmg_solve_options;
+
+typedef struct {
+    hmg_trace_system *system;
+    hmg_log *log;
+    hmg_multigrid_options multigrid_options; /* with the preset filled in */
+    hmg_krylov_options krylov_options;
+    hmg_preset preset;
+    bool monitor;
+    hmg_multigrid *multigrid;
+    hmg_product *product;
+    hmg_hierarchy hierarchy;
+    hmg_krylov_result result;
+    double *x; /* [unknowns] in the orthonormal face basis */
+    hmg_arena arena;
+} hmg_solver;
+
+/* Builds the hierarchy; refuses CG on a system that is not symmetric. `is_grid` says that the mesh is
+ * logically a regular grid. The solver must not move afterwards. On failure too, the caller frees. */
+hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *options, bool is_grid,
+                            hmg_log *log, hmg_solver *solver, hmg_error *error);
+
+/* Iterates from zero. Not converging is no failure: see solver->result.stop. Leaves the system and x in the
+ * orthonormal basis. */
+hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error);
+
+/* A small residual can hide a wrong flow rate. Given the relative defect in the balance of boundary fluxes
+ * and sources that x leaves, iterates further where that can mend it, and otherwise warns if it is too large.
+ * Sets `changed` if x has moved: recover again, and call again. */
+hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *changed, hmg_error *error);
+
+void hmg_solver_free(hmg_solver *solver);
+
+/* The memory that hierarchy and iteration typically take, in bytes. */
+double hmg_solver_bytes(const hmg_solve_options *options, int dim, double cells, double cell_size,
+                        double unknowns, bool symmetric);
+
+#endif
