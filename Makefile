@@ -1,0 +1,129 @@
+# make           builds ./hmg                    make install      also uninstall, dist
+# make deps      installs missing packages       make tables       the paper's tables
+# make run       solves the sample mesh          make bench        hmg against hypre and CHOLMOD
+# make test      runs every test                 make lint, format, fuzz, transcripts, record-iterations
+#
+# docs/install.md describes the variables. V=1 shows the commands.
+
+BUILD ?= build
+PREFIX ?= /usr/local
+PYTHON ?= /usr/bin/python3
+OPENMP ?= 1
+BLAS_LIBS ?= -lopenblas
+LAPACK_LIBS ?= -llapacke
+METIS_LIBS ?= -lmetis
+MUPARSER_LIBS ?= -lmuparser
+FUZZ_SECONDS ?= 60
+
+on = $(filter-out 0 no off,$(1))
+quiet = $(if $(call on,$(V)),,@$(if $(1),printf '  %-5s %s\n' '$(1)' '$(or $(2),$@)';))
+shell_quote = '$(subst ','\'',$(1))'
+
+native := $(if $(filter x86_64 amd64 i%86,$(shell uname -m)),-march=native,-mcpu=native)
+language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd)
+warnings = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(call on,$(WERROR)),-Werror)
+tuning = -O3 -ffp-contract=fast -fno-math-errno $(if $(call on,$(PORTABLE)),,$(native))
+sanitizers = -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+compile = $(CC) $(language) $(warnings) $(tuning) $(if $(call on,$(SANITIZE)),$(sanitizers)) $(CPPFLAGS) $(CFLAGS)
+libraries = $(METIS_LIBS) $(MUPARSER_LIBS) $(LAPACK_LIBS) $(BLAS_LIBS) $(LDLIBS) -lm
+
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+program := $(if $(filter build,$(BUILD)),./hmg,$(BUILD)/hmg)
+archive := $(BUILD)/libhmg.a
+c_sources := $(wildcard src/*/*.c tests/*/*.c)
+c_files := $(c_sources) $(wildcard include/hmg/*.h src/*/*.h tests/*/*.h examples/*/*.c)
+unit_tests := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
+fuzzers := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.SECONDEXPANSION:
+.PHONY: all deps run test unit-test cli-test lint format fuzz tables bench record-iterations transcripts \
+        install uninstall dist clean FORCE
+
+all: $(program)
+
+run: $(program)
+	$(program) -mesh meshes/box.msh -method hdg -p 4
+
+# ---- Packages ----------------------------------------------------------------------------------------------
+
+# `make deps run` and `make deps install` leave out the tests' packages, which are large.
+only_building := $(and $(filter all run install,$(MAKECMDGOALS)),$(if $(filter-out deps all run install,$(MAKECMDGOALS)),,1))
+after_deps := $(filter deps,$(MAKECMDGOALS))
+
+deps:
+	@sh tools/deps.sh build $(if $(only_building),,test) $(filter lint fuzz bench,$(MAKECMDGOALS))
+
+# ---- Building ----------------------------------------------------------------------------------------------
+
+# Changes only when the command line does. Everything depends on it, so the libraries are looked for first.
+$(BUILD)/command: FORCE | $(after_deps)
+	@mkdir -p $(@D); command=$(call shell_quote,$(compile) $(LDFLAGS) $(libraries)); \
+	[ "$$command" = "$$(cat $@ 2>/dev/null)" ] || { \
+	    sh tools/find_libraries.sh $(@D) $(call shell_quote,$(compile) -w $(LDFLAGS)) \
+	        $(foreach name,BLAS LAPACK METIS MUPARSER,$(call shell_quote,$($(name)_LIBS))) $(call shell_quote,$(LDLIBS) -lm) && \
+	    printf '%s\n' "$$command" > $@; }
+
+$(BUILD)/%.o: %.c $(BUILD)/command
+	@mkdir -p $(@D)
+	$(call quiet,CC,$<)$(compile) $(if $(filter tests/%,$<),-Isrc -Itests) -MMD -MP -c $< -o $@
+
+# The folders are prerequisites so that a deleted source leaves the archive.
+$(archive): $(call objects,$(filter-out src/cli/main.c,$(wildcard src/*/*.c))) $(wildcard src/*/.)
+	$(call quiet,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
+
+$(program): $(call objects,src/cli/main.c) $(archive)
+	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ $(libraries) -o $@
+
+-include $(patsubst %.c,$(BUILD)/%.d,$(c_sources))
+
+# ---- Tests -------------------------------------------------------------------------------------------------
+
+helpers = $(filter-out $(1)test_%,$(wildcard $(1)*.c tests/support/*.c))
+
+$(unit_tests): $(BUILD)/%: $(BUILD)/%.o $$(call objects,$$(call helpers,$$(dir $$*))) $(archive)
+	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ -lcmocka $(libraries) -o $@
+
+# `make build/tests/mesh/test_grid.run` runs one program, `make test-mesh` those of a module.
+$(unit_tests:=.run): %.run: % FORCE
+	$(call quiet,TEST,$<)$< > $<.log 2>&1 || { cat $<.log; exit 1; }; grep 'SKIPPED \] [a-z]' $<.log | sort -u
+
+test-%: $$(addsuffix .run,$$(filter $(BUILD)/tests/$$*/$$(percent),$(unit_tests))) FORCE
+	@test -d tests/$* || { echo "There is no folder tests/$*." >&2; exit 2; }
+percent := %
+
+test: unit-test cli-test
+unit-test: $(unit_tests:=.run)
+cli-test: $(program)
+	$(call quiet,TEST,tests/cli)HMG=$(program) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+
+# Fuzzers have a build of their own, by clang. `make fuzz_mesh` runs one.
+fuzz: $(fuzzers)
+$(fuzzers): fuzz-build FORCE
+	@sh tools/fuzz.sh $(BUILD)/fuzz/tests/fuzz/$@ $(FUZZ_SECONDS)
+fuzz-build: FORCE | $(after_deps)
+	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang OPENMP=0 SANITIZE=1 CFLAGS='-O1 -fsanitize=fuzzer-no-link' \
+	    $(addprefix $(BUILD)/fuzz/tests/fuzz/,$(fuzzers))
+$(addprefix $(BUILD)/tests/fuzz/,$(fuzzers)): %: %.o $(archive)
+	$(call quiet,LINK)$(compile) -fsanitize=fuzzer $(LDFLAGS) $^ $(libraries) -o $@
+
+lint: $(addprefix tidy/,$(c_sources)) | $(after_deps)
+	$(call quiet,STYLE,C files)clang-format --dry-run --Werror $(c_files)
+tidy/%: FORCE | $(after_deps)
+	$(call quiet,TIDY,$*)clang-tidy --quiet $* -- $(language) $(warnings) -Isrc -Itests -fno-caret-diagnostics
+format:
+	$(call quiet,STYLE,C files)clang-format -i $(c_files)
+
+# ---- Measurements, and files that record them --------------------------------------------------------------
+
+tables: $(program)
+	HMG=$(program) $(PYTHON) examples/paper/tables.py $(ARGS)
+bench: $(program)
+	@sh tools/deps.sh bench
+	HMG=$(program) $(PYTHON) examples/bench/bench.py $(ARGS)
+record-iterations: $(program)
+	HMG=$(program) $(PYTHON) tests/cli/record_iterations.py $(ARGS)
+
+clean:
+	rm -rf $(BUILD) $(program)
