@@ -1,0 +1,163 @@
+/* The user's problem -div(K grad q) + c q = f, bound to a mesh: which formula holds in each cell, which
+ * condition on each face, and their values at points.
+ *
+ * Points are [count][3] and relative to the mesh's origin, as hmg_mesh_map gives them. Formulas and messages
+ * see the true coordinates. */
+#ifndef HMG_PROBLEM_H
+#define HMG_PROBLEM_H
+
+#include "hmg/base.h"
+#include "hmg/mesh.h"
+
+typedef enum { HMG_HDG, HMG_SIPG, HMG_NIPG, HMG_IIPG, HMG_RT, HMG_BDM, HMG_NUM_METHODS } hmg_method;
+
+typedef enum {
+    HMG_FACE_INTERIOR,  /* no condition */
+    HMG_FACE_DIRICHLET, /* q is given; the only condition that an interior face can have */
+    HMG_FACE_NEUMANN,   /* the outward flux u.n is given */
+    HMG_FACE_ROBIN,     /* u.n = alpha (q - q0) */
+    HMG_FACE_NO_FLOW,
+    HMG_NUM_CONDITIONS
+} hmg_condition;
+
+typedef enum { HMG_TENSOR_SCALAR, HMG_TENSOR_DIAGONAL, HMG_TENSOR_FULL } hmg_tensor_kind;
+
+const char *hmg_method_name(hmg_method method); /* "hdg", "sipg", ... */
+
+/* ---- The problem as the user wrote it ---- */
+
+typedef enum {
+    HMG_SET_KAPPA,
+    HMG_SET_SOURCE,
+    HMG_SET_REACTION,
+    HMG_SET_TAU,
+    HMG_SET_METHOD,
+    HMG_SET_DIRICHLET,
+    HMG_SET_NEUMANN,
+    HMG_SET_ROBIN,
+    HMG_SET_EXACT,
+    HMG_SET_EXACT_FLUX,
+    HMG_NUM_SETTING_KINDS
+} hmg_setting_kind;
+
+/* One flag with its value, such as {.kind = HMG_SET_KAPPA, .value = "clay=[1e-8, 1e-9]"}. */
+typedef struct {
+    hmg_setting_kind kind;
+    const char *value;
+    const char *place; /* "dam.opts:4", for messages; NULL on the command line */
+    int rank;          /* a condition replaces one of lower rank on its faces, and clashes with an equal */
+} hmg_setting;
+
+typedef struct {
+    const char *path;            /* NULL if there is none */
+    int num_dims;                /* 2 or 3 */
+    int64_t dims[3];             /* the third is 1 if there are two */
+    int64_t first_layer, layers; /* counted from 0; no layers stands for all */
+} hmg_kappa_file;
+
+/* The strings must outlive the problem. */
+typedef struct {
+    int degree;
+    int num_settings;
+    const hmg_setting *settings; /* [num_settings] a later one overrides an earlier one */
+    hmg_kappa_file kappa_file;   /* K wherever no setting with groups gives it */
+} hmg_problem_spec;
+
+/* Finds what is wrong with a setting whatever the mesh: its syntax, or an unknown name in a formula. */
+hmg_status hmg_setting_check(const hmg_setting *setting, hmg_error *error);
+
+/* ---- The problem on a mesh ---- */
+
+typedef struct {
+    const hmg_mesh *mesh;
+    int degree;
+    hmg_index method_count[HMG_NUM_METHODS];       /* cells with each method */
+    hmg_index condition_count[HMG_NUM_CONDITIONS]; /* faces with each condition */
+    uint8_t *face_condition;                       /* [num_faces] an hmg_condition */
+    hmg_tensor_kind kappa_kind;                    /* the most general one in any cell */
+    bool has_exact, has_exact_flux;
+    struct hmg_binding *binding; /* the formulas, and where each holds */
+    hmg_arena arena;
+} hmg_problem;
+
+/* Refuses unknown groups, clashing conditions, bad constants and a degree that a method does not have.
+ * Whether a method exists on a shape is left to the elements. On failure too, the caller frees. */
+hmg_status hmg_problem_create(const hmg_problem_spec *spec, const hmg_mesh *mesh, hmg_problem *problem,
+                              hmg_error *error);
+void hmg_problem_free(hmg_problem *problem);
+
+/* What is known of a cell without evaluating anything. */
+typedef struct {
+    hmg_method method;
+    hmg_tensor_kind kappa_kind;
+    bool kappa_is_constant, source_is_constant, reaction_is_constant;
+    double
+        kappa[9]; /* [3][3] whatever the kind, padded with zeros in 2D; this and the next two if constant */
+    double source, reaction;
+    int tau_formula; /* HMG_NONE for the method's default; else equal in cells that share a formula */
+    bool tau_varies; /* that formula holds x, y or z */
+} hmg_cell_data;
+
+void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data *data);
+hmg_method hmg_problem_method(const hmg_problem *problem, hmg_index cell);
+
+/* The same for a face. The value is q, u.n or q0, and zero where there is no flow or no condition. */
+typedef struct {
+    hmg_condition condition;
+    bool value_is_constant, alpha_is_constant;
+    double value, alpha; /* if constant; alpha is zero but on a Robin face */
+} hmg_face_data;
+
+void hmg_problem_face(const hmg_problem *problem, hmg_index face, hmg_face_data *data);
+
+/* ---- Values at points ---- */
+
+/* It belongs to one thread at a time. Making one costs some microseconds for each formula that varies. */
+typedef struct hmg_evaluator hmg_evaluator;
+
+/* *evaluator is NULL on failure. Freeing NULL is allowed. */
+hmg_status hmg_evaluator_create(const hmg_problem *problem, hmg_evaluator **evaluator, hmg_error *error);
+void hmg_evaluator_free(hmg_evaluator *evaluator);
+
+/* All of these serve constants too, allocate nothing, and fail with the flag and the point on a value that is
+ * not finite or not allowed: K must be symmetric positive definite, tau positive, c and alpha not negative.
+ */
+
+/* The entries that K has at a point: k; or kxx, kyy (, kzz); or those followed by kxy (, kxz, kyz). */
+static inline int hmg_tensor_components(hmg_tensor_kind kind, int dim)
+{
+    if (kind == HMG_TENSOR_SCALAR)
+        return 1;
+    return kind == HMG_TENSOR_DIAGONAL ? dim : dim * (dim + 1) / 2;
+}
+
+/* kappa: [components][count] for the cell's kind, so 6 * count at most. A formula that jumps on a face gives
+ * one side's value there: to see the cell's own, move the points a little into it. */
+hmg_status hmg_evaluate_kappa(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
+                              double *kappa, hmg_error *error);
+
+/* One point's K as a [3][3] matrix, from components that lie `stride` apart: pass kappa + i and count. */
+void hmg_tensor_unpack(hmg_tensor_kind kind, int dim, const double *components, int stride, double matrix[9]);
+
+/* values: [count]. */
+hmg_status hmg_evaluate_source(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
+                               double *values, hmg_error *error);
+hmg_status hmg_evaluate_reaction(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
+                                 double *values, hmg_error *error);
+
+/* tau at points of one face of a cell that has a formula for it. normal_kappa: [count] n.Kn from the cell's
+ * side; `height` is the cell's over the face. */
+hmg_status hmg_evaluate_tau(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
+                            const double *normal_kappa, double height, double *tau, hmg_error *error);
+
+/* The face's value and alpha, as in hmg_face_data. Either may be NULL. */
+hmg_status hmg_evaluate_face(hmg_evaluator *evaluator, hmg_index face, int count, const double *points,
+                             double *values, double *alpha, hmg_error *error);
+
+/* Only where the problem has them. q: [count]; u: [dim][count]. */
+hmg_status hmg_evaluate_exact(hmg_evaluator *evaluator, int count, const double *points, double *q,
+                              hmg_error *error);
+hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const double *points, double *u,
+                                   hmg_error *error);
+
+#endif
