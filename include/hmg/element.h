@@ -1,0 +1,100 @@
+/* The hybridized discretisations: from a mesh and a problem to the trace system, and from its solution back
+ * to the potential q, the flux u = -K grad q and the figures that users ask for. */
+#ifndef HMG_ELEMENT_H
+#define HMG_ELEMENT_H
+
+#include "hmg/mesh.h"
+#include "hmg/problem.h"
+#include "hmg/trace.h"
+
+/* ---- Sizes, before anything is built ---- */
+
+typedef struct {
+    double unknowns;       /* on all faces, the Dirichlet ones included */
+    double cell_size;      /* the root mean square of the number of rows in a cell's DtN matrix */
+    double matrix_bytes;   /* the cells' DtN matrices, if no two cells share one */
+    double system_bytes;   /* the rest of the trace system, the tables and the threads' scratch space */
+    double solution_bytes; /* q and u, and the post-processed q if it is asked for */
+} hmg_discretisation_size;
+
+hmg_discretisation_size hmg_discretisation_estimate(const hmg_mesh_size *mesh, int degree, bool symmetric,
+                                                    bool postprocess);
+
+/* ---- Assembly ---- */
+
+typedef struct hmg_discretisation hmg_discretisation;
+
+/* Keeps pointers to the mesh, the problem and the log. Refuses a method on a shape or at a degree where it
+ * does not exist, and a part of the mesh whose q is free up to a constant while its data do not balance. On
+ * failure too, the caller frees. */
+hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *problem, int degree,
+                                     hmg_log *log, hmg_discretisation **discretisation, hmg_error *error);
+void hmg_discretisation_free(hmg_discretisation *discretisation);
+
+/* What is known once a discretisation exists, for the summary and for a second look at the memory. */
+typedef struct {
+    hmg_offset unknowns; /* less the Dirichlet ones */
+    bool symmetric;
+    hmg_index num_matrices; /* distinct DtN matrices: congruent cells with equal coefficients share one */
+    double matrix_bytes;    /* what those will take */
+    hmg_index
+        num_floating_parts; /* parts with no Dirichlet or Robin face and no reaction: their mean q is 0 */
+} hmg_discretisation_info;
+
+hmg_discretisation_info hmg_discretisation_describe(const hmg_discretisation *discretisation);
+
+/* Creates and fills the system, nodal bases and pins included. Its faces are those of the mesh; a Dirichlet
+ * face has no unknowns. On failure too, the caller frees the system. */
+hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *system, hmg_error *error);
+
+/* ---- Recovery ---- */
+
+/* {0} is an empty solution. Fluxes are the method's numerical fluxes, positive out of the cell. */
+typedef struct {
+    const hmg_discretisation *discretisation;
+    double norm_q, integral_q;
+    double error_q, error_u, error_post; /* L2 errors; NaN where they do not apply */
+    double total_source;                 /* the integral of f - c q */
+    double total_outflow; /* through the boundary, and into Dirichlet faces inside the domain */
+    /* The largest defect in a cell's balance, with one flux for each face (the mean of its two sides, or the
+     * prescribed one), over the largest face flux. It falls with the residual of the trace system. */
+    double imbalance;
+    /* |flow through the Dirichlet faces + prescribed flow - total_source|, over the total flow into or out
+     * of the domain. Zero where the difference is round-off. */
+    double balance_defect;
+
+    /* Read through the functions below. */
+    double *q, *u, *post; /* [num_cells][a stride of the discretisation] coefficients; post may be NULL */
+    double *face_flux;    /* [cell_face_start[num_cells]] by cell and local face */
+    hmg_arena arena;
+} hmg_solution;
+
+/* Computes everything in *solution from the traces x [unknowns], in the orthonormal face basis. It may be
+ * called again on the same solution with better traces. It does not need the trace system. On failure too,
+ * the caller frees. */
+hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool postprocess,
+                       hmg_solution *solution, hmg_error *error);
+void hmg_solution_free(hmg_solution *solution);
+
+/* The flow out of the domain through a group of faces. An interior face counts with what both its cells send
+ * into it, which is zero unless it is a Dirichlet face. */
+double hmg_solution_flux(const hmg_solution *solution, const hmg_group *faces);
+
+/* ---- Evaluation ---- */
+
+/* The bases of one shape at fixed reference points, to evaluate any number of cells there. */
+typedef struct hmg_sampler hmg_sampler;
+
+/* reference: [count][3], copied; points on the boundary and a pyramid's apex are fine. Lives in the arena. */
+hmg_status hmg_sampler_create(hmg_arena *arena, const hmg_solution *solution, hmg_shape shape, int count,
+                              const double *reference, hmg_sampler **sampler, hmg_error *error);
+
+/* q [count], u [count][3] and the post-processed q [count] in a cell of the sampler's shape. Each may be
+ * NULL, and `post` must be unless the solution has it. Thread-safe, and does not allocate. */
+void hmg_sampler_evaluate(const hmg_sampler *sampler, hmg_index cell, double *q, double *u, double *post);
+
+/* The same at one point of one cell. */
+hmg_status hmg_solution_at(const hmg_solution *solution, hmg_index cell, const double reference[3], double *q,
+                           double u[3], hmg_error *error);
+
+#endif
