@@ -1,0 +1,74 @@
+/* What a run leaves behind: the summary, the JSON record, the VTU file and the exported system.
+ *
+ * A file takes its name only once it is complete, so a failed or interrupted run leaves an earlier one whole.
+ * Devices and pipes are written directly. A failure to write is HMG_SYSTEM_FAILURE. */
+#ifndef HMG_OUTPUT_H
+#define HMG_OUTPUT_H
+
+#include "hmg/element.h"
+#include "hmg/krylov.h"
+#include "hmg/multigrid.h"
+
+/* ---- The record of a run ---- */
+
+typedef struct {
+    double point[3]; /* as the user gave it */
+    double q, u[3];
+} hmg_probe;
+
+/* Wall seconds. */
+typedef struct {
+    double mesh, assemble, setup, solve, recover, output, total;
+} hmg_times;
+
+typedef struct {
+    const char *version;
+    const char *mesh_name; /* the file as the user named it; NULL for a grid */
+    const char *solver;    /* "gmres", "cg" or "mg" */
+    const char *preset;    /* "default" or "paper" */
+    double rtol;
+    int threads;
+
+    const hmg_problem *problem; /* and through it the mesh and the degree */
+    const hmg_solution *solution;
+    const hmg_hierarchy *hierarchy;
+    const hmg_krylov_result *krylov;
+
+    int num_probes;
+    const hmg_probe *probes; /* [num_probes] */
+
+    hmg_times time;
+    hmg_offset peak_memory_bytes;
+} hmg_record;
+
+/* ---- Before the solve ---- */
+
+/* Each is NULL unless it is asked for. */
+typedef struct {
+    const char *vtu;
+    const char *json;   /* "-" is standard output */
+    const char *system; /* NAME.petsc or NAME.mtx */
+} hmg_output_paths;
+
+/* Fails if an output cannot be written. Refuses as bad input a name that stands for another format, an output
+ * that is one of inputs [num_inputs] (of which any may be NULL), and two outputs that are one file. Changes
+ * no file. */
+hmg_status hmg_outputs_check(const hmg_output_paths *paths, int num_inputs, const char *const *inputs,
+                             hmg_error *error);
+
+/* ---- After it ---- */
+
+/* A screenful for a person, flushed. */
+hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *error);
+
+hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error *error);
+
+/* One Lagrange cell for each cell of the mesh. Reads the record's problem, solution and hierarchy alone. */
+hmg_status hmg_write_vtu(const char *path, const hmg_record *record, hmg_log *log, hmg_error *error);
+
+/* Writes A, b and x [unknowns], which come in the orthonormal basis. It takes the pins out and leaves the
+ * system and x in the nodal basis, so it is the last use of both. */
+hmg_status hmg_export_system(const char *path, hmg_trace_system *system, double *x, hmg_log *log,
+                             hmg_error *error);
+
+#endif
