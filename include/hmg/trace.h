@@ -7,6 +7,8 @@
 
 /* ---- DtN matrices: those of the mesh's cells, or of the macro-elements on a coarser level ---- */
 
+#define HMG_MAX_UNKNOWNS 1000000000 /* so that their numbers fit a hmg_index, with room for padding */
+
 typedef struct {
     hmg_index num_cells, num_faces;
     bool symmetric;
@@ -18,6 +20,8 @@ typedef struct {
     hmg_index *twin;                  /* [num_cells] the first cell with the same matrix; often itself */
     hmg_offset *matrix_start;         /* [num_cells] into entries */
     double *entries;                  /* read and written through the functions below */
+    hmg_offset num_entries;
+    hmg_offset work; /* the sum of the cells' squared sizes */
     hmg_arena arena;
 } hmg_dtn;
 
@@ -63,8 +67,12 @@ void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld);
 /* The whole matrix, both triangles. */
 void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld);
 
-/* The diagonal block that one cell gives one of its faces, added to `block`. */
+/* The diagonal block that one cell gives one of its faces, added to `block`. Of a symmetric one only
+ * the upper triangle is added. */
 void hmg_dtn_add_face_block(const hmg_dtn *dtn, hmg_index cell, hmg_index face, double *block, int ld);
+
+/* The diagonal entry in row `offset` of a cell's matrix. */
+double hmg_dtn_diagonal(const hmg_dtn *dtn, hmg_index cell, int cell_size, int offset);
 
 /* The faces that share a cell with `face`, itself included, in increasing order; returns their number.
  * neighbours: [2 * max_cell_size]. */
@@ -91,8 +99,8 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
 /* y = A x. */
 void hmg_product_apply(const hmg_product *product, const double *x, double *y);
 
-/* y = the sum over cells of |A_cell| |x|: the size of the terms whose round-off a product carries. */
-void hmg_product_magnitude(const hmg_product *product, const double *x, double *y);
+/* An estimate of the norm of |A| |x|: the size of the terms whose round-off a product carries. */
+double hmg_product_magnitude(const hmg_product *product, const double *x);
 
 /* The least memory traffic of one product, in bytes. */
 double hmg_product_traffic(const hmg_product *product);

@@ -1,0 +1,200 @@
+/* y = A x, cell by cell.
+ *
+ * One thread takes one subdomain. A face between two subdomains belongs to the first; the second leaves its
+ * share in a ghost copy, which is added at the end. That is the only coupling between them. */
+#include "hmg/dense.h"
+#include "hmg/simd.h"
+#include "storage.h"
+
+#include <math.h>
+
+/* One face of one cell. */
+typedef struct {
+    hmg_index start; /* the face's first unknown */
+    hmg_index ghost; /* where this cell's share goes among the ghosts; else FIRST_SHARE or SECOND_SHARE */
+    int size;
+} cell_side;
+
+enum { FIRST_SHARE = -1, SECOND_SHARE = -2 };
+
+struct hmg_product {
+    const hmg_dtn *dtn;
+    hmg_index subdomain_size, num_subdomains;
+    cell_side *sides; /* in the order of dtn->cell_faces */
+    hmg_index num_ghosts;
+    hmg_index *ghost_owner; /* [num_ghosts] the unknown that each ghost adds to */
+    double *ghosts;         /* [num_ghosts] */
+    double *partial_sums;   /* [num_subdomains] */
+    int scratch_length;
+    double *scratch; /* [threads][2][scratch_length] a cell's x and y */
+};
+
+static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error *error)
+{
+    const hmg_dtn *dtn = product->dtn;
+    const hmg_offset num_sides = dtn->cell_start[dtn->num_cells];
+    HMG_NEW(arena, product->sides, num_sides, error);
+    for (hmg_index c = 0, subdomain_start = 0; c < dtn->num_cells; c++) {
+        if (c - subdomain_start == product->subdomain_size)
+            subdomain_start = c;
+        for (hmg_offset k = dtn->cell_start[c]; k < dtn->cell_start[c + 1]; k++) {
+            const hmg_index f = dtn->cell_faces[k], owner = dtn->face_cells[f][0];
+            cell_side *side = &product->sides[k];
+            *side = (cell_side){(hmg_index)dtn->face_start[f], owner == c ? FIRST_SHARE : SECOND_SHARE,
+                                hmg_dtn_face_size(dtn, f)};
+            if (owner < subdomain_start) {
+                side->ghost = product->num_ghosts;
+                product->num_ghosts += side->size;
+            }
+        }
+    }
+    HMG_NEW(arena, product->ghosts, product->num_ghosts, error);
+    HMG_NEW(arena, product->ghost_owner, product->num_ghosts, error);
+    for (const cell_side *side = product->sides; side < product->sides + num_sides; side++)
+        for (int i = 0; side->ghost >= 0 && i < side->size; i++)
+            product->ghost_owner[side->ghost + i] = side->start + i;
+    return HMG_OK;
+}
+
+hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product **product, hmg_error *error)
+{
+    hmg_product *made = NULL;
+    HMG_NEW(arena, made, 1, error);
+    made->dtn = dtn;
+    made->subdomain_size = hmg_subdomain_size(dtn);
+    made->num_subdomains = (dtn->num_cells + made->subdomain_size - 1) / made->subdomain_size;
+    made->scratch_length = hmg_padded(dtn->max_cell_size) + 16;
+    HMG_NEW(arena, made->scratch, (hmg_offset)2 * made->scratch_length * hmg_thread_count(), error);
+    HMG_NEW(arena, made->partial_sums, made->num_subdomains, error);
+    *product = made;
+    return find_ghosts(arena, made, error);
+}
+
+typedef double quad __attribute__((vector_size(PANEL * sizeof(double))));
+
+enum { PREFETCH_DISTANCE = 512 }; /* in doubles */
+
+/* y[i] = sum_j A[i][j] x[j], for one matrix. Each stored tile off the diagonal of a symmetric matrix
+ * serves twice. */
+HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad *a, const quad *x, quad *y)
+{
+    for (ptrdiff_t j = 0; j < tiles && symmetric; j++)
+        y[j] = (quad){0};
+    for (ptrdiff_t i = 0; i < tiles; i++) {
+        const ptrdiff_t left = symmetric ? i : 0, width = tiles - left;
+        const double *own = (const double *)&x[i];
+        const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
+        quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
+        for (ptrdiff_t j = 0; j < width; j++) {
+            __builtin_prefetch((const double *)(a + PANEL * j) + PREFETCH_DISTANCE, 0, 2);
+            __builtin_prefetch((const double *)(a + PANEL * j + 2) + PREFETCH_DISTANCE, 0, 2);
+            const quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
+            s0 += a0 * x[left + j];
+            s1 += a1 * x[left + j];
+            s2 += a2 * x[left + j];
+            s3 += a3 * x[left + j];
+            if (symmetric && j > 0)
+                y[left + j] += (a0 * x0 + a1 * x1) + (a2 * x2 + a3 * x3);
+        }
+        const quad low =
+            __builtin_shufflevector(s0, s1, 0, 4, 2, 6) + __builtin_shufflevector(s0, s1, 1, 5, 3, 7);
+        const quad high =
+            __builtin_shufflevector(s2, s3, 0, 4, 2, 6) + __builtin_shufflevector(s2, s3, 1, 5, 3, 7);
+        const quad sums =
+            __builtin_shufflevector(low, high, 0, 1, 4, 5) + __builtin_shufflevector(low, high, 2, 3, 6, 7);
+        y[i] = symmetric ? y[i] + sums : sums;
+        a += PANEL * width;
+    }
+}
+
+/* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
+static inline int gather(const cell_side *side, const cell_side *end, const double *x, double *local)
+{
+    int n = 0;
+    for (; side < end; n += side->size, side++)
+        for (int i = 0; i < side->size; i += HMG_LANES)
+            hmg_store(local + n + i, hmg_load_first(x + side->start + i, HMG_MIN(side->size - i, HMG_LANES)));
+    for (int i = 0; i < PANEL; i += HMG_LANES)
+        hmg_store(local + n + i, (hmg_vector){0});
+    return n;
+}
+
+static inline void scatter(const cell_side *side, const cell_side *end, const double *local, double *ghosts,
+                           double *y)
+{
+    for (; side < end; local += side->size, side++) {
+        double *to = side->ghost >= 0 ? ghosts + side->ghost : y + side->start;
+        for (int i = 0; i < side->size; i += HMG_LANES) {
+            const int lanes = HMG_MIN(side->size - i, HMG_LANES);
+            const hmg_vector earlier = hmg_load_first(to + i, lanes & -(side->ghost == SECOND_SHARE));
+            hmg_store_first(to + i, earlier + hmg_load(local + i), lanes);
+        }
+    }
+}
+
+static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, const double *x, double *y)
+{
+    const hmg_dtn *dtn = product->dtn;
+    double *local_x = product->scratch + (ptrdiff_t)2 * product->scratch_length * hmg_thread_id();
+    double *local_y = local_x + product->scratch_length;
+    const hmg_index first = subdomain * product->subdomain_size;
+    const hmg_index last = HMG_MIN(first + product->subdomain_size, dtn->num_cells);
+    for (hmg_index c = first; c < last; c++) {
+        const cell_side *begin = product->sides + dtn->cell_start[c],
+                        *end = product->sides + dtn->cell_start[c + 1];
+        const int tiles = padded_size(gather(begin, end, x, local_x)) / PANEL;
+        const quad *matrix = (const quad *)(dtn->entries + dtn->matrix_start[c]);
+        if (dtn->symmetric)
+            multiply_cell(true, tiles, matrix, (const quad *)local_x, (quad *)local_y);
+        else
+            multiply_cell(false, tiles, matrix, (const quad *)local_x, (quad *)local_y);
+        scatter(begin, end, local_y, product->ghosts, y);
+    }
+}
+
+void hmg_product_apply(const hmg_product *product, const double *x, double *y)
+{
+#pragma omp parallel if (product->num_subdomains > 1)
+    {
+#pragma omp for schedule(dynamic)
+        for (hmg_index s = 0; s < product->num_subdomains; s++)
+            multiply_subdomain(product, s, x, y);
+#pragma omp for schedule(static) nowait
+        for (hmg_index g = 0; g < product->num_ghosts; g++)
+            y[product->ghost_owner[g]] += product->ghosts[g];
+    }
+}
+
+/* The terms of a cell's rows are about as large as a diagonal entry times x there; one entry a face tells. */
+double hmg_product_magnitude(const hmg_product *product, const double *x)
+{
+    const hmg_dtn *dtn = product->dtn;
+#pragma omp parallel for schedule(dynamic) if (product->num_subdomains > 1)
+    for (hmg_index s = 0; s < product->num_subdomains; s++) {
+        double sum = 0;
+        const hmg_index last = HMG_MIN((s + 1) * product->subdomain_size, dtn->num_cells);
+        for (hmg_index c = s * product->subdomain_size; c < last; c++) {
+            const cell_side *begin = product->sides + dtn->cell_start[c],
+                            *end = product->sides + dtn->cell_start[c + 1];
+            int size = 0, offset = 0;
+            for (const cell_side *side = begin; side < end; side++)
+                size += side->size;
+            for (const cell_side *side = begin; side < end; offset += side->size, side++) {
+                const double term = hmg_dtn_diagonal(dtn, c, size, offset) * x[side->start];
+                sum += side->size * term * term;
+            }
+        }
+        product->partial_sums[s] = sum;
+    }
+    double total = 0;
+    hmg_global_sum(product->partial_sums, product->num_subdomains, 1, &total);
+    return 2 * sqrt(total);
+}
+
+double hmg_product_traffic(const hmg_product *product)
+{
+    const hmg_dtn *dtn = product->dtn;
+    return sizeof(double) * ((double)dtn->num_entries + 2.0 * (double)hmg_dtn_unknowns(dtn)) +
+           sizeof(cell_side) * (double)dtn->cell_start[dtn->num_cells] +
+           2.0 * sizeof(hmg_offset) * dtn->num_cells;
+}
