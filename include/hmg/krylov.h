@@ -12,10 +12,12 @@ typedef struct {
 
 typedef struct {
     hmg_offset size;
+    const double *rhs;             /* [size] */
     hmg_linear_map matrix;         /* A */
     hmg_linear_map preconditioner; /* M, close to A^-1 */
-    hmg_linear_map magnitude; /* |A| |x|, which sets the round-off level; without it there is no such stop */
-    const double *rhs;        /* [size] */
+    /* The norm of |A| |x|, given the matrix's context. It sets the round-off level; NULL means no such stop.
+     */
+    double (*magnitude)(const void *context, const double *x);
 } hmg_linear_system;
 
 typedef enum {

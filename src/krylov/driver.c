@@ -1,0 +1,201 @@
+/* Runs passes of an iteration, and decides when and why to stop. */
+#include "iteration.h"
+
+#include <float.h>
+#include <math.h>
+
+/* A residual this large is no answer, even where round-off is to blame for it. */
+static const double worst_acceptable_residual = 1e-3;
+
+/* The fixed-point iteration has diverged once its residual has grown this much. */
+static const double divergence_factor = 1e6;
+
+hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error)
+{
+    for (; state->num_vectors < count; state->num_vectors++)
+        HMG_NEW(state->arena, state->vectors[state->num_vectors], state->system->size, error);
+    return HMG_OK;
+}
+
+static double round_off_level(const iteration *state, const double *x)
+{
+    const hmg_linear_system *system = state->system;
+    return system->magnitude ? DBL_EPSILON * (system->magnitude(system->matrix.context, x) + state->reference)
+                             : 0;
+}
+
+void hmg_iteration_gauge(iteration *state, const double *approximation)
+{
+    if (state->round_off == 0)
+        state->round_off = round_off_level(state, approximation);
+}
+
+static hmg_status record(iteration *state, double norm, hmg_error *error)
+{
+    hmg_krylov_result *result = state->result;
+    if (result->iterations >= state->history_capacity) {
+        state->history_capacity = 2 * result->iterations + 64;
+        HMG_RESIZE(&result->arena, result->history, state->history_capacity, error);
+    }
+    result->history[result->iterations] = state->reference > 0 ? norm / state->reference : norm;
+    if (state->options->monitor)
+        state->options->monitor(state->options->monitor_context, result->iterations,
+                                result->history[result->iterations]);
+    return HMG_OK;
+}
+
+hmg_status hmg_iteration_count(iteration *state, double estimate, double initial, bool *go_on,
+                               hmg_error *error)
+{
+    /* Going somewhat below the round-off level still mends the rows that it does not dominate. An estimate
+     * that has fallen by 14 digits no longer says anything of the true residual. */
+    const double floor = fmin(0.1 * state->round_off, 0.1 * worst_acceptable_residual * state->reference);
+    const double goal = fmax(state->options->rtol * state->reference, fmax(floor, 1e-14 * initial));
+    state->result->iterations++;
+    state->reached_goal = estimate <= goal;
+    state->broke_down = !isfinite(estimate);
+    *go_on = !state->reached_goal && !state->broke_down &&
+             state->result->iterations < state->options->max_iterations;
+    return record(state, estimate, error);
+}
+
+/* r = b - A x, and its norm. */
+static double true_residual(const iteration *state, double *r)
+{
+    apply_map(state->system->matrix, state->x, r);
+    return hmg_vector_combine(&state->space, 1, state->system->rhs, -1, r, r);
+}
+
+static double precondition_residual(const iteration *state, const double *r)
+{
+    apply_map(state->system->preconditioner, r, state->residual);
+    return sqrt(hmg_vector_dot(&state->space, state->residual, state->residual));
+}
+
+/* Sets state->residual, as the method monitors it, and returns its norm. */
+static double monitored_residual(const iteration *state, bool x_is_zero)
+{
+    const double *b = state->system->rhs;
+    if (state->options->method != HMG_KRYLOV_LEFT_GMRES)
+        return x_is_zero ? hmg_vector_combine(&state->space, 1, b, 0, b, state->residual)
+                         : true_residual(state, state->residual);
+    if (!x_is_zero)
+        true_residual(state, state->work);
+    return precondition_residual(state, x_is_zero ? b : state->work);
+}
+
+static bool stop_for(iteration *state, hmg_stop reason)
+{
+    state->result->stop = reason;
+    return true;
+}
+
+/* Judges the residual `norm` that a pass has left, down from `before`. */
+static bool is_over(iteration *state, double norm, double before)
+{
+    const hmg_krylov_options *options = state->options;
+    if (norm <= options->rtol * state->reference)
+        return stop_for(state, HMG_STOP_TOLERANCE);
+    if (!isfinite(norm))
+        return stop_for(state, HMG_STOP_BREAKDOWN);
+
+    const bool is_krylov = options->method != HMG_KRYLOV_FIXED_POINT;
+    const bool gained_little = norm > (is_krylov ? 0.5 : 0.9) * before;
+    if (state->reached_goal || gained_little || is_krylov)
+        state->round_off = round_off_level(state, state->x);
+    const double allowance = gained_little ? 4 : state->reached_goal ? 1 : 0;
+    if (norm <= fmin(allowance * state->round_off, worst_acceptable_residual * state->reference))
+        return stop_for(state, HMG_STOP_ROUND_OFF);
+
+    if (state->broke_down)
+        return stop_for(state, HMG_STOP_BREAKDOWN);
+    if (state->result->iterations >= options->max_iterations)
+        return stop_for(state, HMG_STOP_MAX_ITERATIONS);
+    if (is_krylov && norm > (state->reached_goal ? 0.9 : 0.999) * before)
+        return stop_for(state, HMG_STOP_STALLED);
+    if (!is_krylov && norm > divergence_factor * state->reference * fmax(1, state->result->history[1]))
+        return stop_for(state, HMG_STOP_DIVERGED);
+    return false;
+}
+
+/* Improves x once, and replaces the norm of the monitored residual. */
+static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
+{
+    const hmg_krylov_method method = state->options->method;
+    if (method == HMG_KRYLOV_FIXED_POINT) {
+        apply_map(state->system->preconditioner, state->residual, state->work);
+        hmg_vector_combine(&state->space, 1, state->x, 1, state->work, state->x);
+        *norm = true_residual(state, state->residual);
+        state->result->iterations++;
+        return record(state, *norm, error);
+    }
+    HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
+    /* The paper's GMRES trusts its estimate. */
+    const double estimate = state->result->history[state->result->iterations];
+    const bool trusted = method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol;
+    *norm = trusted ? 0 : monitored_residual(state, false);
+    return HMG_OK;
+}
+
+static hmg_status iterate(iteration *state, hmg_error *error)
+{
+    const bool is_fresh = !state->result->history;
+    double norm = state->reference = monitored_residual(state, true);
+    if (is_fresh) {
+        hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
+        HMG_TRY(record(state, norm, error));
+    } else {
+        norm = monitored_residual(state, false);
+        hmg_iteration_gauge(state, state->x);
+    }
+
+    bool over = false;
+    if (!isfinite(norm))
+        over = stop_for(state, HMG_STOP_BREAKDOWN);
+    else if (norm <= state->options->rtol * state->reference)
+        over = stop_for(state, HMG_STOP_TOLERANCE);
+    else if (state->result->iterations >= state->options->max_iterations)
+        over = stop_for(state, HMG_STOP_MAX_ITERATIONS);
+    while (!over) {
+        const double before = norm;
+        HMG_TRY(run_pass(state, &norm, error));
+        over = is_over(state, norm, before);
+    }
+
+    double size_of_b = state->reference;
+    if (state->options->method == HMG_KRYLOV_LEFT_GMRES) {
+        norm = true_residual(state, state->work);
+        size_of_b = sqrt(hmg_vector_dot(&state->space, state->system->rhs, state->system->rhs));
+    }
+    state->result->residual = size_of_b > 0 ? norm / size_of_b : norm;
+    return HMG_OK;
+}
+
+hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_options *options, double *x,
+                            hmg_krylov_result *result, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    iteration state = {.system = system, .options = options, .result = result, .arena = &scratch};
+    state.x = x;
+    const int most_vectors = hmg_gmres_restart(system->size, options) + 1;
+    HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
+    HMG_NEW(&scratch, state.vectors, most_vectors, error);
+    HMG_NEW(&scratch, state.work, system->size, error);
+    HMG_TRY(hmg_iteration_reserve(&state, 1, error));
+    state.residual = state.vectors[0];
+    return iterate(&state, error);
+}
+
+void hmg_krylov_result_free(hmg_krylov_result *result)
+{
+    hmg_arena_free(&result->arena);
+    *result = (hmg_krylov_result){0};
+}
+
+double hmg_krylov_bytes(hmg_offset size, const hmg_krylov_options *options)
+{
+    const int typical_iterations = 24;
+    const bool keeps_basis = options->method == HMG_KRYLOV_GMRES || options->method == HMG_KRYLOV_LEFT_GMRES;
+    const int vectors = 3 + (keeps_basis ? HMG_MIN(hmg_gmres_restart(size, options), typical_iterations) : 0);
+    return sizeof(double) * (double)size * vectors;
+}

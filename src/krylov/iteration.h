@@ -1,0 +1,48 @@
+/* What the three iterations share. Each works in passes: from the true residual of the present x, it improves
+ * x until its own estimate says that it is done. The driver then judges the true residual again. */
+#ifndef HMG_KRYLOV_ITERATION_H
+#define HMG_KRYLOV_ITERATION_H
+
+#include "hmg/krylov.h"
+#include "vector.h"
+
+typedef struct {
+    const hmg_linear_system *system;
+    const hmg_krylov_options *options;
+    hmg_krylov_result *result;
+    vector_space space;
+    double *x, *residual, *work; /* [size] each; a pass may spoil the last two */
+    double reference;            /* the norm that monitored residuals are relative to */
+    double round_off;            /* the residual norm that the arithmetic allows; 0 until known */
+    bool reached_goal;           /* by the last pass's own estimate */
+    bool broke_down;
+    int history_capacity;
+    double **vectors; /* [num_vectors] a method's own, kept from pass to pass */
+    int num_vectors;
+    hmg_arena *arena;
+} iteration;
+
+static inline void apply_map(hmg_linear_map map, const double *x, double *y)
+{
+    map.apply(map.context, x, y);
+}
+
+/* Makes sure of vectors[0..count). */
+hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error);
+
+/* Learns the round-off level from a first approximation to the solution, if it is not known yet. */
+void hmg_iteration_gauge(iteration *state, const double *approximation);
+
+/* Counts one iteration that left the monitored norm `estimate`, in a pass that began at `initial`.
+ * Sets `go_on` unless the pass is over. */
+hmg_status hmg_iteration_count(iteration *state, double estimate, double initial, bool *go_on,
+                               hmg_error *error);
+
+/* The vectors in one pass of GMRES. */
+int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options);
+
+/* `norm` is that of state->residual. For GMRES from the left, both are the preconditioned ones. */
+hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error);
+hmg_status hmg_cg_pass(iteration *state, double norm, hmg_error *error);
+
+#endif

@@ -1,0 +1,129 @@
+/* Operations on long vectors. */
+#include "vector.h"
+
+#include "hmg/dense.h"
+#include "hmg/simd.h"
+
+#include <math.h>
+
+/* A chunk of each operand stays in cache while several others stream past it. */
+enum { CHUNK = 4096, STREAMS = 4, LEAST_CHUNKS_FOR_THREADS = 4 };
+
+hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, int most_vectors, vector_space *space,
+                                   hmg_error *error)
+{
+    *space = (vector_space){.size = size, .num_chunks = (size + CHUNK - 1) / CHUNK};
+    HMG_NEW(arena, space->partial, space->num_chunks * 2 * HMG_MAX(most_vectors, 1), error);
+    return HMG_OK;
+}
+
+static int chunk_length(const vector_space *space, hmg_offset chunk)
+{
+    return (int)HMG_MIN(CHUNK, space->size - chunk * CHUNK);
+}
+
+static double sum_of_chunks(const vector_space *space)
+{
+    double total = 0;
+    hmg_global_sum(space->partial, space->num_chunks, 1, &total);
+    return total;
+}
+
+double hmg_vector_dot(const vector_space *space, const double *x, const double *y)
+{
+#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+    for (hmg_offset c = 0; c < space->num_chunks; c++)
+        space->partial[c] = hmg_dot(chunk_length(space, c), x + c * CHUNK, y + c * CHUNK);
+    return sum_of_chunks(space);
+}
+
+double hmg_vector_combine(const vector_space *space, double alpha, const double *x, double beta,
+                          const double *y, double *z)
+{
+#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+    for (hmg_offset c = 0; c < space->num_chunks; c++) {
+        const hmg_offset end = c * CHUNK + chunk_length(space, c);
+        hmg_vector squares = {0};
+        for (hmg_offset i = c * CHUNK; i < end; i += HMG_LANES) {
+            const int lanes = (int)HMG_MIN(end - i, HMG_LANES);
+            const hmg_vector sum = alpha * hmg_load_first(x + i, lanes) + beta * hmg_load_first(y + i, lanes);
+            hmg_store_first(z + i, sum, lanes);
+            squares += sum * sum;
+        }
+        space->partial[c] = hmg_sum_lanes(squares);
+    }
+    return sqrt(sum_of_chunks(space));
+}
+
+/* A last group of fewer than STREAMS vectors repeats its last one, which costs no memory traffic. */
+static void pick_streams(int count, double *const *v, hmg_offset at, const double **streams)
+{
+    for (int s = 0; s < STREAMS; s++)
+        streams[s] = v[HMG_MIN(s, count - 1)] + at;
+}
+
+static void project_group(int n, int count, const double **streams, const double *x, const double *y,
+                          double *dots)
+{
+    hmg_vector with_x[STREAMS] = {{0}}, with_y[STREAMS] = {{0}};
+    for (int i = 0; i < n; i += HMG_LANES) {
+        const int lanes = HMG_MIN(n - i, HMG_LANES);
+        const hmg_vector xi = hmg_load_first(x + i, lanes), yi = hmg_load_first(y + i, lanes);
+        for (int s = 0; s < STREAMS; s++) {
+            const hmg_vector vi = hmg_load_first(streams[s] + i, lanes);
+            with_x[s] += vi * xi;
+            with_y[s] += vi * yi;
+        }
+    }
+    for (ptrdiff_t s = 0; s < STREAMS && s < count; s++) {
+        dots[2 * s] = hmg_sum_lanes(with_x[s]);
+        dots[2 * s + 1] = hmg_sum_lanes(with_y[s]);
+    }
+}
+
+void hmg_vector_project(const vector_space *space, int count, double *const *v, const double *x,
+                        const double *y, double *dots)
+{
+#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+    for (hmg_offset c = 0; c < space->num_chunks; c++)
+        for (int first = 0; first < count; first += STREAMS) {
+            const double *streams[STREAMS];
+            pick_streams(count - first, v + first, c * CHUNK, streams);
+            project_group(chunk_length(space, c), count - first, streams, x + c * CHUNK, y + c * CHUNK,
+                          space->partial + 2 * (c * count + first));
+        }
+    hmg_global_sum(space->partial, space->num_chunks, 2 * count, dots);
+}
+
+/* Returns the square of the new z's norm. */
+static double accumulate_group(int n, int count, const double **streams, const double *weights, double beta,
+                               double *z)
+{
+    double weight[STREAMS];
+    for (int s = 0; s < STREAMS; s++)
+        weight[s] = s < count ? weights[s] : 0;
+    hmg_vector squares = {0};
+    for (int i = 0; i < n; i += HMG_LANES) {
+        const int lanes = HMG_MIN(n - i, HMG_LANES);
+        hmg_vector sum = beta * hmg_load_first(z + i, beta == 0 ? 0 : lanes);
+        for (int s = 0; s < STREAMS; s++)
+            sum += weight[s] * hmg_load_first(streams[s] + i, lanes);
+        hmg_store_first(z + i, sum, lanes);
+        squares += sum * sum;
+    }
+    return hmg_sum_lanes(squares);
+}
+
+double hmg_vector_accumulate(const vector_space *space, int count, double *const *v, const double *weights,
+                             double beta, double *z)
+{
+#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+    for (hmg_offset c = 0; c < space->num_chunks; c++)
+        for (int first = 0; first < count; first += STREAMS) {
+            const double *streams[STREAMS];
+            pick_streams(count - first, v + first, c * CHUNK, streams);
+            space->partial[c] = accumulate_group(chunk_length(space, c), count - first, streams,
+                                                 weights + first, first == 0 ? beta : 1, z + c * CHUNK);
+        }
+    return sqrt(sum_of_chunks(space));
+}
