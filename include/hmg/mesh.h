@@ -11,7 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* ---- Reference shapes ---------------------------------------------------------------------------------- */
+/* ---- Reference shapes ---- */
 
 /* Vertices come in Gmsh's order, scaled to [0, 1]:
  *   segment        0, 1
@@ -71,7 +71,7 @@ int hmg_shape_face_vertex(hmg_shape shape, int local_face, int orientation, int 
 void hmg_shape_face_to_cell(hmg_shape shape, int local_face, int orientation, int count,
                             const double *face_points, double *cell_points);
 
-/* ---- The mesh ------------------------------------------------------------------------------------------ */
+/* ---- The mesh ---- */
 
 /* A Gmsh physical group, or a side of a grid. An entity may be in several groups, or in none. */
 typedef struct {
@@ -134,6 +134,8 @@ typedef struct {
      * so c % num_kinds is a cell's kind. num_kinds is 1, 2 or 6 there, and 0 on any other mesh. */
     int num_kinds;
     hmg_grid grid; /* after refinement; set if num_kinds > 0 */
+
+    hmg_arena arena; /* owns every array above */
 } hmg_mesh;
 
 /* Cells given as arrays, in any orientation. Vertices that no cell uses are dropped. */
@@ -146,13 +148,14 @@ typedef struct {
 } hmg_mesh_arrays;
 
 /* Each of these fills *mesh, and leaves it empty on failure. Cells are sorted for locality: cell_tag is one
- * more than a cell's place in the arrays. A grid has the face groups xmin, xmax, ymin, ... with tags 1 to 6. */
+ * more than a cell's place in the arrays. A grid has the face groups xmin, xmax, ymin, ... with tags 1 to 6.
+ */
 hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
-hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_error *error);
+hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_log *log, hmg_error *error);
 
 /* Reads a Gmsh file that is already in memory. `name` stands for it in messages. */
-hmg_status hmg_mesh_parse(const char *name, const char *bytes, size_t size, hmg_mesh *mesh, hmg_error *error);
+hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_log *log, hmg_error *error);
 
 /* Replaces *mesh by its uniform refinement, `times` over. Children are contiguous, and inherit groups and
  * curved geometry. A grid stays a grid. On failure *mesh is still to be freed. */
@@ -164,7 +167,7 @@ void hmg_mesh_free(hmg_mesh *mesh);
 /* For tests: NULL if every invariant above holds, else the first that does not. */
 const char *hmg_mesh_find_defect(const hmg_mesh *mesh);
 
-/* ---- Sizes, before anything is built ------------------------------------------------------------------- */
+/* ---- Sizes, before anything is built ---- */
 
 /* Counts are doubles, so that absurd requests do not overflow. */
 typedef struct {
@@ -177,7 +180,7 @@ typedef struct {
 hmg_mesh_size hmg_grid_size(const hmg_grid *grid, int refinements);
 hmg_mesh_size hmg_mesh_refined_size(const hmg_mesh *mesh, int refinements);
 
-/* ---- Queries ------------------------------------------------------------------------------------------- */
+/* ---- Queries ---- */
 
 static inline bool hmg_mesh_is_boundary(const hmg_mesh *mesh, hmg_index face)
 {
@@ -190,7 +193,7 @@ int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index verti
 /* The group of dimension `dim` with this name, or else with this number. NULL if there is none. */
 const hmg_group *hmg_mesh_find_group(const hmg_mesh *mesh, int dim, const char *name);
 
-/* ---- Geometry ------------------------------------------------------------------------------------------ */
+/* ---- Geometry ---- */
 
 /* The cell's map at reference [count][3]. Gives points [count][3] and jacobians [count][3][3], where entry
  * [i][j] is dx_i / dxi_j; either may be NULL. In 2D the last row and column are those of the identity, so the
