@@ -1,0 +1,193 @@
+/* Finds a file's elements by their vertices: to merge those written twice, and to turn groups of elements
+ * into groups of cells and faces. */
+#include "build.h"
+#include "elements.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool has_vertices(const hmg_element_list *list, hmg_index e, hmg_shape shape, const hmg_index *nodes)
+{
+    const hmg_element *element = &list->elements[e];
+    if (element->shape != shape)
+        return false;
+    const hmg_index *own = list->element_nodes + element->first_node;
+    const int count = hmg_shapes[shape].num_vertices;
+    for (int i = 0; i < count; i++) {
+        int surplus = 0;
+        for (int j = 0; j < count; j++)
+            surplus += (own[j] == nodes[i]) - (nodes[j] == nodes[i]);
+        if (surplus != 0)
+            return false;
+    }
+    return true;
+}
+
+/* The same for any order of the nodes. */
+static uint64_t hash_vertices(hmg_shape shape, const hmg_index *nodes)
+{
+    uint64_t sum = 0;
+    for (int i = 0; i < hmg_shapes[shape].num_vertices; i++) {
+        const uint64_t spread = ((uint64_t)nodes[i] + 1) * 0x9e3779b97f4a7c15U;
+        sum += (spread ^ spread >> 29) * 0xbf58476d1ce4e5b9U;
+    }
+    return sum >> 31;
+}
+
+/* The slot of the element with these vertices, or else the empty one where it would go. */
+static hmg_index *find_slot(const hmg_element_index *index, hmg_shape shape, const hmg_index *nodes)
+{
+    uint64_t slot = hash_vertices(shape, nodes) & index->mask;
+    while (index->slots[slot] != 0 && !has_vertices(index->list, index->slots[slot] - 1, shape, nodes))
+        slot = (slot + 1) & index->mask;
+    return &index->slots[slot];
+}
+
+hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim,
+                                    hmg_element_index *index, hmg_error *error)
+{
+    hmg_offset size = 16;
+    while (size < 3 * (hmg_offset)list->num_elements)
+        size *= 2;
+    *index = (hmg_element_index){.list = list, .mask = (uint64_t)size - 1};
+    HMG_NEW(arena, index->slots, size, error);
+    HMG_NEW(arena, index->original, list->num_elements, error);
+    for (hmg_index e = 0; e < list->num_elements; e++) {
+        const hmg_element *element = &list->elements[e];
+        index->original[e] = HMG_NONE;
+        if (hmg_shapes[element->shape].dim < dim - 1)
+            continue;
+        hmg_index *slot = find_slot(index, element->shape, list->element_nodes + element->first_node);
+        if (*slot == 0)
+            *slot = e + 1;
+        index->original[e] = *slot - 1;
+    }
+    return HMG_OK;
+}
+
+/* Sets `entity` for each element that is a face of the mesh. */
+static hmg_status find_listed_faces(const hmg_mesh *mesh, const hmg_element_index *index,
+                                    const hmg_index *vertex_node, hmg_index *entity, hmg_error *error)
+{
+    const hmg_element_list *list = index->list;
+    HMG_SCRATCH(scratch);
+    bool *is_listed; /* [num_nodes] on such an element: most faces fail this test, which is quicker than a
+                        search */
+    HMG_NEW(&scratch, is_listed, list->num_nodes, error);
+    for (hmg_index e = 0; e < list->num_elements; e++) {
+        const hmg_shape_info *shape = &hmg_shapes[list->elements[e].shape];
+        for (int v = 0; v < shape->num_vertices && shape->dim == mesh->dim - 1; v++)
+            is_listed[list->element_nodes[list->elements[e].first_node + v]] = true;
+    }
+#pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
+    for (hmg_index f = 0; f < mesh->num_faces; f++) {
+        hmg_index nodes[HMG_MAX_FACE_VERTICES];
+        const int count = hmg_mesh_face_vertices(mesh, f, nodes);
+        int k = 0;
+        for (; k < count && is_listed[vertex_node[nodes[k]]]; k++)
+            nodes[k] = vertex_node[nodes[k]];
+        const hmg_index found = k == count ? *find_slot(index, mesh->face_shape[f], nodes) : 0;
+        if (found != 0)
+            entity[found - 1] = f;
+    }
+    return HMG_OK;
+}
+
+/* By dimension, then tag, with the named runs of a group first. */
+static int compare_runs(const void *left, const void *right)
+{
+    const hmg_group_run *a = left, *b = right;
+    if (a->dim != b->dim)
+        return a->dim < b->dim ? -1 : 1;
+    if (a->tag != b->tag)
+        return a->tag < b->tag ? -1 : 1;
+    if (!a->name || !b->name)
+        return !a->name - !b->name;
+    return strcmp(a->name, b->name);
+}
+
+/* Adds the run's cells or faces to the set. Returns how many of its elements are neither. */
+static hmg_index add_run(const hmg_element_index *index, const hmg_index *entity, const hmg_group_run *run,
+                         hmg_member_set *set)
+{
+    hmg_index strays = 0;
+    for (hmg_index e = run->first; e < run->first + run->count; e++) {
+        const hmg_index original = index->original[e];
+        if (original != HMG_NONE && entity[original] != HMG_NONE)
+            hmg_member_set_add(set, entity[original]);
+        else
+            strays += original != HMG_NONE;
+    }
+    return strays;
+}
+
+static int compare_names(const void *left, const void *right)
+{
+    const hmg_group *a = *(hmg_group *const *)left, *b = *(hmg_group *const *)right;
+    const int by_name = strcmp(a->name, b->name);
+    return by_name != 0 ? by_name : (a > b) - (a < b);
+}
+
+/* A name must pick one group, so later groups of the same name and dimension keep only their numbers. */
+static hmg_status drop_repeated_names(hmg_mesh *mesh, const char *name, hmg_log *log, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_group **named = hmg_allocate(&scratch, mesh->num_groups, sizeof(hmg_group *), error);
+    if (!named)
+        return HMG_SYSTEM_FAILURE;
+    size_t count = 0;
+    for (int g = 0; g < mesh->num_groups; g++)
+        if (mesh->groups[g].name && mesh->groups[g].size > 0)
+            named[count++] = &mesh->groups[g];
+    qsort((void *)named, count, sizeof(hmg_group *), compare_names);
+    for (size_t first = 0, i = 1; i < count; i++) {
+        if (named[i]->dim != named[first]->dim || strcmp(named[i]->name, named[first]->name) != 0) {
+            first = i;
+            continue;
+        }
+        hmg_warn(log,
+                 "%s: groups %d and %d are both called '%s'; the name selects the first, so select the "
+                 "second by its number",
+                 name, named[first]->tag, named[i]->tag, named[i]->name);
+        named[i]->name = NULL;
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index,
+                                  const hmg_index *vertex_node, hmg_index *entity, const char *name,
+                                  hmg_log *log, hmg_error *error)
+{
+    const hmg_element_list *list = index->list;
+    if (list->num_runs == 0)
+        return HMG_OK;
+    HMG_TRY(find_listed_faces(mesh, index, vertex_node, entity, error));
+    qsort(list->runs, (size_t)list->num_runs, sizeof *list->runs, compare_runs);
+
+    HMG_SCRATCH(scratch);
+    hmg_member_set set;
+    HMG_TRY(hmg_member_set_create(&scratch, mesh, &set, error));
+    hmg_offset num_groups = 1;
+    for (hmg_offset r = 1; r < list->num_runs; r++)
+        num_groups +=
+            list->runs[r].dim != list->runs[r - 1].dim || list->runs[r].tag != list->runs[r - 1].tag;
+    HMG_NEW(&mesh->arena, mesh->groups, num_groups, error);
+
+    for (const hmg_group_run *run = list->runs, *end = run + list->num_runs; run < end;) {
+        const hmg_group_run *first = run;
+        hmg_offset strays = 0;
+        for (; run < end && run->dim == first->dim && run->tag == first->tag; run++)
+            strays += add_run(index, entity, run, &set);
+        if (strays > 0)
+            hmg_warn(log,
+                     "%s: group %d%s%s%s has %lld elements that are no faces of any cell, and are ignored; "
+                     "embed that "
+                     "%s, or cut the geometry along it with BooleanFragments",
+                     name, first->tag, first->name ? " ('" : "", first->name ? first->name : "",
+                     first->name ? "')" : "", (long long)strays,
+                     mesh->dim == 2 ? "curve in the surface" : "surface in the volume");
+        if (first->dim <= mesh->dim)
+            HMG_TRY(hmg_mesh_add_group(mesh, first->dim, first->tag, first->name, &set, error));
+    }
+    return drop_repeated_names(mesh, name, log, error);
+}

@@ -1,0 +1,62 @@
+/* A mesh as a file gives it: nodes, and elements of every dimension in Gmsh's node order. */
+#ifndef HMG_MESH_ELEMENTS_H
+#define HMG_MESH_ELEMENTS_H
+
+#include "lattice.h"
+
+typedef struct {
+    int64_t tag;
+    hmg_offset first_node; /* into hmg_element_list.element_nodes */
+    uint8_t shape, order;
+    bool is_incomplete; /* it has nodes only at its vertices and on its edges */
+} hmg_element;
+
+/* Consecutive elements that are in a group. Each group has at least one run, which may be empty. */
+typedef struct {
+    int dim, tag;
+    const char *name; /* or NULL; one run of a group is enough to name it */
+    hmg_index first, count;
+} hmg_group_run;
+
+typedef struct {
+    hmg_index num_nodes, num_elements;
+    hmg_offset num_runs;
+    const double *coordinates;      /* [num_nodes][3] */
+    const hmg_element *elements;    /* [num_elements] */
+    const hmg_index *element_nodes; /* each element's nodes in turn */
+    hmg_group_run *runs;            /* [num_runs] in any order; they get sorted */
+} hmg_element_list;
+
+/* Makes a mesh of the elements of dimension `dim`, with those one below as members of face groups. Elements
+ * with the same vertices are merged. `name` starts each warning. On failure *mesh is still to be freed. */
+hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const char *name, hmg_mesh *mesh,
+                                  hmg_log *log, hmg_error *error);
+
+/* The elements of a list by their sets of vertices. */
+typedef struct {
+    const hmg_element_list *list;
+    hmg_index *slots; /* [mask + 1] an open hash table of element numbers plus one */
+    uint64_t mask;
+    hmg_index
+        *original; /* [num_elements] the first element with the same vertices; HMG_NONE if not indexed */
+} hmg_element_index;
+
+/* Indexes the elements of dimensions `dim` and `dim` - 1. */
+hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim,
+                                    hmg_element_index *index, hmg_error *error);
+
+/* Makes the mesh's groups. `vertex_node` [num_vertices] gives the node at each vertex. `entity`
+ * [num_elements] gives the cell that each original element has become, or HMG_NONE; the faces are added to
+ * it. */
+hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index,
+                                  const hmg_index *vertex_node, hmg_index *entity, const char *name,
+                                  hmg_log *log, hmg_error *error);
+
+/* What a Gmsh element type stands for. Returns false for a type that is no Lagrange element. */
+bool hmg_gmsh_decode_type(int64_t type, hmg_element *element);
+int hmg_element_num_nodes(const hmg_element *element);
+
+/* places[n] = the place in the lattice of Gmsh's node n of a complete element. */
+void hmg_gmsh_node_places(hmg_shape shape, int order, uint8_t places[HMG_MAX_NODES]);
+
+#endif
