@@ -16,8 +16,8 @@ MUPARSER_LIBS ?= -lmuparser
 FUZZ_SECONDS ?= 60
 
 on = $(filter-out 0 no off,$(1))
-quiet = $(if $(call on,$(V)),,@$(if $(1),printf '  %-5s %s\n' '$(1)' '$(or $(2),$@)';))
 shell_quote = '$(subst ','\'',$(1))'
+quiet = $(if $(call on,$(V)),,@$(if $(1),printf '  %-5s %s\n' $(1) $(call shell_quote,$(or $(2),$@));))
 
 native := $(if $(filter x86_64 amd64 i%86,$(shell uname -m)),-march=native,-mcpu=native)
 language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd)
@@ -32,6 +32,7 @@ program := $(if $(filter build,$(BUILD)),./hmg,$(BUILD)/hmg)
 archive := $(BUILD)/libhmg.a
 c_sources := $(wildcard src/*/*.c tests/*/*.c)
 c_files := $(c_sources) $(wildcard include/hmg/*.h src/*/*.h tests/*/*.h examples/*/*.c)
+python_scripts := $(wildcard tools/*.py examples/*.py examples/*/*.py) tests/cli/record_iterations.py
 unit_tests := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 fuzzers := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 
@@ -110,6 +111,8 @@ $(addprefix $(BUILD)/tests/fuzz/,$(fuzzers)): %: %.o $(archive)
 
 lint: $(addprefix tidy/,$(c_sources)) | $(after_deps)
 	$(call quiet,STYLE,C files)clang-format --dry-run --Werror $(c_files)
+	$(call quiet,STYLE,Python files)$(PYTHON) -m flake8 && $(PYTHON) -m mypy $(python_scripts)
+	$(call quiet,STYLE,includes)$(PYTHON) tools/check_modules.py
 tidy/%: FORCE | $(after_deps)
 	$(call quiet,TIDY,$*)clang-tidy --quiet $* -- $(language) $(warnings) -Isrc -Itests -fno-caret-diagnostics
 format:
@@ -124,6 +127,42 @@ bench: $(program)
 	HMG=$(program) $(PYTHON) examples/bench/bench.py $(ARGS)
 record-iterations: $(program)
 	HMG=$(program) $(PYTHON) tests/cli/record_iterations.py $(ARGS)
+transcripts: $(program)
+	HMG=$(program) $(PYTHON) tools/transcripts.py
+
+# ---- Installing --------------------------------------------------------------------------------------------
+
+bindir ?= $(PREFIX)/bin
+datadir ?= $(PREFIX)/share
+version = $(shell sed -n 's/^.define HMG_VERSION "\(.*\)"/\1/p' include/hmg/cli.h)
+staged = $(call shell_quote,$(DESTDIR)$(1))
+man_page = $(call staged,$(datadir)/man/man1/hmg.1)
+completion = $(call staged,$(datadir)/bash-completion/completions/hmg)
+samples = $(wildcard $(foreach type,msh geo opts py c csv dat md,meshes/*.$(type) examples/*.$(type) examples/*/*.$(type)))
+manual = README.md LICENSE CITATION.cff $(wildcard docs/*.md docs/images/*)
+# Copies files under a folder, each with its path from the top of the tree.
+install_tree = for file in $(1); do install -D -m $$([ -x $$file ] && echo 755 || echo 644) $$file $(call staged,$(2))/$$file || exit; done
+
+$(BUILD)/hmg.man $(BUILD)/hmg.bash: $(BUILD)/hmg.%: $(program)
+	$(call quiet,GEN)$(program) -generate $* > $@
+
+install: $(program) $(BUILD)/hmg.man $(BUILD)/hmg.bash
+	$(call quiet,COPY,to $(DESTDIR)$(PREFIX))install -D -m 755 $(program) $(call staged,$(bindir)/hmg)
+	$(call quiet)install -D -m 644 $(BUILD)/hmg.man $(man_page)
+	$(call quiet)install -D -m 644 $(BUILD)/hmg.bash $(completion)
+	$(call quiet)$(call install_tree,$(samples),$(datadir)/hmg)
+	$(call quiet)$(call install_tree,$(manual),$(datadir)/doc/hmg)
+
+uninstall:
+	rm -f $(call staged,$(bindir)/hmg) $(man_page) $(completion)
+	rm -rf $(call staged,$(datadir)/hmg) $(call staged,$(datadir)/doc/hmg)
+
+# The files that git tracks or, in an unpacked tarball, all that the build did not make.
+dist:
+	@mkdir -p $(BUILD)
+	$(call quiet,TAR,$(BUILD)/hmg-$(version).tar.gz)if [ -e .git ]; then git ls-files; \
+	else find . -type f ! -path './build/*' ! -path ./hmg ! -name '*.pyc' | cut -c3- | sort; fi > $(BUILD)/dist-files
+	$(call quiet)tar czf $(BUILD)/hmg-$(version).tar.gz --owner=0 --group=0 --transform 's|^|hmg-$(version)/|' -T $(BUILD)/dist-files
 
 clean:
 	rm -rf $(BUILD) $(program)
