@@ -22,6 +22,14 @@ typedef enum {
 
 typedef enum { HMG_TENSOR_SCALAR, HMG_TENSOR_DIAGONAL, HMG_TENSOR_FULL } hmg_tensor_kind;
 
+enum {
+    HMG_MAX_DEGREE_2D = 12,
+    HMG_MAX_DEGREE_3D = 8,
+    HMG_MAX_FORMULA_LENGTH = 16000, /* in bytes */
+    HMG_MAX_FORMULA_NESTING = 200,  /* brackets within brackets */
+};
+
+extern const char *const hmg_method_names[];    /* by hmg_method; then other names for them, and NULL */
 const char *hmg_method_name(hmg_method method); /* "hdg", "sipg", ... */
 
 /* ---- The problem as the user wrote it ---- */
@@ -65,6 +73,11 @@ typedef struct {
 
 /* Finds what is wrong with a setting whatever the mesh: its syntax, or an unknown name in a formula. */
 hmg_status hmg_setting_check(const hmg_setting *setting, hmg_error *error);
+
+bool hmg_setting_has_groups(const hmg_setting *setting);
+
+/* Refuses a degree that no method has in this dimension. */
+hmg_status hmg_degree_check(int degree, int dim, hmg_error *error);
 
 /* ---- The problem on a mesh ---- */
 

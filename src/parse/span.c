@@ -1,0 +1,120 @@
+/* Spans of text: their spaces, quotes and pieces; and the lines of a file. */
+#include "hmg/parse.h"
+
+#include <string.h>
+
+hmg_span hmg_span_of(const char *text)
+{
+    return (hmg_span){text, text + strlen(text)};
+}
+
+static bool starts_with(hmg_span span, const char *start)
+{
+    const size_t length = strlen(start);
+    return (size_t)(span.end - span.begin) >= length && memcmp(span.begin, start, length) == 0;
+}
+
+int hmg_space_length(hmg_span span)
+{
+    /* No-break, narrow no-break, thin and zero-width spaces, and a byte-order mark where files were joined.
+     */
+    static const char *const wide[] = {"\u00A0", "\u202F", "\u2009", "\u200B", "\uFEFF"};
+    if (hmg_is_empty(span))
+        return 0;
+    const unsigned char first = (unsigned char)*span.begin;
+    if (first < 0x80)
+        return first == ' ' || (first >= '\t' && first <= '\r');
+    for (int i = 0; i < HMG_LENGTH(wide); i++)
+        if (starts_with(span, wide[i]))
+            return (int)strlen(wide[i]);
+    return 0;
+}
+
+hmg_span hmg_trim(hmg_span span)
+{
+    while (hmg_space_length(span) > 0)
+        span.begin += hmg_space_length(span);
+    hmg_span trimmed = {span.begin, span.begin};
+    while (!hmg_is_empty(span)) {
+        const int space = hmg_space_length(span);
+        span.begin += HMG_MAX(space, 1);
+        if (space == 0)
+            trimmed.end = span.begin;
+    }
+    return trimmed;
+}
+
+const char *hmg_closing_quote(hmg_span span, int *opening)
+{
+    static const char *const pairs[][2] = {
+        {"'", "'"}, {"\"", "\""}, {"\u2018", "\u2019"}, {"\u201C", "\u201D"}};
+    for (int i = 0; i < HMG_LENGTH(pairs); i++) {
+        if (starts_with(span, pairs[i][0])) {
+            *opening = (int)strlen(pairs[i][0]);
+            return pairs[i][1];
+        }
+    }
+    return NULL;
+}
+
+hmg_span hmg_unquote(hmg_span span)
+{
+    span = hmg_trim(span);
+    int length = 0;
+    const char *quote = hmg_closing_quote(span, &length);
+    if (!quote)
+        return span;
+    const char *inside = span.begin + length;
+    const char *closing = memmem(inside, (size_t)(span.end - inside), quote, (size_t)length);
+    return closing && closing + length == span.end ? (hmg_span){inside, closing} : span;
+}
+
+hmg_span hmg_split(hmg_span *rest, const char *separators)
+{
+    hmg_span piece = {rest->begin, rest->begin};
+    while (piece.end < rest->end && !strchr(separators, *piece.end))
+        piece.end++;
+    rest->begin = piece.end < rest->end ? piece.end + 1 : NULL;
+    return hmg_trim(piece);
+}
+
+char *hmg_span_copy(hmg_arena *arena, hmg_span span, hmg_error *error)
+{
+    char *copy = hmg_allocate(arena, span.end - span.begin + 1, 1, error);
+    return copy ? memcpy(copy, span.begin, (size_t)(span.end - span.begin)) : NULL;
+}
+
+/* CR LF, and the CR alone of old Macintosh programs, become LF. */
+static void unify_line_ends(hmg_text *text)
+{
+    char *to = memchr(text->data, '\r', (size_t)text->size);
+    if (!to)
+        return;
+    for (const char *from = to; *from; from++) {
+        if (*from == '\r' && from[1] == '\n')
+            from++;
+        *to++ = *from == '\r' ? '\n' : *from;
+    }
+    *to = '\0';
+    text->size = to - text->data;
+}
+
+hmg_status hmg_prepare_lines(hmg_arena *arena, const char *path, hmg_text *text, hmg_error *error)
+{
+    static const char *const archives[][2] = {{"\x1F\x8B", "compressed by gzip: unpack it first"},
+                                              {"\3757zXZ", "compressed by xz: unpack it first"},
+                                              {"PK\3\4", "a zip archive or a workbook: save it as text"},
+                                              {"\x93NUMPY", "a NumPy array: write it with numpy.savetxt"}};
+    for (int i = 0; i < HMG_LENGTH(archives); i++)
+        HMG_CHECK(!starts_with((hmg_span){text->data, text->data + text->size}, archives[i][0]), error,
+                  HMG_BAD_INPUT, "%s is %s", path, archives[i][1]);
+
+    HMG_TRY(hmg_decode_text(arena, path, text, error));
+    if (text->size > 0 && text->data[text->size - 1] == '\x1A') /* the end-of-file mark of DOS */
+        text->data[--text->size] = '\0';
+    const hmg_offset length = (hmg_offset)strlen(text->data);
+    HMG_CHECK(length == text->size, error, HMG_BAD_INPUT, "%s is not a text file: byte %lld is zero", path,
+              (long long)length + 1);
+    unify_line_ends(text);
+    return HMG_OK;
+}

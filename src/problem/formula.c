@@ -1,0 +1,119 @@
+/* The functions that formulas may call, and their compilation by muparser. */
+#include "formula.h"
+
+#include <math.h>
+#include <muParserDLL.h>
+#include <string.h>
+
+enum { MUPARSER_INTERNAL_ERROR = 39 /* ecINTERNAL_ERROR, which only its C++ header names */ };
+
+static double sign(double x)
+{
+    return isnan(x) ? x : (x > 0) - (x < 0);
+}
+
+/* With the sign of the divisor, so that a periodic pattern goes on below zero. */
+static double modulo(double x, double divisor)
+{
+    const double remainder = fmod(x, divisor);
+    return remainder != 0 && (remainder < 0) != (divisor < 0) ? remainder + divisor : remainder;
+}
+
+/* Unlike fmin and fmax, these do not hide a NaN. */
+static double least(const double *values, int count)
+{
+    double result = values[0];
+    for (int i = 1; i < count; i++)
+        if (values[i] < result || isnan(values[i]))
+            result = values[i];
+    return result;
+}
+
+static double greatest(const double *values, int count)
+{
+    double result = values[0];
+    for (int i = 1; i < count; i++)
+        if (values[i] > result || isnan(values[i]))
+            result = values[i];
+    return result;
+}
+
+const hmg_function hmg_functions[HMG_NUM_FUNCTIONS] = {
+    {"sin", .unary = sin},      {"cos", .unary = cos},         {"tan", .unary = tan},
+    {"asin", .unary = asin},    {"acos", .unary = acos},       {"atan", .unary = atan},
+    {"atan2", .binary = atan2}, {"sinh", .unary = sinh},       {"cosh", .unary = cosh},
+    {"tanh", .unary = tanh},    {"asinh", .unary = asinh},     {"acosh", .unary = acosh},
+    {"atanh", .unary = atanh},  {"exp", .unary = exp},         {"log", .unary = log},
+    {"ln", .unary = log},       {"log2", .unary = log2},       {"log10", .unary = log10},
+    {"sqrt", .unary = sqrt},    {"cbrt", .unary = cbrt},       {"pow", .binary = pow},
+    {"hypot", .binary = hypot}, {"erf", .unary = erf},         {"erfc", .unary = erfc},
+    {"abs", .unary = fabs},     {"fabs", .unary = fabs},       {"sign", .unary = sign},
+    {"floor", .unary = floor},  {"ceil", .unary = ceil},       {"round", .unary = round},
+    {"rint", .unary = rint},    {"mod", .binary = modulo},     {"fmod", .binary = fmod},
+    {"min", .variadic = least}, {"max", .variadic = greatest},
+};
+
+const char *const hmg_variable_names[HMG_NUM_VARIABLES] = {"x", "y", "z", "p", "kappa", "h", "hmin"};
+
+static void define_names(muParserHandle_t parser, const hmg_formula *formula, double *variables)
+{
+    mupClearFun(parser);
+    mupClearConst(parser);
+    mupDefineConst(parser, "pi", M_PI);
+    for (int v = 0; v < HMG_NUM_VARIABLES; v++)
+        if (formula->variables >> v & 1)
+            mupDefineVar(parser, hmg_variable_names[v], &variables[v]);
+    for (int f = 0; f < HMG_NUM_FUNCTIONS; f++) {
+        const hmg_function *function = &hmg_functions[f];
+        if (!strstr(formula->text, function->name))
+            continue;
+        if (function->unary)
+            mupDefineFun1(parser, function->name, function->unary, true);
+        else if (function->binary)
+            mupDefineFun2(parser, function->name, function->binary, true);
+        else
+            mupDefineMultFun(parser, function->name, function->variadic, true);
+    }
+}
+
+/* muparser aborts if it runs out of memory as it makes a handle, so see first that there is plenty. */
+static hmg_status check_room(hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    return hmg_allocate(&scratch, 96, 1024, error) ? HMG_OK : HMG_SYSTEM_FAILURE;
+}
+
+hmg_status hmg_formula_compile(const hmg_formula *formula, double *variables, void **parser, hmg_error *error)
+{
+    *parser = NULL;
+    HMG_TRY(check_room(error));
+    muParserHandle_t handle = mupCreate(muBASETYPE_FLOAT);
+    define_names(handle, formula, variables);
+    mupSetExpr(handle, formula->text);
+    mupEval(handle); /* the first evaluation compiles */
+    if (mupError(handle)) {
+        /* Its own errors leave a code; any other exception is a failed allocation. */
+        const int code = mupGetErrorCode(handle);
+        mupRelease(handle);
+        HMG_CHECK(code >= 0 && code < MUPARSER_INTERNAL_ERROR, error, HMG_SYSTEM_FAILURE,
+                  "out of memory while compiling a formula");
+        return HMG_FAIL(error, HMG_BAD_INPUT, "muparser cannot compile '%.100s' (its error %d); simplify it",
+                        formula->text, code);
+    }
+    *parser = handle;
+    return HMG_OK;
+}
+
+hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
+                             hmg_error *error)
+{
+    HMG_TRY(hmg_formula_translate(arena, source, num_variables, formula, error));
+    if (formula->variables != 0 || hmg_parse_real(hmg_span_of(formula->text), &formula->value))
+        return HMG_OK;
+    double unused[HMG_NUM_VARIABLES] = {0};
+    void *parser = NULL;
+    HMG_TRY(hmg_formula_compile(formula, unused, &parser, error));
+    formula->value = mupEval(parser);
+    mupRelease(parser);
+    return HMG_OK;
+}

@@ -1,0 +1,51 @@
+/* One formula: its syntax, and its values through muparser. */
+#ifndef HMG_PROBLEM_FORMULA_H
+#define HMG_PROBLEM_FORMULA_H
+
+#include "hmg/parse.h"
+
+/* The last four are for tau alone. */
+typedef enum {
+    HMG_VARIABLE_X,
+    HMG_VARIABLE_Y,
+    HMG_VARIABLE_Z,
+    HMG_VARIABLE_P,
+    HMG_VARIABLE_KAPPA,
+    HMG_VARIABLE_H,
+    HMG_VARIABLE_HMIN,
+    HMG_NUM_VARIABLES
+} hmg_variable;
+
+enum { HMG_POSITION_VARIABLES = 7 /* the bits of x, y and z */ };
+
+typedef struct {
+    const char *name;
+    double (*unary)(double); /* exactly one of these three is set */
+    double (*binary)(double, double);
+    double (*variadic)(const double *, int);
+} hmg_function;
+
+enum { HMG_NUM_FUNCTIONS = 35 };
+extern const hmg_function hmg_functions[HMG_NUM_FUNCTIONS];
+extern const char *const hmg_variable_names[HMG_NUM_VARIABLES];
+
+typedef struct {
+    const char *text;   /* in the form that muparser reads as the user meant it */
+    unsigned variables; /* bit v is set if variable v occurs */
+    double value;       /* if none does */
+} hmg_formula;
+
+/* Checks the syntax, and sets `text` and `variables`. The formula may use the first `num_variables`. */
+hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
+                                 hmg_error *error);
+
+/* The same, and then finds the value of a constant. */
+hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
+                             hmg_error *error);
+
+/* A muparser handle for one thread, which reads variables [HMG_NUM_VARIABLES] whenever mupEval is called.
+ * mupRelease frees it. It is NULL on failure. */
+hmg_status hmg_formula_compile(const hmg_formula *formula, double *variables, void **parser,
+                               hmg_error *error);
+
+#endif

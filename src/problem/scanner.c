@@ -1,0 +1,140 @@
+/* The tokens and the runs of values in a permeability file. */
+#include "permeability.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+static int separator_length(const hmg_scanner *scanner, const char *at)
+{
+    switch (*at) {
+    case ' ':
+    case '\t':
+    case '\n':
+    case ',':
+    case ';':
+    case '"':
+    case '\'':
+        return 1;
+    default:
+        return hmg_is_digit(*at) ? 0 : hmg_space_length((hmg_span){at, scanner->text.end});
+    }
+}
+
+static bool starts_comment(const char *at)
+{
+    return *at == '#' || (*at == '-' && at[1] == '-');
+}
+
+static bool ends_token(const hmg_scanner *scanner, const char *at)
+{
+    return separator_length(scanner, at) > 0 || *at == '\0' || *at == '/' || starts_comment(at);
+}
+
+void hmg_scanner_skip_line(hmg_scanner *scanner)
+{
+    scanner->at += strcspn(scanner->at, "\n");
+}
+
+void hmg_scanner_skip(hmg_scanner *scanner)
+{
+    for (;;) {
+        const int length = separator_length(scanner, scanner->at);
+        if (length > 0)
+            scanner->at += length;
+        else if (starts_comment(scanner->at))
+            hmg_scanner_skip_line(scanner);
+        else
+            return;
+    }
+}
+
+hmg_span hmg_scanner_peek(hmg_scanner *scanner)
+{
+    hmg_scanner_skip(scanner);
+    hmg_span token = {scanner->at, scanner->at};
+    while (!ends_token(scanner, token.end))
+        token.end++;
+    if (*scanner->at == '/')
+        token.end++;
+    return token;
+}
+
+hmg_status hmg_scanner_refuse(const hmg_scanner *scanner, const char *where, hmg_error *error,
+                              const char *format, ...)
+{
+    char cause[1000];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+
+    long long line = 1;
+    for (const char *at = scanner->text.begin; at < where; at++)
+        line += *at == '\n';
+    return HMG_FAIL(error, HMG_BAD_INPUT, "%s:%lld: %s", scanner->path, line, cause);
+}
+
+hmg_status hmg_value_list_create(hmg_arena *arena, const hmg_scanner *scanner, hmg_offset most,
+                                 hmg_value_list *list, hmg_error *error)
+{
+    const hmg_offset without_repeats = (scanner->text.end - scanner->at) / 2 + 1;
+    const bool is_bounded = without_repeats < most && !strchr(scanner->at, '*');
+    *list = (hmg_value_list){.capacity = is_bounded ? without_repeats : most};
+    HMG_NEW(arena, list->values, list->capacity, error);
+    return HMG_OK;
+}
+
+static void append_copies(hmg_value_list *list, double value, hmg_offset copies)
+{
+    for (hmg_offset i = list->count; i < HMG_MIN(list->count + copies, list->capacity); i++)
+        list->values[i] = value;
+    list->count += copies;
+}
+
+hmg_status hmg_scan_values(hmg_scanner *scanner, char decimal_point, hmg_value_list *list, hmg_error *error)
+{
+    list->count = 0;
+    for (;;) {
+        hmg_scanner_skip(scanner);
+        const char *start = scanner->at;
+        double value = 0, copies = 1;
+        const char *end = hmg_scan_number(start, decimal_point, &value);
+        if (end > start && *end == '*' && value >= 1 && value <= INT32_MAX && value == floor(value)) {
+            copies = value;
+            start = end + 1;
+            end = hmg_scan_number(start, decimal_point, &value);
+        }
+        if (end == start || !ends_token(scanner, end))
+            return HMG_OK;
+        if (value < 0 || !isfinite(value))
+            return hmg_scanner_refuse(scanner, start, error, "the permeability %.*s is %s",
+                                      HMG_SHOW(((hmg_span){start, end})),
+                                      value < 0 ? "negative, so K is not positive definite" : "not finite");
+        append_copies(list, value, (hmg_offset)copies);
+        scanner->at = end;
+    }
+}
+
+hmg_status hmg_refuse_value(hmg_scanner *scanner, hmg_error *error)
+{
+    static const char *const not_finite[] = {"nan", "-nan", "inf", "-inf", "+inf", "infinity", NULL};
+    const hmg_span token = hmg_scanner_peek(scanner);
+    const char *cause = "is not a number";
+    if (hmg_find_word(token, not_finite) != HMG_NONE)
+        cause = "is not a finite number";
+    else if (!hmg_is_empty(token) && token.end[-1] == '*')
+        cause = "asks for default values, and permeability has none: write N*value";
+    return hmg_scanner_refuse(scanner, token.begin, error, "'%.*s' %s", HMG_SHOW(token), cause);
+}
+
+hmg_phrase hmg_describe_dims(const hmg_kappa_file *file)
+{
+    const long long nx = file->dims[0], ny = file->dims[1], nz = file->dims[2];
+    hmg_phrase dims;
+    if (file->num_dims == 2)
+        snprintf(dims.text, sizeof dims.text, "%lldx%lld", nx, ny);
+    else
+        snprintf(dims.text, sizeof dims.text, "%lldx%lldx%lld", nx, ny, nz);
+    return dims;
+}
