@@ -1,0 +1,69 @@
+/* Whether a run is within the limits and fits in memory, before it starts. */
+#include "run.h"
+
+static hmg_phrase describe_bytes(double bytes)
+{
+    static const char *const units[] = {"MiB", "GiB", "TiB"};
+    int unit = 0;
+    for (bytes /= 1 << 20; bytes >= 1000 && unit < HMG_LENGTH(units) - 1; unit++)
+        bytes /= 1024;
+    hmg_phrase phrase;
+    snprintf(phrase.text, sizeof phrase.text, "%.3g %s", bytes, units[unit]);
+    return phrase;
+}
+
+static hmg_status check_fit(double needed, const char *how_near, double unknowns, hmg_error *error)
+{
+    const char *limit = NULL;
+    const double available = hmg_memory_available(&limit);
+    if (needed <= available)
+        return HMG_OK;
+    const hmg_phrase need = describe_bytes(needed), room = describe_bytes(available);
+    return HMG_FAIL(
+        error, HMG_SYSTEM_FAILURE,
+        "not enough memory: this run of %.3g unknowns needs %s %s, but %s leaves %s; use a coarser "
+        "mesh or a lower degree, or allow more memory",
+        unknowns, how_near, need.text, limit, room.text);
+}
+
+/* All but the mesh and the cells' matrices. */
+static double working_bytes(const hmg_options *options, const hmg_mesh_size *mesh,
+                            const hmg_discretisation_size *size, double unknowns, bool symmetric)
+{
+    return size->system_bytes + size->solution_bytes +
+           hmg_solver_bytes(&options->solve, mesh->dim, mesh->num_cells, size->cell_size, unknowns,
+                            symmetric);
+}
+
+hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg_error *error)
+{
+    const hmg_options *options = &run->options;
+    HMG_TRY(hmg_degree_check(options->problem.degree, size->dim, error));
+    HMG_CHECK(size->num_cells <= HMG_MAX_CELLS, error, HMG_BAD_INPUT,
+              "the mesh would have %.3g cells, which is past the limit of %d; use a coarser one",
+              size->num_cells, HMG_MAX_CELLS);
+    const hmg_discretisation_size estimate =
+        hmg_discretisation_estimate(size, options->problem.degree, true, options->postprocess);
+    HMG_CHECK(estimate.unknowns <= HMG_MAX_UNKNOWNS, error, HMG_BAD_INPUT,
+              "the run would have %.3g unknowns, which is past the limit of %d; use a coarser mesh or a "
+              "lower degree",
+              estimate.unknowns, HMG_MAX_UNKNOWNS);
+
+    /* The least that it can take: the system is symmetric, and on a grid all cells share a few matrices. */
+    const double matrices = options->mesh_path ? estimate.matrix_bytes : 0;
+    const double mesh = options->mesh_path && options->refinements == 0 ? 0 : size->bytes;
+    return check_fit(mesh + matrices + working_bytes(options, size, &estimate, estimate.unknowns, true),
+                     "at least", estimate.unknowns, error);
+}
+
+hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error)
+{
+    const hmg_options *options = &run->options;
+    const hmg_mesh_size size = hmg_mesh_refined_size(&run->mesh, 0);
+    const hmg_discretisation_info known = hmg_discretisation_describe(run->discretisation);
+    const hmg_discretisation_size estimate =
+        hmg_discretisation_estimate(&size, options->problem.degree, known.symmetric, options->postprocess);
+    const double unknowns = (double)known.unknowns;
+    return check_fit(known.matrix_bytes + working_bytes(options, &size, &estimate, unknowns, known.symmetric),
+                     "about", unknowns, error);
+}

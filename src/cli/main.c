@@ -1,0 +1,89 @@
+/* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
+#include "manual.h"
+#include "run.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+static hmg_status solve(hmg_run *run, hmg_error *error)
+{
+    const hmg_options *options = &run->options;
+    hmg_threads_start(options->threads);
+    HMG_TRY(hmg_run_check_outputs(run, error));
+
+    HMG_TRY(hmg_run_make_mesh(run, error));
+    HMG_TRY(hmg_run_locate_probes(run, error));
+    hmg_run_lap(run, &run->time.mesh);
+
+    /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
+    HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
+    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, &run->log,
+                                      &run->discretisation, error));
+    HMG_TRY(hmg_run_check_memory(run, error));
+    HMG_TRY(hmg_assemble(run->discretisation, &run->system, error));
+    hmg_run_lap(run, &run->time.assemble);
+
+    /* Macro-elements of those cells make the coarser levels. */
+    HMG_TRY(hmg_solver_setup(&run->system, &options->solve, run->mesh.is_regular, &run->log, &run->solver,
+                             error));
+    hmg_run_lap(run, &run->time.setup);
+
+    HMG_TRY(hmg_solver_run(&run->solver, error));
+    hmg_run_lap(run, &run->time.solve);
+
+    /* The traces give q and u, cell by cell. */
+    HMG_TRY(hmg_run_recover(run, error));
+    HMG_TRY(hmg_run_write_outputs(run, error));
+    return hmg_run_verdict(run, error);
+}
+
+static hmg_status print_text(const hmg_options *options, hmg_error *error)
+{
+    if (options->help)
+        hmg_print_help(stdout);
+    else if (options->version)
+        hmg_print_version(stdout);
+    else
+        hmg_print_page(stdout, (hmg_page)options->page);
+    HMG_CHECK(fflush(stdout) == 0 && !ferror(stdout), error, HMG_SYSTEM_FAILURE,
+              "cannot write to standard output: %s", strerror(errno));
+    return HMG_OK;
+}
+
+/* A failed write must come back as an error, not as a signal. And a closed standard stream must stay
+ * unwritable: the next file to be opened would take its number, and receive what was meant for it. */
+static void guard_streams(void)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+            return;
+}
+
+int main(int argc, char **argv)
+{
+    guard_streams();
+    if (argc <= 1) {
+        hmg_print_usage(stderr);
+        fputs("\nhmg -help lists the flags.\n", stderr);
+        return HMG_BAD_INPUT;
+    }
+    const double now = hmg_now();
+    hmg_run run = {.started = now, .last_lap = now};
+    hmg_error error = {0};
+    hmg_status status = hmg_options_parse(argc - 1, argv + 1, &run.options, &error);
+    run.log = (hmg_log){.stream = stderr, .show_progress = !run.options.quiet && isatty(STDERR_FILENO)};
+    if (status == HMG_OK)
+        status =
+            hmg_options_ask_for_text(&run.options) ? print_text(&run.options, &error) : solve(&run, &error);
+
+    hmg_progress_clear(&run.log);
+    if (status != HMG_OK)
+        fprintf(stderr, "hmg: %s%s\n", status == HMG_NOT_CONVERGED ? "" : "error: ", error.message);
+    hmg_run_free(&run);
+    return (int)status;
+}

@@ -1,0 +1,55 @@
+/* One run of the program: what it holds, and its stages in the order in which main calls them. */
+#ifndef HMG_CLI_RUN_H
+#define HMG_CLI_RUN_H
+
+#include "options.h"
+
+/* Where a probe lies in the mesh. */
+typedef struct {
+    hmg_index cell;
+    double reference[3];
+} hmg_probe_site;
+
+typedef struct {
+    hmg_options options;
+    hmg_log log;
+    hmg_mesh mesh;
+    hmg_problem problem;
+    hmg_probe *probes;     /* [options.num_probes] */
+    hmg_probe_site *sites; /* [options.num_probes] */
+    hmg_discretisation *discretisation;
+    hmg_trace_system system;
+    hmg_solver solver;
+    hmg_solution solution;
+    hmg_times time;
+    double started, last_lap; /* by hmg_now */
+    hmg_arena arena;
+} hmg_run;
+
+/* Whatever stage the run has reached. */
+void hmg_run_free(hmg_run *run);
+
+/* Adds the time since the last lap to one of run->time. */
+void hmg_run_lap(hmg_run *run, double *stage);
+
+hmg_status hmg_run_check_outputs(const hmg_run *run, hmg_error *error);
+hmg_status hmg_run_make_mesh(hmg_run *run, hmg_error *error);
+hmg_status hmg_run_locate_probes(hmg_run *run, hmg_error *error);
+
+/* Recovers q and u, and iterates further for as long as the fluxes do not balance and that can help. */
+hmg_status hmg_run_recover(hmg_run *run, hmg_error *error);
+
+hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error);
+
+/* HMG_NOT_CONVERGED, with the reason, unless the solver reached its goal. */
+hmg_status hmg_run_verdict(const hmg_run *run, hmg_error *error);
+
+/* ---- Limits and memory ---- */
+
+/* Refuses a run on a mesh of this size, still to be built, that is past a limit or cannot fit in memory. */
+hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg_error *error);
+
+/* A closer look once the discretisation exists, and it is known which cells share their matrices. */
+hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error);
+
+#endif

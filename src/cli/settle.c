@@ -1,0 +1,90 @@
+/* Flags that depend on each other. */
+#include "options.h"
+
+static int rank_of(const hmg_options *options, const char *name)
+{
+    return options->given[hmg_find_flag(hmg_span_of(name)) - hmg_flags];
+}
+
+/* Of two flags for one thing, that from the later source holds. From one source, they are a mistake. */
+static hmg_status first_wins(const hmg_options *options, const char *first, const char *second,
+                             const char *advice, bool *wins, hmg_error *error)
+{
+    const int a = rank_of(options, first), b = rank_of(options, second);
+    HMG_CHECK(a != b || a == 0, error, HMG_BAD_INPUT, "-%s and -%s are both given: %s", first, second,
+              advice);
+    *wins = a > b;
+    return HMG_OK;
+}
+
+/* `flag` describes `owner`, which is not in force. That is fine only if `rival` has overridden the two. */
+static hmg_status check_unused(const hmg_options *options, const char *flag, const char *owner,
+                               const char *rival, hmg_error *error)
+{
+    const int rank = rank_of(options, flag);
+    HMG_CHECK(rank == 0 || rank < rank_of(options, rival), error, HMG_BAD_INPUT,
+              "-%s has no effect without -%s: give that too, or leave -%s out", flag, owner, flag);
+    return HMG_OK;
+}
+
+static hmg_status settle_grid(hmg_options *options, hmg_error *error)
+{
+    static const hmg_shape shapes[] = {HMG_QUADRILATERAL, HMG_TRIANGLE, HMG_HEXAHEDRON, HMG_TETRAHEDRON};
+    const hmg_tuple *counts = &options->grid_counts, *size = &options->grid_size;
+    const int dim = counts->count;
+    hmg_grid *grid = &options->grid;
+    grid->shape = options->cell != HMG_NONE ? shapes[options->cell] : shapes[dim == 2 ? 0 : 2];
+    HMG_CHECK(hmg_shapes[grid->shape].dim == dim, error, HMG_BAD_INPUT,
+              "-cell: -grid %.100s is %dD and cannot be made of %s; choose %s", counts->text, dim,
+              hmg_shapes[grid->shape].plural, dim == 2 ? "quad or tri" : "hex or tet");
+    if (size->count != 0 && size->count != dim) {
+        hmg_error_set(error, HMG_BAD_INPUT, "-size '%.100s': -grid %.100s is %dD, so give %d lengths",
+                      size->text, counts->text, dim, dim);
+        return hmg_blame_place(size->place, error);
+    }
+    for (int d = 0; d < 3; d++) {
+        grid->counts[d] = (int64_t)counts->values[d];
+        grid->size[d] = size->count != 0 ? size->values[d] : 1;
+    }
+    return HMG_OK;
+}
+
+static hmg_status settle_mesh(hmg_options *options, hmg_error *error)
+{
+    HMG_CHECK(options->mesh_path || options->grid_counts.count != 0, error, HMG_BAD_INPUT,
+              "there is no mesh: give -mesh FILE or -grid NXxNY, as in hmg -grid 64x64");
+    bool is_grid = false;
+    HMG_TRY(first_wins(options, "grid", "mesh", "choose one", &is_grid, error));
+    if (is_grid) {
+        options->mesh_path = NULL;
+        return settle_grid(options, error);
+    }
+    HMG_TRY(check_unused(options, "size", "grid", "mesh", error));
+    return check_unused(options, "cell", "grid", "mesh", error);
+}
+
+static hmg_status settle_kappa_file(hmg_options *options, hmg_error *error)
+{
+    hmg_kappa_file *file = &options->problem.kappa_file;
+    bool is_used = false;
+    HMG_TRY(first_wins(options, "kappa_file", "kappa", "choose one, or name the groups that -kappa is for",
+                       &is_used, error));
+    if (!is_used) {
+        file->path = NULL;
+        HMG_TRY(check_unused(options, "kappa_dims", "kappa_file", "kappa", error));
+        return check_unused(options, "kappa_layers", "kappa_file", "kappa", error);
+    }
+    const hmg_tuple *dims = options->kappa_dims.count != 0 ? &options->kappa_dims : &options->grid_counts;
+    HMG_CHECK(dims->count != 0, error, HMG_BAD_INPUT,
+              "-kappa_file on a Gmsh mesh needs the file's grid: add -kappa_dims NXxNY or NXxNYxNZ");
+    file->num_dims = dims->count;
+    for (int d = 0; d < 3; d++)
+        file->dims[d] = (int64_t)dims->values[d];
+    return HMG_OK;
+}
+
+hmg_status hmg_options_settle(hmg_options *options, hmg_error *error)
+{
+    HMG_TRY(settle_mesh(options, error));
+    return settle_kappa_file(options, error);
+}
