@@ -1,0 +1,76 @@
+/* The Gmsh reader's state, and its sections. The layouts are those of "File formats" in Gmsh's manual. */
+#ifndef HMG_MESH_GMSH_H
+#define HMG_MESH_GMSH_H
+
+#include "elements.h"
+#include "scanner.h"
+
+/* An array that grows by doubling. */
+#define HMG_GROWING(type)                                                                                    \
+    struct {                                                                                                 \
+        type *items; /* NOLINT(bugprone-macro-parentheses): a type */                                        \
+        hmg_offset count, capacity;                                                                          \
+    }
+
+/* Makes room for `more` items after the last, or returns the failure. */
+#define HMG_RESERVE(file, array, more)                                                                       \
+    do {                                                                                                     \
+        if ((array).count + (more) > (array).capacity) {                                                     \
+            (array).capacity = HMG_MAX((array).count + (more), 2 * (array).capacity);                        \
+            HMG_RESIZE((file)->arena, (array).items, (array).capacity, (file)->scanner.error);               \
+        }                                                                                                    \
+    } while (0)
+
+/* A point, curve, surface or volume of the model is in a physical group. */
+typedef struct {
+    int dim, entity, group;
+} hmg_gmsh_membership;
+
+/* Consecutive elements on one entity. */
+typedef struct {
+    int dim, entity;
+    hmg_index first, count;
+} hmg_gmsh_block;
+
+typedef struct {
+    hmg_scanner scanner;
+    hmg_arena *arena;
+    int version; /* 20 for 2.0 to 2.2, 40 or 41; 0 before $MeshFormat */
+
+    HMG_GROWING(int64_t) node_tags;
+    HMG_GROWING(double) coordinates; /* three for each node */
+    hmg_index *node_slots;           /* [node_mask + 1] an open hash table of node numbers plus one, by tag */
+    uint64_t node_mask;
+    hmg_offset num_indexed; /* the nodes that are in it */
+
+    HMG_GROWING(hmg_element) elements;
+    HMG_GROWING(hmg_index) element_nodes;
+    int dim; /* the highest of any element */
+
+    HMG_GROWING(hmg_group_run) runs;
+    HMG_GROWING(hmg_group_run) loose_names; /* given without a dimension */
+    HMG_GROWING(hmg_gmsh_membership) memberships;
+    HMG_GROWING(hmg_gmsh_block) blocks;
+
+    bool has_volumes, is_periodic;
+    int64_t num_partitions; /* of the whole mesh; in MSH 2, the highest that the file mentions */
+    int own_partition[4]; /* by dimension: the one that holds all entities so far, 0 if none, -1 if several do
+                           */
+} hmg_gmsh_file;
+
+static inline void hmg_gmsh_note_partition(hmg_gmsh_file *file, int dim, int partition)
+{
+    const int before = file->own_partition[dim];
+    file->own_partition[dim] = before == 0 || before == partition ? partition : -1;
+}
+
+/* Each of these reads a section from just after its opening line to just before its closing one. */
+hmg_status hmg_gmsh_read_names(hmg_gmsh_file *file);
+hmg_status hmg_gmsh_read_entities(hmg_gmsh_file *file, bool is_partitioned);
+hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric);
+hmg_status hmg_gmsh_read_elements(hmg_gmsh_file *file);
+
+/* After the last section: turns blocks into runs, and gives those the loose names. */
+hmg_status hmg_gmsh_resolve_groups(hmg_gmsh_file *file);
+
+#endif

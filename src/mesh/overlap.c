@@ -1,0 +1,150 @@
+/* Finds the flaws that leave a mesh valid cell by cell, and its solution silently wrong.
+ *
+ * Just outside a true boundary face there is no cell. There is one at a hanging node, between parts that were
+ * never fused, and where one part reaches into another. */
+#include "build.h"
+
+enum { FAN = 4, MOST_LEVELS = 17 };
+
+/* Boxes around single cells, then around each FAN boxes of the level below. Cells that are close in number
+ * are close in space, so this needs no sorting. */
+typedef struct {
+    hmg_index *cells; /* [count[0]] */
+    int top;          /* the level with one box */
+    hmg_index count[MOST_LEVELS];
+    hmg_box *boxes[MOST_LEVELS]; /* [count[level]] */
+} box_tree;
+
+static bool touches_boundary(const hmg_mesh *mesh, hmg_index cell)
+{
+    bool touches = false;
+    for (hmg_offset i = mesh->cell_face_start[cell]; i < mesh->cell_face_start[cell + 1]; i++)
+        touches |= hmg_mesh_is_boundary(mesh, mesh->cell_faces[i]);
+    return touches;
+}
+
+/* A connected mesh can meet itself only where its boundary does. A separate part may lie deep inside another.
+ */
+static hmg_status create_tree(hmg_arena *arena, const hmg_mesh *mesh, box_tree *tree, hmg_error *error)
+{
+    HMG_NEW(arena, tree->cells, mesh->num_cells, error);
+    for (hmg_index c = 0; c < mesh->num_cells; c++)
+        if (mesh->num_parts > 1 || touches_boundary(mesh, c))
+            tree->cells[tree->count[0]++] = c;
+    HMG_NEW(arena, tree->boxes[0], tree->count[0], error);
+#pragma omp parallel for if (tree->count[0] > 4 * HMG_CELL_CHUNK)
+    for (hmg_index i = 0; i < tree->count[0]; i++)
+        tree->boxes[0][i] = hmg_cell_box(mesh, tree->cells[i]);
+
+    for (; tree->count[tree->top] > 1; tree->top++) {
+        const int below = tree->top, level = below + 1;
+        tree->count[level] = (tree->count[below] + FAN - 1) / FAN;
+        HMG_NEW(arena, tree->boxes[level], tree->count[level], error);
+        for (hmg_index i = 0; i < tree->count[below]; i++) {
+            hmg_box *box = &tree->boxes[level][i / FAN];
+            if (i % FAN == 0)
+                *box = hmg_empty_box();
+            hmg_box_include(box, tree->boxes[below][i].lower);
+            hmg_box_include(box, tree->boxes[below][i].upper);
+        }
+    }
+    return HMG_OK;
+}
+
+/* Whether a cell other than `own`, under box `i` of `level`, holds the point. */
+static bool is_covered(const hmg_mesh *mesh, const box_tree *tree, int level, hmg_index i, hmg_index own,
+                       const double point[3])
+{
+    double reference[3];
+    if (level == 0)
+        return tree->cells[i] != own && hmg_cell_holds(mesh, tree->cells[i], point, reference);
+    for (hmg_index child = FAN * i; child < HMG_MIN(FAN * (i + 1), tree->count[level - 1]); child++)
+        if (hmg_box_holds(&tree->boxes[level - 1][child], point) &&
+            is_covered(mesh, tree, level - 1, child, own, point))
+            return true;
+    return false;
+}
+
+/* A point of the face with no symmetry, as the cell on `side` maps it, `outward` reference units off the
+ * face. */
+static void face_point(const hmg_mesh *mesh, hmg_offset face, int side, double outward, double point[3])
+{
+    const hmg_index cell = mesh->face_cells[2 * face + side];
+    const int local = mesh->face_local[2 * face + side];
+    const hmg_shape shape = mesh->cell_shape[cell];
+    double reference[3];
+    hmg_shape_face_to_cell(shape, local, mesh->cell_face_orientation[mesh->cell_face_start[cell] + local], 1,
+                           (const double[3]){0.43, 0.31}, reference);
+    for (int d = 0; d < 3; d++)
+        reference[d] += outward * hmg_shapes[shape].faces[local].normal[d];
+    hmg_mesh_map(mesh, cell, 1, reference, point, NULL);
+}
+
+static bool is_false_boundary(const hmg_mesh *mesh, const box_tree *tree, hmg_index face)
+{
+    double point[3];
+    face_point(mesh, face, 0, 1e-3, point);
+    return is_covered(mesh, tree, tree->top, 0, mesh->face_cells[2 * (hmg_offset)face], point);
+}
+
+/* Whether the two cells of a face bend it differently, as when one of them is of a lower order. */
+static bool is_split(const hmg_mesh *mesh, hmg_offset face)
+{
+    if (mesh->cell_order[mesh->face_cells[2 * face]] == 1 &&
+        mesh->cell_order[mesh->face_cells[2 * face + 1]] == 1)
+        return false;
+    hmg_index vertices[HMG_MAX_FACE_VERTICES];
+    hmg_mesh_face_vertices(mesh, (hmg_index)face, vertices);
+    double points[2][3];
+    face_point(mesh, face, 0, 0, points[0]);
+    face_point(mesh, face, 1, 0, points[1]);
+    const double size = sqrt(hmg_distance_squared(points[0], hmg_vertex(mesh, vertices[0])));
+    return sqrt(hmg_distance_squared(points[0], points[1])) > 1e-6 * size + 1e3 * mesh->resolution;
+}
+
+static hmg_point_text describe_face(const hmg_mesh *mesh, hmg_index face)
+{
+    double point[3];
+    face_point(mesh, face, 0, 0, point);
+    return hmg_mesh_describe_point(mesh, point);
+}
+
+hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, hmg_log *log, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    box_tree tree = {0};
+    HMG_TRY(create_tree(&scratch, mesh, &tree, error));
+
+    hmg_index num_false = 0, num_split = 0, first_false = INT32_MAX, first_split = INT32_MAX;
+#pragma omp parallel for schedule(dynamic, HMG_CELL_CHUNK) if (mesh->num_cells > HMG_CELL_CHUNK)             \
+    reduction(+ : num_false, num_split) reduction(min : first_false, first_split)
+    for (hmg_index f = 0; f < mesh->num_faces; f++) {
+        if (hmg_mesh_is_boundary(mesh, f)) {
+            if (is_false_boundary(mesh, &tree, f)) {
+                num_false++;
+                first_false = HMG_MIN(first_false, f);
+            }
+        } else if (mesh->max_order > 1 && is_split(mesh, f)) {
+            num_split++;
+            first_split = HMG_MIN(first_split, f);
+        }
+    }
+    if (num_false > 0)
+        hmg_warn(log,
+                 "%s: %d boundary faces coincide with or overlap other cells, the first on element %lld at "
+                 "%s. They "
+                 "get the boundary condition, and nothing flows from cell to cell there. Unless that is a "
+                 "crack, the "
+                 "mesh has hanging nodes or parts that were never fused: use Coherence or BooleanFragments "
+                 "in Gmsh",
+                 name, num_false, (long long)mesh->cell_tag[mesh->face_cells[2 * (hmg_offset)first_false]],
+                 describe_face(mesh, first_false).text);
+    if (num_split > 0)
+        hmg_warn(
+            log,
+            "%s: %d faces are curved differently by their two cells, the first on element %lld at %s, which "
+            "leaves gaps or overlaps; give all cells one geometric order, with shared nodes",
+            name, num_split, (long long)mesh->cell_tag[mesh->face_cells[2 * (hmg_offset)first_split]],
+            describe_face(mesh, first_split).text);
+    return HMG_OK;
+}

@@ -1,0 +1,300 @@
+/* Tokens, numbers and sections of a Gmsh file. */
+#include "scanner.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_space(char c)
+{
+    return (unsigned char)c <= ' ';
+}
+
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Just past the open section's "$EndName", looking from `from`; or NULL. */
+static const char *find_section_end(const hmg_scanner *scanner, const char *from)
+{
+    char closing[sizeof scanner->section + 4];
+    const size_t length = (size_t)snprintf(closing, sizeof closing, "$End%s", scanner->section);
+    const char *found = memmem(from, (size_t)(scanner->end - from), closing, length);
+    return found ? found + length : NULL;
+}
+
+static long long line_of(const hmg_scanner *scanner, const char *place)
+{
+    long long line = 1;
+    for (const char *c = scanner->begin; c < place; c++)
+        line += *c == '\n' || (*c == '\r' && c[1] != '\n');
+    return line;
+}
+
+hmg_status hmg_scan_fail(hmg_scanner *scanner, const char *format, ...)
+{
+    if (scanner->status != HMG_OK)
+        return scanner->status;
+    char cause[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+
+    const char *place = scanner->last;
+    if (scanner->section[0] != '\0' && !find_section_end(scanner, place)) {
+        snprintf(cause, sizeof cause,
+                 "the file is truncated: it ends inside $%s, with no $End%s; copy it again, or save it again "
+                 "from Gmsh",
+                 scanner->section, scanner->section);
+        place = scanner->end - 1;
+    }
+    if (scanner->has_binary)
+        hmg_error_set(scanner->error, HMG_BAD_INPUT, "%s, byte %lld: %s", scanner->name,
+                      (long long)(place - scanner->begin), cause);
+    else
+        hmg_error_set(scanner->error, HMG_BAD_INPUT, "%s:%lld: %s", scanner->name, line_of(scanner, place),
+                      cause);
+    scanner->at = scanner->end;
+    return scanner->status = HMG_BAD_INPUT;
+}
+
+/* Fails on the token at `last`. */
+static void expected(hmg_scanner *scanner, const char *what)
+{
+    char token[41] = {0};
+    for (int i = 0; i < 40 && !is_space(scanner->last[i]); i++)
+        token[i] = scanner->last[i] > ' ' && scanner->last[i] <= '~' ? scanner->last[i] : '?';
+    const char *advice = "the file is damaged, so save it again from Gmsh";
+    if (token[0] == '$')
+        advice =
+            "the section holds less than its counts say, so correct them or save the file again from Gmsh";
+    else if (what[0] == '$' && !scanner->has_binary)
+        advice =
+            "the section holds more than its counts say, so correct them or save the file again from Gmsh";
+    else if (strchr(token, ',') && !scanner->has_binary)
+        advice = "numbers take a decimal point, and only spaces between them";
+    hmg_scan_fail(scanner, "expected %s in $%s, but found '%s'; %s", what, scanner->section, token, advice);
+}
+
+char hmg_scan_peek(hmg_scanner *scanner)
+{
+    const char *c = scanner->at;
+    while (is_space(*c) && c < scanner->end)
+        c++;
+    scanner->last = scanner->at = c;
+    return *c;
+}
+
+const char *hmg_scan_end_line(hmg_scanner *scanner)
+{
+    const char *c = scanner->at;
+    while (c < scanner->end && *c != '\n' && *c != '\r')
+        c++;
+    scanner->at = c + (c < scanner->end) + (c[0] == '\r' && c[1] == '\n');
+    return c;
+}
+
+/* ---- Numbers ---- */
+
+static uint64_t binary_word(hmg_scanner *scanner, int width)
+{
+    scanner->last = scanner->at;
+    if (scanner->end - scanner->at < width) {
+        hmg_scan_fail(scanner, "the file is truncated");
+        return 0;
+    }
+    scanner->at += width;
+    if (width == 4) {
+        uint32_t word = 0;
+        memcpy(&word, scanner->last, sizeof word);
+        return scanner->is_swapped ? __builtin_bswap32(word) : word;
+    }
+    uint64_t word = 0;
+    memcpy(&word, scanner->last, sizeof word);
+    return scanner->is_swapped ? __builtin_bswap64(word) : word;
+}
+
+static int64_t text_integer(hmg_scanner *scanner, int64_t least, int64_t most)
+{
+    const char sign = hmg_scan_peek(scanner);
+    const char *digits = scanner->at + (sign == '-' || sign == '+'), *c = digits;
+    int64_t value = 0;
+    for (; is_digit(*c) && value < INT64_MAX / 10; c++)
+        value = 10 * value + (*c - '0');
+    value = sign == '-' ? -value : value;
+    if (c == digits || !is_space(*c) || value < least || value > most) {
+        expected(scanner, least < 0 ? "a whole number of 32 bits" : "a count or a tag");
+        return 0;
+    }
+    scanner->at = c;
+    return value;
+}
+
+int32_t hmg_scan_int(hmg_scanner *scanner)
+{
+    if (!scanner->is_binary)
+        return (int32_t)text_integer(scanner, -INT32_MAX, INT32_MAX);
+    const int32_t value = (int32_t)binary_word(scanner, 4);
+    return HMG_MAX(value, -INT32_MAX); /* so that it can be negated */
+}
+
+int64_t hmg_scan_size(hmg_scanner *scanner)
+{
+    if (!scanner->is_binary)
+        return text_integer(scanner, 0, INT64_MAX);
+    const uint64_t value = binary_word(scanner, scanner->size_width);
+    return (int64_t)HMG_MIN(value, (uint64_t)INT64_MAX);
+}
+
+/* digits * 10^exponent, correctly rounded, where one exact product or quotient gives that. */
+static bool scale_exactly(uint64_t digits, int exponent, double *value)
+{
+    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                                    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (abs(exponent) >= HMG_LENGTH(powers) || FLT_EVAL_METHOD != 0)
+        return false;
+    const double power = powers[abs(exponent)];
+    if (digits <= (uint64_t)1 << DBL_MANT_DIG) {
+        *value = exponent < 0 ? (double)digits / power : (double)digits * power;
+        return true;
+    }
+    /* Rounding first to 64 bits does no harm, unless it lands midway between two doubles. */
+    const long double wide = exponent < 0 ? (long double)digits / power : (long double)digits * power;
+    *value = (double)wide;
+    const long double mirrored = wide + (wide - *value);
+    return LDBL_MANT_DIG == 64 && (wide == *value || mirrored != (double)mirrored);
+}
+
+/* The usual form, [-]digits.digits[e[+-]digits], several times as fast as strtod. Returns its end, or NULL.
+ */
+static const char *parse_plain_real(const char *text, double *value)
+{
+    const char *first = text + (*text == '-'), *c = first, *point = NULL;
+    uint64_t digits = 0;
+    for (; digits < UINT64_MAX / 10 && c - first < 40; c++) {
+        if (is_digit(*c))
+            digits = 10 * digits + (uint64_t)(*c - '0');
+        else if (*c == '.' && !point)
+            point = c;
+        else
+            break;
+    }
+    if (c - first == (point ? 1 : 0))
+        return NULL;
+    int exponent = 0;
+    const int decimals = point ? (int)(c - point) - 1 : 0;
+    if ((*c == 'e' || *c == 'E') && (c[1] == '-' || c[1] == '+') && is_digit(c[2])) {
+        const int sign = c[1] == '-' ? -1 : 1;
+        for (c += 2; is_digit(*c) && abs(exponent) < 1000; c++)
+            exponent = 10 * exponent + sign * (*c - '0');
+    }
+    if (!is_space(*c) || !scale_exactly(digits, exponent - decimals, value))
+        return NULL;
+    *value = *text == '-' ? -*value : *value;
+    return c;
+}
+
+/* Any decimal form, Fortran's 1.0D+03 too. */
+static const char *parse_any_real(const char *text, double *value)
+{
+    char token[400], *end = NULL;
+    const size_t length = strspn(text, "0123456789+-.eEdD");
+    if (length == 0 || length >= sizeof token || !is_space(text[length]))
+        return NULL;
+    for (size_t i = 0; i < length; i++)
+        token[i] = text[i] == 'd' || text[i] == 'D' ? 'e' : text[i];
+    token[length] = '\0';
+    *value = strtod(token, &end);
+    return end == token + length ? text + length : NULL;
+}
+
+double hmg_scan_real(hmg_scanner *scanner)
+{
+    double value = 0;
+    if (scanner->is_binary) {
+        const uint64_t bits = binary_word(scanner, 8);
+        memcpy(&value, &bits, sizeof value);
+        if (isfinite(value))
+            return value;
+        hmg_scan_fail(scanner, "a coordinate is not finite; mesh the geometry again");
+        return 0;
+    }
+    hmg_scan_peek(scanner);
+    const char *end = parse_plain_real(scanner->at, &value);
+    if (!end)
+        end = parse_any_real(scanner->at, &value);
+    if (!end || !isfinite(value)) {
+        expected(scanner, "a finite number");
+        return 0;
+    }
+    scanner->at = end;
+    return value;
+}
+
+void hmg_scan_skip(hmg_scanner *scanner, int64_t count, int width)
+{
+    for (int64_t i = 0; i < count && scanner->status == HMG_OK; i++) {
+        if (scanner->is_binary) {
+            binary_word(scanner, width);
+            continue;
+        }
+        const char first = hmg_scan_peek(scanner);
+        if (first == '$' || first == '\0')
+            expected(scanner, "a number");
+        while (!is_space(*scanner->at))
+            scanner->at++;
+    }
+}
+
+int64_t hmg_scan_check_count(hmg_scanner *scanner, int64_t count, int numbers, const char *things)
+{
+    const int least_bytes = numbers * (scanner->is_binary ? 4 : 2);
+    if (count >= 0 && count <= (scanner->end - scanner->at) / least_bytes)
+        return count;
+    hmg_scan_fail(
+        scanner,
+        "$%s announces %lld %s, which the rest of the file cannot hold; the file is damaged, so save it "
+        "again from Gmsh",
+        scanner->section, (long long)count, things);
+    return 0;
+}
+
+/* ---- Sections ---- */
+
+bool hmg_scan_open_section(hmg_scanner *scanner)
+{
+    /* Like Gmsh, pass over any other text between sections. */
+    while (hmg_scan_peek(scanner) != '\0') {
+        const char *line = scanner->at;
+        hmg_scan_end_line(scanner);
+        if (line[0] != '$' || is_space(line[1]))
+            continue;
+        size_t length = 0;
+        for (; length + 1 < sizeof scanner->section && !is_space(line[1 + length]); length++)
+            scanner->section[length] = line[1 + length];
+        scanner->section[length] = '\0';
+        return true;
+    }
+    return false;
+}
+
+hmg_status hmg_scan_close_section(hmg_scanner *scanner, bool skip_rest)
+{
+    HMG_TRY(scanner->status);
+    hmg_scan_peek(scanner);
+    const char *end = find_section_end(scanner, scanner->at);
+    char closing[sizeof scanner->section + 4];
+    const int length = snprintf(closing, sizeof closing, "$End%s", scanner->section);
+    if (!end || (!skip_rest && end - length != scanner->at)) {
+        expected(scanner, closing);
+        return HMG_BAD_INPUT;
+    }
+    scanner->at = end;
+    scanner->section[0] = '\0';
+    scanner->is_binary = false;
+    return HMG_OK;
+}
