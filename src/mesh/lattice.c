@@ -36,7 +36,7 @@ void hmg_lattice_list(hmg_shape shape, int order, hmg_lattice *lattice)
     int n = 0;
     for (int k = 0; k <= last_layer(shape, order); k++)
         for (int j = 0; j <= last_row(shape, order, k); j++)
-            for (int i = 0; i <= last_node(shape, order, j, k); i++, n++) {
+            for (int i = 0; i <= last_node(shape, order, j, k) && i < HMG_LATTICE_SIDE; i++, n++) {
                 lattice->nodes[n][0] = (uint8_t)i;
                 lattice->nodes[n][1] = (uint8_t)j;
                 lattice->nodes[n][2] = (uint8_t)k;
