@@ -205,8 +205,8 @@ static hmg_status read_sections(hmg_gmsh_file *file, hmg_text text)
         HMG_TRY(read_section(file));
     if (file->version == 0)
         return refuse_other_format(scanner);
-    HMG_TRY(check_contents(file, scanner->error));
-    return hmg_gmsh_resolve_groups(file);
+    HMG_TRY(hmg_gmsh_resolve_groups(file));
+    return check_contents(file, scanner->error);
 }
 
 static hmg_status make_mesh(const hmg_gmsh_file *file, hmg_mesh *mesh, hmg_log *log, hmg_error *error)

@@ -21,7 +21,7 @@
         }                                                                                                    \
     } while (0)
 
-/* A point, curve, surface or volume of the model is in a physical group. */
+/* A point, curve, surface or volume of the model is in a physical group, or in a partition. */
 typedef struct {
     int dim, entity, group;
 } hmg_gmsh_membership;
@@ -50,11 +50,12 @@ typedef struct {
     HMG_GROWING(hmg_group_run) runs;
     HMG_GROWING(hmg_group_run) loose_names; /* given without a dimension */
     HMG_GROWING(hmg_gmsh_membership) memberships;
+    HMG_GROWING(hmg_gmsh_membership) pieces; /* entities that lie in one partition, which is their `group` */
     HMG_GROWING(hmg_gmsh_block) blocks;
 
     bool has_volumes, is_periodic;
     int64_t num_partitions; /* of the whole mesh; in MSH 2, the highest that the file mentions */
-    int own_partition[4]; /* by dimension: the one that holds all entities so far, 0 if none, -1 if several do
+    int own_partition[4]; /* by dimension: the one that holds all elements so far, 0 if none, -1 if several do
                            */
 } hmg_gmsh_file;
 
@@ -70,7 +71,7 @@ hmg_status hmg_gmsh_read_entities(hmg_gmsh_file *file, bool is_partitioned);
 hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric);
 hmg_status hmg_gmsh_read_elements(hmg_gmsh_file *file);
 
-/* After the last section: turns blocks into runs, and gives those the loose names. */
+/* After the last section: finds the blocks' partitions, turns blocks into runs, and names those. */
 hmg_status hmg_gmsh_resolve_groups(hmg_gmsh_file *file);
 
 #endif

@@ -53,17 +53,21 @@ hmg_status hmg_gmsh_read_names(hmg_gmsh_file *file)
     return scanner->status;
 }
 
-/* parentDim parentTag numPartitions partition... Returns whether the entity is a piece of its parent. If not,
- * it is an interface between partitions, and only seems to be in its parent's groups. */
-static bool read_partitions(hmg_gmsh_file *file, int dim)
+/* parentDim parentTag numPartitions partition... An entity that is no piece of its parent is an interface
+ * between partitions, and only seems to be in its parent's groups. */
+static hmg_status read_partitions(hmg_gmsh_file *file, int dim, int entity, bool *is_piece)
 {
     hmg_scanner *scanner = &file->scanner;
-    const bool is_piece = hmg_scan_int(scanner) == dim;
+    *is_piece = hmg_scan_int(scanner) == dim;
     hmg_scan_int(scanner);
     const int64_t count = hmg_scan_check_count(scanner, hmg_scan_size(scanner), 1, "partitions");
-    for (int64_t i = 0; i < count; i++)
-        hmg_gmsh_note_partition(file, dim, hmg_scan_int(scanner));
-    return is_piece;
+    if (count == 1) {
+        HMG_RESERVE(file, file->pieces, 1);
+        file->pieces.items[file->pieces.count++] = (hmg_gmsh_membership){dim, entity, hmg_scan_int(scanner)};
+    } else {
+        hmg_scan_skip(scanner, count, 4);
+    }
+    return scanner->status;
 }
 
 /* tag [partitions] point-or-box numGroups group... [numBounds bound...] */
@@ -71,7 +75,9 @@ static hmg_status read_entity(hmg_gmsh_file *file, int dim, bool is_partitioned)
 {
     hmg_scanner *scanner = &file->scanner;
     const int entity = hmg_scan_int(scanner);
-    const bool has_own_groups = !is_partitioned || read_partitions(file, dim);
+    bool has_own_groups = true;
+    if (is_partitioned)
+        HMG_TRY(read_partitions(file, dim, entity, &has_own_groups));
     hmg_scan_skip(scanner, dim == 0 && file->version == 41 ? 3 : 6, sizeof(double));
 
     const int64_t count = hmg_scan_check_count(scanner, hmg_scan_size(scanner), 1, "groups for one entity");
@@ -150,8 +156,25 @@ static hmg_status runs_from_blocks(hmg_gmsh_file *file)
     return HMG_OK;
 }
 
+/* The ghost cells in one part of a split mesh are on no piece, and so do not count. */
+static void find_partitions(hmg_gmsh_file *file)
+{
+    const size_t count = (size_t)file->pieces.count;
+    qsort(file->pieces.items, count, sizeof(hmg_gmsh_membership), compare_memberships);
+    for (hmg_offset b = 0; b < file->blocks.count; b++) {
+        const hmg_gmsh_block *block = &file->blocks.items[b];
+        const hmg_gmsh_membership key = {block->dim, block->entity, 0};
+        const hmg_gmsh_membership *piece =
+            bsearch(&key, file->pieces.items, count, sizeof key, compare_memberships);
+        if (piece && block->count > 0)
+            hmg_gmsh_note_partition(file, block->dim, piece->group);
+    }
+}
+
 hmg_status hmg_gmsh_resolve_groups(hmg_gmsh_file *file)
 {
+    if (file->pieces.count > 0)
+        find_partitions(file);
     if (file->memberships.count > 0 && file->blocks.count > 0)
         HMG_TRY(runs_from_blocks(file));
     const size_t num_loose = (size_t)file->loose_names.count;
