@@ -134,6 +134,21 @@ void hmg_threads_start(int count);
 int hmg_thread_count(void);
 int hmg_thread_id(void);
 
+/* A loop over fewer light items than this is quicker on one thread. */
+#define HMG_LEAST_FOR_THREADS 8192
+
+/* A range length for n heavy items: enough ranges to balance the load, and long ones where n allows. */
+static inline hmg_offset hmg_chunk_size(hmg_offset n)
+{
+    return HMG_MIN(n / 64 + 1, 4096);
+}
+
+/* The distance between threads' scratch arrays of n doubles that keeps them off each other's cache lines. */
+static inline hmg_offset hmg_per_thread(hmg_offset n)
+{
+    return (n + 31) & ~(hmg_offset)15;
+}
+
 /* Work on items [begin, end), with the scratch space of `thread`. */
 typedef hmg_status (*hmg_range_work)(void *context, hmg_offset begin, hmg_offset end, int thread,
                                      hmg_error *error);

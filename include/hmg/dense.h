@@ -32,6 +32,15 @@ void hmg_gemm_nt(int m, int n, int k, double alpha, const double *a, int lda, co
 
 double hmg_dot(int n, const double *x, const double *y);
 
+/* y += alpha x */
+void hmg_add_scaled(int n, double alpha, const double *x, double *y);
+
+/* Makes row k of a (n columns) a unit vector orthogonal to the orthonormal rows before it. */
+void hmg_orthonormalise_row(int n, int k, double *a, int lda);
+
+/* B += A, with A m x n. */
+void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb);
+
 /* B = A and B = A^T, with A m x n. */
 void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb);
 void hmg_transpose(int m, int n, const double *a, int lda, double *b, int ldb);

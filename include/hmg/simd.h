@@ -50,6 +50,11 @@ HMG_INLINE hmg_vector hmg_load_floats(const float *from)
     return _mm512_cvtps_pd(_mm256_loadu_ps(from));
 }
 
+HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
+{
+    _mm512_mask_storeu_ps(to, (__mmask16)((1U << n) - 1), _mm512_castps256_ps512(_mm512_cvtpd_ps(v)));
+}
+
 HMG_INLINE double hmg_sum_lanes(hmg_vector v)
 {
     return _mm512_reduce_add_pd(v);
@@ -106,5 +111,29 @@ HMG_INLINE double hmg_sum_lanes(hmg_vector v)
 }
 
 #endif
+
+#if HMG_LANES < 8
+HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
+{
+    for (int i = 0; i < n; i++)
+        to[i] = (float)v[i];
+}
+#endif
+
+/* Rounds n doubles to floats. */
+HMG_INLINE void hmg_narrow(int n, const double *from, float *to)
+{
+    for (int i = 0; i < n; i += HMG_LANES) {
+        const int lanes = n - i < HMG_LANES ? n - i : HMG_LANES;
+        hmg_store_floats_first(to + i, hmg_load_first(from + i, lanes), lanes);
+    }
+}
+
+/* Asks for the line a little way on in a stream. One core draws more from memory that way than by the
+ * processor's own prefetcher alone. */
+HMG_INLINE void hmg_prefetch(const void *in_stream)
+{
+    __builtin_prefetch((const char *)in_stream + 4096, 0, 3);
+}
 
 #endif

@@ -3,6 +3,7 @@
 #include "panel.h"
 
 #include <cblas.h>
+#include <math.h>
 
 /* From this many multiplications on, the operands outgrow the cache and BLAS's packing pays. */
 static const double blas_threshold = 8e6;
@@ -125,6 +126,38 @@ void hmg_gemm_nt(int m, int n, int k, double alpha, const double *a, int lda, co
             const double product = alpha * hmg_dot(k, a + i * lda, b + j * ldb);
             c[i * ldc + j] = beta == 0 ? product : product + beta * c[i * ldc + j];
         }
+}
+
+void hmg_add_scaled(int n, double alpha, const double *x, double *y)
+{
+    for (int j = 0; j < n; j += HMG_LANES) {
+        const int lanes = HMG_MIN(n - j, HMG_LANES);
+        hmg_store_first(y + j, hmg_load_first(y + j, lanes) + alpha * hmg_load_first(x + j, lanes), lanes);
+    }
+}
+
+void hmg_orthonormalise_row(int n, int k, double *a, int lda)
+{
+    double *row = a + (ptrdiff_t)k * lda;
+    for (const double *earlier = a; earlier < row; earlier += lda)
+        hmg_add_scaled(n, -hmg_dot(n, earlier, row), earlier, row);
+    const double scale = 1 / sqrt(hmg_dot(n, row, row));
+    for (int j = 0; j < n; j += HMG_LANES) {
+        const int lanes = HMG_MIN(n - j, HMG_LANES);
+        hmg_store_first(row + j, scale * hmg_load_first(row + j, lanes), lanes);
+    }
+}
+
+void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
+{
+    for (int j = 0; j < n; j += HMG_LANES) {
+        const int lanes = HMG_MIN(n - j, HMG_LANES);
+        for (ptrdiff_t i = 0; i < m; i++) {
+            double *target = b + i * ldb + j;
+            hmg_store_first(target, hmg_load_first(target, lanes) + hmg_load_first(a + i * lda + j, lanes),
+                            lanes);
+        }
+    }
 }
 
 void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)

@@ -72,8 +72,6 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
 
 typedef double quad __attribute__((vector_size(PANEL * sizeof(double))));
 
-enum { PREFETCH_DISTANCE = 512 }; /* in doubles */
-
 /* y[i] = sum_j A[i][j] x[j], for one matrix. Each stored tile off the diagonal of a symmetric matrix
  * serves twice. */
 HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad *a, const quad *x, quad *y)
@@ -86,8 +84,8 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad 
         const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
         quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
         for (ptrdiff_t j = 0; j < width; j++) {
-            __builtin_prefetch((const double *)(a + PANEL * j) + PREFETCH_DISTANCE, 0, 2);
-            __builtin_prefetch((const double *)(a + PANEL * j + 2) + PREFETCH_DISTANCE, 0, 2);
+            hmg_prefetch(a + PANEL * j);
+            hmg_prefetch(a + PANEL * j + 2);
             const quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
             s0 += a0 * x[left + j];
             s1 += a1 * x[left + j];
@@ -96,12 +94,9 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad 
             if (symmetric && j > 0)
                 y[left + j] += (a0 * x0 + a1 * x1) + (a2 * x2 + a3 * x3);
         }
-        const quad low =
-            __builtin_shufflevector(s0, s1, 0, 4, 2, 6) + __builtin_shufflevector(s0, s1, 1, 5, 3, 7);
-        const quad high =
-            __builtin_shufflevector(s2, s3, 0, 4, 2, 6) + __builtin_shufflevector(s2, s3, 1, 5, 3, 7);
-        const quad sums =
-            __builtin_shufflevector(low, high, 0, 1, 4, 5) + __builtin_shufflevector(low, high, 2, 3, 6, 7);
+        const quad low = (quad){s0[0], s1[0], s0[2], s1[2]} + (quad){s0[1], s1[1], s0[3], s1[3]};
+        const quad high = (quad){s2[0], s3[0], s2[2], s3[2]} + (quad){s2[1], s3[1], s2[3], s3[3]};
+        const quad sums = (quad){low[0], low[1], high[0], high[1]} + (quad){low[2], low[3], high[2], high[3]};
         y[i] = symmetric ? y[i] + sums : sums;
         a += PANEL * width;
     }
