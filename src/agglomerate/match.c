@@ -1,0 +1,164 @@
+/* Groups from the bottom up, by repeated pairing. */
+#include "groups.h"
+
+#include <math.h>
+#include <stdlib.h>
+#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+
+/* Weights within this factor of each other count as equal, and the earlier neighbour wins. That keeps the
+ * blocks of a grid aligned where the weights vary smoothly. */
+static double tie = 0.8;
+
+/* A link lighter than this share of the heaviest at either end is not worth pairing along. */
+static double weak = 0.25;
+
+/* The groups so far, and the summed weights between them. */
+typedef struct {
+    hmg_index num_nodes;
+    hmg_offset *start;     /* [num_nodes + 1] into the next two */
+    hmg_index *neighbours; /* may repeat in the first round */
+    double *weights;
+    double *heaviest; /* [num_nodes] */
+} link_graph;
+
+static hmg_status link_graph_create(hmg_arena *arena, hmg_index num_nodes, hmg_offset most_links,
+                                    link_graph *links, hmg_error *error)
+{
+    links->num_nodes = num_nodes;
+    HMG_NEW(arena, links->start, (hmg_offset)num_nodes + 1, error);
+    HMG_NEW(arena, links->neighbours, most_links, error);
+    HMG_NEW(arena, links->weights, most_links, error);
+    HMG_NEW(arena, links->heaviest, num_nodes, error);
+    return HMG_OK;
+}
+
+/* A face on the boundary becomes a link of no weight from its cell to itself. */
+static hmg_status link_cells(hmg_arena *arena, const hmg_graph *graph, link_graph *links, hmg_error *error)
+{
+    HMG_TRY(link_graph_create(arena, graph->num_cells, graph->cell_start[graph->num_cells], links, error));
+#pragma omp parallel for schedule(static) if (graph->num_cells > HMG_LEAST_FOR_THREADS)
+    for (hmg_index c = 0; c < graph->num_cells; c++) {
+        links->start[c + 1] = graph->cell_start[c + 1];
+        for (hmg_offset k = graph->cell_start[c]; k < graph->cell_start[c + 1]; k++) {
+            const hmg_index f = graph->cell_faces[k], across = hmg_graph_across(graph, c, f);
+            links->neighbours[k] = across == HMG_NONE ? c : across;
+            links->weights[k] = across == HMG_NONE ? 0 : graph->weight ? graph->weight[f] : 1;
+            links->heaviest[c] = HMG_MAX(links->heaviest[c], links->weights[k]);
+        }
+    }
+    return HMG_OK;
+}
+
+static bool is_open(const link_graph *links, const hmg_index *pair, hmg_index node, hmg_offset k)
+{
+    const hmg_index other = links->neighbours[k];
+    return pair[other] == HMG_NONE && other != node &&
+           links->weights[k] >= weak * HMG_MAX(links->heaviest[node], links->heaviest[other]);
+}
+
+static hmg_index choose_partner(const link_graph *links, const hmg_index *pair, hmg_index node)
+{
+    double best = 0;
+    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++)
+        if (is_open(links, pair, node, k))
+            best = HMG_MAX(best, links->weights[k]);
+    hmg_index partner = HMG_NONE;
+    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++)
+        if (links->weights[k] >= tie * best && is_open(links, pair, node, k) &&
+            (partner == HMG_NONE || links->neighbours[k] < partner))
+            partner = links->neighbours[k];
+    return partner;
+}
+
+/* pair: [nodes] each one's pair; ends: [pairs] their nodes, the second HMG_NONE for one left alone. */
+static hmg_index pair_up(const link_graph *links, hmg_index *pair, hmg_index (*ends)[2])
+{
+    for (hmg_index node = 0; node < links->num_nodes; node++)
+        pair[node] = HMG_NONE;
+    hmg_index count = 0;
+    for (hmg_index node = 0; node < links->num_nodes; node++) {
+        if (pair[node] != HMG_NONE)
+            continue;
+        const hmg_index partner = choose_partner(links, pair, node);
+        ends[count][0] = node;
+        ends[count][1] = partner;
+        pair[node] = pair[partner == HMG_NONE ? node : partner] = count++;
+    }
+    return count;
+}
+
+static hmg_status contract(hmg_arena *arena, const link_graph *fine, const hmg_index *pair,
+                           hmg_index (*ends)[2], hmg_index num_pairs, link_graph *coarse, hmg_error *error)
+{
+    hmg_offset *latest = NULL; /* [num_pairs] one more than the position of the newest link to it */
+    HMG_NEW(arena, latest, num_pairs, error);
+    HMG_TRY(link_graph_create(arena, num_pairs, fine->start[fine->num_nodes], coarse, error));
+    hmg_offset count = 0;
+    for (hmg_index p = 0; p < num_pairs; p++) {
+        for (int e = 0; e < 2 && ends[p][e] != HMG_NONE; e++)
+            for (hmg_offset k = fine->start[ends[p][e]]; k < fine->start[ends[p][e] + 1]; k++) {
+                const hmg_index other = pair[fine->neighbours[k]];
+                if (other == p)
+                    continue;
+                if (latest[other] <= coarse->start[p]) {
+                    coarse->neighbours[count] = other;
+                    latest[other] = ++count;
+                }
+                coarse->weights[latest[other] - 1] += fine->weights[k];
+                coarse->heaviest[p] = HMG_MAX(coarse->heaviest[p], coarse->weights[latest[other] - 1]);
+            }
+        coarse->start[p + 1] = count;
+    }
+    return HMG_OK;
+}
+
+/* Each cell that is still alone joins the group across its heaviest face. */
+static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_index *size = NULL;
+    HMG_NEW(&scratch, size, groups->num_groups, error);
+    for (hmg_index c = 0; c < cells->num_nodes; c++)
+        size[groups->group[c]]++;
+    for (hmg_index c = 0; c < cells->num_nodes; c++) {
+        if (size[groups->group[c]] > 1)
+            continue;
+        hmg_index host = HMG_NONE;
+        for (hmg_offset k = cells->start[c]; k < cells->start[c + 1]; k++) {
+            const hmg_index other = groups->group[cells->neighbours[k]];
+            if (cells->neighbours[k] != c && cells->weights[k] >= tie * cells->heaviest[c] &&
+                (host == HMG_NONE || size[other] < size[host]))
+                host = other;
+        }
+        if (host != HMG_NONE) {
+            groups->group[c] = host;
+            size[host]++;
+        }
+    }
+    return hmg_groups_renumber(groups, cells->num_nodes, error);
+}
+
+hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_groups *groups,
+                     hmg_error *error)
+{
+    tie = TUNE("TIE", 0.8);
+    weak = TUNE("WEAK", 0.25);
+    HMG_SCRATCH(scratch);
+    link_graph cells;
+    hmg_index *pair = NULL, (*ends)[2] = NULL;
+    HMG_TRY(link_cells(&scratch, graph, &cells, error));
+    HMG_NEW(&scratch, pair, graph->num_cells, error);
+    HMG_NEW(&scratch, ends, graph->num_cells, error);
+    HMG_NEW(arena, groups->group, graph->num_cells, error);
+
+    link_graph links = cells;
+    for (int round = 0; round < rounds; round++) {
+        groups->num_groups = pair_up(&links, pair, ends);
+        for (hmg_index c = 0; c < graph->num_cells; c++)
+            groups->group[c] = pair[round == 0 ? c : groups->group[c]];
+        const link_graph fine = links;
+        if (round + 1 < rounds)
+            HMG_TRY(contract(&scratch, &fine, pair, ends, groups->num_groups, &links, error));
+    }
+    return adopt_singles(&cells, groups, error);
+}
