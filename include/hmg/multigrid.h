@@ -32,6 +32,7 @@ typedef struct {
     int smooth_steps; /* before and after, on the finest level; the degree for Chebyshev */
     double
         smooth_growth; /* the factor on that from each level to the next coarser; 0 leaves it to the cycle */
+    bool safeguard;    /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
     bool local_correction;
     hmg_grouping grouping;
     hmg_face_space space;

@@ -31,6 +31,7 @@ typedef struct {
     hmg_krylov_options krylov_options;
     hmg_preset preset;
     bool monitor;
+    bool is_exhausted; /* iterating further would not help */
     hmg_multigrid *multigrid;
     hmg_product *product;
     hmg_hierarchy hierarchy;

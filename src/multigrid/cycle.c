@@ -1,0 +1,27 @@
+/* The V-cycle: Algorithm 1 of the paper. */
+#include "hierarchy.h"
+
+static void cycle(const hmg_multigrid *multigrid, int depth)
+{
+    const hmg_level *level = &multigrid->levels[depth];
+    const level_vectors *fine = &level->vectors;
+    if (depth + 1 == multigrid->num_levels) {
+        hmg_level_update(fine->length, 1, fine->b, 0, fine->x);
+        hmg_pivoted_lu_solve(&multigrid->coarsest, fine->x);
+        return;
+    }
+    const level_vectors *coarse = &level[1].vectors;
+    hmg_smooth_before(&level->smoother, fine);
+    hmg_restrict(&level->transfer, fine, coarse);
+    cycle(multigrid, depth + 1);
+    hmg_prolong(&level->transfer, coarse, fine); /* with the local correction */
+    hmg_smooth_after(&level->smoother, fine);
+}
+
+void hmg_multigrid_apply(const hmg_multigrid *multigrid, const double *b, double *x)
+{
+    const level_vectors *finest = &multigrid->levels[0].vectors;
+    hmg_block_map_apply(&multigrid->entry, b, false, finest->b);
+    cycle(multigrid, 0);
+    hmg_block_map_apply(&multigrid->exit, finest->x, false, x);
+}

@@ -1,0 +1,32 @@
+/* The multigrid as the cycle sees it. */
+#ifndef HMG_MULTIGRID_HIERARCHY_H
+#define HMG_MULTIGRID_HIERARCHY_H
+
+#include "hmg/dense.h"
+#include "transfer.h"
+
+typedef struct {
+    hmg_level_size size;
+    level_vectors vectors;
+    level_smoother smoother;
+    level_transfer transfer; /* to the next level */
+    hmg_index *parent; /* [size.cells] each cell's macro-element on the next level; NULL for the step in p */
+} hmg_level;
+
+struct hmg_multigrid {
+    block_map entry, exit; /* L^T and R: between the caller's vectors and the finest level's scaled ones */
+    int num_levels;
+    int num_shown; /* any further levels keep whole faces and do not smooth: a sparse direct solve of the last
+                      shown */
+    hmg_level levels[HMG_MAX_LEVELS];
+    hmg_pivoted_lu coarsest;
+    hmg_arena arena;
+};
+
+/* Sets the entry and the exit, given the slots of the finest level's faces. */
+hmg_status hmg_connect_finest(hmg_multigrid *multigrid, const scaled_level *level, const hmg_index *slot,
+                              hmg_error *error);
+
+hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *level, hmg_error *error);
+
+#endif

@@ -1,0 +1,143 @@
+/* The shape of the hierarchy. */
+#include "plan.h"
+
+#include <math.h>
+#include <stdlib.h>
+#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+
+enum {
+    LARGEST_DENSE = 1500, /* unknowns of a coarsest level that LAPACK factors whole */
+    MOST_STEPS = 1 << 12, /* of smoothing on a level, however they grow */
+};
+
+/* A level from the top down is skipped unless it has fewer than this share of the cells of the one above. */
+static const double worthwhile_coarsening = 0.7;
+
+static hmg_graph graph_of(const hmg_dtn *dtn, const double *weight)
+{
+    return (hmg_graph){.num_cells = dtn->num_cells,
+                       .num_faces = dtn->num_faces,
+                       .cell_start = dtn->cell_start,
+                       .cell_faces = dtn->cell_faces,
+                       .face_cells = dtn->face_cells,
+                       .weight = weight};
+}
+
+static hmg_index children(const level_plan *plan)
+{
+    return 1 << plan->dim;
+}
+
+/* As many as leave the finest macro-elements one to two times the usual number of children. */
+static hmg_index automatic_seeds(const level_plan *plan, hmg_index cells)
+{
+    const double seeds =
+        plan->options->levels == 0 ? 0 : cells / (2 * pow(children(plan), plan->options->levels - 1));
+    return HMG_MAX(children(plan), (hmg_index)seeds);
+}
+
+static hmg_status partition_from_seeds(level_plan *plan, const hmg_dtn *dtn, hmg_error *error)
+{
+    const hmg_multigrid_options *options = plan->options;
+    const hmg_graph graph = graph_of(dtn, NULL);
+    const int most =
+        options->levels > 0 ? HMG_MIN(options->levels - 1, HMG_MAX_LEVELS / 2) : HMG_MAX_LEVELS / 2;
+    hmg_groups found[HMG_MAX_LEVELS / 2]; /* coarsest first */
+    int count = 0;
+    for (; count < most; count++) {
+        const hmg_index parts = count > 0            ? children(plan)
+                                : options->seeds > 0 ? options->seeds
+                                                     : automatic_seeds(plan, dtn->num_cells);
+        HMG_TRY(hmg_split(&plan->arena, &graph, count > 0 ? &found[count - 1] : NULL, parts, &found[count],
+                          error));
+        const hmg_index groups = found[count].num_groups;
+        if (groups > worthwhile_coarsening * dtn->num_cells ||
+            (count > 0 && found[count - 1].num_groups > worthwhile_coarsening * groups))
+            break;
+    }
+    plan->num_partitions = count;
+    for (int i = 0; i < count; i++)
+        plan->partitions[i] = found[count - 1 - i];
+    return HMG_OK;
+}
+
+hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                           level_plan *plan, hmg_error *error)
+{
+    /* The dense solve on the coarsest level should cost a small share of a product on the finest. */
+    const double affordable = sqrt((double)system->dtn.work) / TUNE("SMALL", 10);
+    *plan = (level_plan){.options = options,
+                         .dim = system->dim,
+                         .given_cells = system->dtn.num_cells,
+                         .mesh_level = 1,
+                         .small_enough = (hmg_offset)fmin(fmax(affordable, 60), 0.5 * LARGEST_DENSE)};
+    return options->grouping == HMG_GROUP_FROM_SEEDS ? partition_from_seeds(plan, &system->dtn, error)
+                                                     : HMG_OK;
+}
+
+static bool wants_coarser_mesh(const level_plan *plan, const hmg_dtn *dtn)
+{
+    const hmg_multigrid_options *options = plan->options;
+    if (options->grouping == HMG_GROUP_FROM_SEEDS)
+        return plan->mesh_level <= plan->num_partitions;
+    if (options->levels > 0)
+        return plan->mesh_level < options->levels;
+    if (options->grouping == HMG_GROUP_REGULARLY)
+        return dtn->num_cells >= 2 * (hmg_offset)(options->seeds > 0 ? options->seeds : children(plan));
+    return hmg_dtn_unknowns(dtn) > plan->small_enough;
+}
+
+step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind previous)
+{
+    const hmg_offset unknowns = hmg_dtn_unknowns(dtn);
+    if (unknowns == 0 || depth + 1 == HMG_MAX_LEVELS)
+        return STEP_NONE;
+    if (depth == 0 && dtn->max_face_size > children(plan) / 2) /* more than a (bi)linear function has */
+        return STEP_DEGREE;
+    if (previous != STEP_DIRECT && dtn->num_cells > 1 && wants_coarser_mesh(plan, dtn))
+        return STEP_MESH;
+    return unknowns > LARGEST_DENSE ? STEP_DIRECT : STEP_NONE;
+}
+
+int hmg_plan_smoothing(const level_plan *plan, int depth)
+{
+    const hmg_multigrid_options *options = plan->options;
+    if (options->smooth_growth > 0)
+        return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
+                         MOST_STEPS);
+    return options->smooth_steps * (int)(depth == 0              ? 1
+                                         : plan->mesh_level == 1 ? TUNE("S1", 1)
+                                         : plan->mesh_level == 2 ? TUNE("S2", 2)
+                                                                 : TUNE("S3", 2));
+}
+
+/* The next partition from the top down, as groups of the present level's cells. */
+static hmg_status next_partition(const level_plan *plan, hmg_index num_cells, hmg_arena *arena,
+                                 hmg_groups *groups, hmg_error *error)
+{
+    const hmg_groups *coarse = &plan->partitions[plan->mesh_level - 1];
+    const hmg_index *present = plan->mesh_level > 1 ? coarse[-1].group : NULL;
+    groups->num_groups = coarse->num_groups;
+    HMG_NEW(arena, groups->group, num_cells, error);
+    for (hmg_index c = 0; c < plan->given_cells; c++)
+        groups->group[present ? present[c] : c] = coarse->group[c];
+    return HMG_OK;
+}
+
+hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
+                                hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,
+                                hmg_error *error)
+{
+    const hmg_grouping grouping = kind == STEP_DIRECT ? HMG_GROUP_REGULARLY : plan->options->grouping;
+    const hmg_graph graph = graph_of(level->dtn, grouping == HMG_GROUP_BY_STRENGTH ? level->strength : NULL);
+    *groups = (hmg_groups){0};
+    if (kind == STEP_DEGREE)
+        return hmg_agglomerate_nothing(arena, &graph, mesh, error);
+    if (grouping == HMG_GROUP_FROM_SEEDS)
+        HMG_TRY(next_partition(plan, graph.num_cells, kept, groups, error));
+    else
+        HMG_TRY(hmg_match(kept, &graph, plan->mesh_level == 1 ? TUNE("R1", plan->dim) : TUNE("R2", plan->dim),
+                          groups, error));
+    plan->mesh_level++;
+    return hmg_agglomerate(arena, &graph, groups, mesh, error);
+}

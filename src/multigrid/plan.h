@@ -1,0 +1,43 @@
+/* Which levels there are, which cells each step groups, and how much each level is smoothed. */
+#ifndef HMG_MULTIGRID_PLAN_H
+#define HMG_MULTIGRID_PLAN_H
+
+#include "hmg/agglomerate.h"
+#include "hmg/multigrid.h"
+#include "scaling.h"
+
+typedef enum {
+    STEP_NONE,   /* the level is the coarsest */
+    STEP_DEGREE, /* from degree p to 1, on the same cells */
+    STEP_MESH,   /* to macro-elements */
+    STEP_DIRECT, /* the level is the coarsest that was asked for, but too large to factor as a dense matrix */
+} step_kind;
+
+typedef struct {
+    const hmg_multigrid_options *options;
+    int dim;
+    hmg_index given_cells;
+    hmg_offset small_enough; /* unknowns that are not worth coarsening further */
+    int mesh_level;          /* of the present level; the given mesh is 1 */
+    /* From the top down: the groups of the given cells on each mesh level, finest first. */
+    int num_partitions;
+    hmg_groups partitions[HMG_MAX_LEVELS];
+    hmg_arena arena;
+} level_plan;
+
+/* On failure too, the caller frees the arena. */
+hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                           level_plan *plan, hmg_error *error);
+
+/* The step that leaves the level at `depth`, where the one before it was `previous`. */
+step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind previous);
+
+int hmg_plan_smoothing(const level_plan *plan, int depth);
+
+/* Takes the step. The groups go in `kept`, and stay empty for the step in degree; the mesh goes in `arena`.
+ */
+hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
+                                hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,
+                                hmg_error *error);
+
+#endif

@@ -1,0 +1,53 @@
+/* Where to look for more than linear functions. */
+#include "roughness.h"
+
+double hmg_smooth_contrast = 4, hmg_round_stretch = 3;
+#define smooth_contrast hmg_smooth_contrast
+#define round_stretch hmg_round_stretch
+
+hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const hmg_agglomeration *mesh,
+                                 roughness *coarse, hmg_error *error)
+{
+    if (mesh->is_same_mesh) {
+        *coarse = *fine;
+        return HMG_OK;
+    }
+    HMG_NEW(arena, coarse->stiffness, mesh->num_macros, error);
+    HMG_NEW(arena, coarse->stretch, mesh->num_macros, error);
+#pragma omp parallel for schedule(static) if (mesh->num_macros > HMG_LEAST_FOR_THREADS)
+    for (hmg_index m = 0; m < mesh->num_macros; m++) {
+        const hmg_index *cells = mesh->cells.items + mesh->cells.start[m];
+        const hmg_offset count = mesh->cells.start[m + 1] - mesh->cells.start[m];
+        double least = fine->stiffness[cells[0]][0], largest = 0, stretch = 0;
+        for (hmg_offset i = 0; i < count; i++) {
+            least = HMG_MIN(least, fine->stiffness[cells[i]][0]);
+            largest = HMG_MAX(largest, fine->stiffness[cells[i]][1]);
+            stretch += fine->stretch[cells[i]];
+        }
+        coarse->stiffness[m][0] = least;
+        coarse->stiffness[m][1] = largest;
+        coarse->stretch[m] = (float)(stretch / (double)count);
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
+                                bool **rough, hmg_error *error)
+{
+    bool *flags = NULL, any = false;
+    HMG_NEW(arena, flags, mesh->num_faces, error);
+#pragma omp parallel for schedule(static) reduction(|| : any) if (mesh->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < mesh->num_faces; f++) {
+        const hmg_index a = mesh->face_macros[f][0],
+                        b = mesh->face_macros[f][mesh->face_macros[f][1] != HMG_NONE];
+        if (a == HMG_NONE)
+            continue;
+        const double least = HMG_MIN(macros->stiffness[a][0], macros->stiffness[b][0]);
+        const double largest = HMG_MAX(macros->stiffness[a][1], macros->stiffness[b][1]);
+        flags[f] =
+            largest > smooth_contrast * least || macros->stretch[a] + macros->stretch[b] > 2 * round_stretch;
+        any = any || flags[f];
+    }
+    *rough = any ? flags : NULL;
+    return HMG_OK;
+}

@@ -1,0 +1,22 @@
+/* The cheap test that spares the eigenproblems where they would find nothing: where the stiffness is about
+ * the same in all directions and all cells near a macro-face, and the cells are round. */
+#ifndef HMG_MULTIGRID_ROUGHNESS_H
+#define HMG_MULTIGRID_ROUGHNESS_H
+
+#include "hmg/agglomerate.h"
+#include "hmg/trace.h"
+
+/* What is known of the mesh's cells inside each cell of a level. */
+typedef struct {
+    double (*stiffness)[2]; /* [cells] the least and the largest */
+    float *stretch;         /* [cells] the mean */
+} roughness;
+
+hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const hmg_agglomeration *mesh,
+                                 roughness *coarse, hmg_error *error);
+
+/* Sets `rough` to a flag for each macro-face, or to NULL if none is. */
+hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
+                                bool **rough, hmg_error *error);
+
+#endif

@@ -1,0 +1,148 @@
+/* The smoothers. Scaling has made their diagonal the identity, so a Jacobi step is x += omega r. */
+#include "smoother.h"
+
+#include "hmg/dense.h"
+
+#include <math.h>
+
+enum { LANCZOS_STEPS = 40 };
+
+static const double chebyshev_range = 30; /* the ratio of the ends of its interval, as in the paper */
+
+void hmg_level_update(hmg_offset length, double alpha, const double *x, double beta, double *y)
+{
+#pragma omp parallel for schedule(static) if (length > HMG_LEAST_FOR_THREADS)
+    for (hmg_offset i = 0; i < length; i++)
+        y[i] = beta == 0 ? alpha * x[i] : alpha * x[i] + beta * y[i];
+}
+
+static double normalise(int n, double *v)
+{
+    const double norm = sqrt(hmg_dot(n, v, v));
+    hmg_level_update(n, norm > 0 ? 1 / norm : 0, v, 0, v);
+    return norm;
+}
+
+/* The largest Ritz value of a Lanczos run from a fixed, irregular vector. */
+static hmg_status largest_eigenvalue(const tile_matrix *matrix, double *lambda, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const int n = (int)tile_vector_length(matrix);
+    double *v = NULL, *w = NULL, *tridiagonal = NULL;
+    HMG_NEW(&scratch, v, n, error);
+    HMG_NEW(&scratch, w, n, error);
+    HMG_NEW(&scratch, tridiagonal, LANCZOS_STEPS * LANCZOS_STEPS, error);
+    uint32_t random = 1;
+    for (int i = 0; i < n; i++) {
+        random = random * 1664525U + 1013904223U;
+        v[i] = (double)random / UINT32_MAX - 0.5;
+    }
+    normalise(n, v);
+
+    int size = 0;
+    for (double beta = 0; size == 0 || (size < HMG_MIN(n, LANCZOS_STEPS) && beta > 1e-6); size++) {
+        hmg_level_update(n, beta, w, 0, w);
+        hmg_sweep(matrix, SWEEP_RESIDUAL, w, v, w); /* w = beta v_previous - A v */
+        const double alpha = -hmg_dot(n, v, w);
+        tridiagonal[size * LANCZOS_STEPS + size] = alpha;
+        if (size > 0)
+            tridiagonal[(size - 1) * LANCZOS_STEPS + size] = beta;
+        hmg_level_update(n, -alpha, v, -1, w);
+        beta = normalise(n, w);
+        double *previous = v;
+        v = w;
+        w = previous;
+    }
+    double values[LANCZOS_STEPS], work[LANCZOS_STEPS];
+    hmg_mirror_upper(size, tridiagonal, LANCZOS_STEPS);
+    if (!hmg_symmetric_eigen(size, tridiagonal, LANCZOS_STEPS, values, work))
+        return hmg_refuse_indefinite(error);
+    *lambda = fmax(values[size - 1], 1);
+    return HMG_OK;
+}
+
+hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool safeguard, hmg_error *error)
+{
+    const hmg_smoother_kind kind = smoother->kind;
+    const bool is_jacobi = kind == HMG_SMOOTHER_JACOBI || kind == HMG_SMOOTHER_BLOCK_JACOBI;
+    if (kind == HMG_SMOOTHER_CHEBYSHEV || kind == HMG_SMOOTHER_SGS || (!is_jacobi && smoother->steps > 1))
+        HMG_NEW(arena, smoother->update, tile_vector_length(&smoother->matrix), error);
+    if (kind == HMG_SMOOTHER_CHEBYSHEV || (is_jacobi && safeguard))
+        HMG_TRY(largest_eigenvalue(&smoother->matrix, &smoother->lambda_max, error));
+    smoother->damping = kind == HMG_SMOOTHER_JACOBI ? 2.0 / 3 : 1;
+    if (safeguard && smoother->lambda_max > 0) {
+        smoother->lambda_max *= 1.1;
+        smoother->damping = fmin(smoother->damping, 1.8 / smoother->lambda_max);
+    }
+    return HMG_OK;
+}
+
+static void find_residual(const level_smoother *smoother, const level_vectors *v)
+{
+    hmg_sweep(&smoother->matrix, SWEEP_RESIDUAL, v->b, v->x, v->r);
+}
+
+/* Given the residual in r, or that x is zero. Leaves the new residual in r. */
+static void sweep_forward(const level_smoother *smoother, const level_vectors *v, bool from_zero)
+{
+    hmg_sweep(&smoother->matrix, SWEEP_FORWARD, from_zero ? v->b : v->r, from_zero ? v->x : smoother->update,
+              v->r);
+    if (!from_zero)
+        hmg_level_update(v->length, 1, smoother->update, 1, v->x);
+}
+
+static void sweep_backward(const level_smoother *smoother, const level_vectors *v, bool keep_b)
+{
+    double *b = keep_b ? v->r : v->b;
+    if (keep_b)
+        hmg_level_update(v->length, 1, v->b, 0, b);
+    hmg_sweep(&smoother->matrix, SWEEP_BACKWARD, b, v->x, b);
+}
+
+/* All the steps of a smoother that is its own adjoint. */
+static void smooth_symmetrically(const level_smoother *smoother, const level_vectors *v, bool from_zero)
+{
+    const double low = smoother->lambda_max / chebyshev_range;
+    const double centre = (smoother->lambda_max + low) / 2, radius = (smoother->lambda_max - low) / 2;
+    double rho = 0; /* the ratio of successive Chebyshev polynomials at zero */
+    for (int step = 0; step < smoother->steps; step++, from_zero = false) {
+        if (!from_zero)
+            find_residual(smoother, v);
+        const double *r = from_zero ? v->b : v->r;
+        if (smoother->kind == HMG_SMOOTHER_SGS) {
+            sweep_forward(smoother, v, from_zero);
+            sweep_backward(smoother, v, true);
+        } else if (smoother->kind == HMG_SMOOTHER_CHEBYSHEV) {
+            const double next = step == 0 ? radius / centre : 1 / (2 * centre / radius - rho);
+            hmg_level_update(v->length, step == 0 ? 1 / centre : 2 * next / radius, r, next * rho,
+                             smoother->update);
+            hmg_level_update(v->length, 1, smoother->update, from_zero ? 0 : 1, v->x);
+            rho = next;
+        } else {
+            hmg_level_update(v->length, smoother->damping, r, from_zero ? 0 : 1, v->x);
+        }
+    }
+}
+
+void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
+{
+    if (smoother->steps == 0) {
+        hmg_level_update(v->length, 0, v->b, 0, v->x);
+        hmg_level_update(v->length, 1, v->b, 0, v->r);
+    } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
+        for (int step = 0; step < smoother->steps; step++)
+            sweep_forward(smoother, v, step == 0);
+    } else {
+        smooth_symmetrically(smoother, v, true);
+        find_residual(smoother, v);
+    }
+}
+
+void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v)
+{
+    if (smoother->kind != HMG_SMOOTHER_BLOCK_GS)
+        smooth_symmetrically(smoother, v, false);
+    else
+        for (int step = 0; step < smoother->steps; step++)
+            sweep_backward(smoother, v, step + 1 < smoother->steps);
+}

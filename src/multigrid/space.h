@@ -1,0 +1,19 @@
+/* The functions that each macro-face keeps. */
+#ifndef HMG_MULTIGRID_SPACE_H
+#define HMG_MULTIGRID_SPACE_H
+
+#include "hmg/multigrid.h"
+#include "macro.h"
+
+typedef struct {
+    hmg_face_space kind;
+    bool end_values; /* give a linear macro-edge the basis of its end values; the fine basis must be nodal */
+    const bool *rough; /* [macro-faces] where to look for more than the linear functions; NULL for nowhere */
+} space_choice;
+
+/* Fills in the step's spaces, and sets `coordinates`, in the arena, to those of the coarse level:
+ * [coarse unknowns][dim + 1]. */
+hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_arena *arena,
+                             double **coordinates, hmg_error *error);
+
+#endif

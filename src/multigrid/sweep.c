@@ -1,0 +1,135 @@
+/* Sweeps over a tile matrix. All three kinds do the same to each row i:
+ *
+ *     s    = b_i - sum_{j < i} L_ij x_j       and from s, the new x_i or r_i
+ *     r_j -= U_ji x_i   for each j < i        with the same tiles, now in cache
+ *
+ * Going forward, that gathers the residual; going backward, it hands the new x_i to the rows still to come.
+ */
+#include "hmg/simd.h"
+#include "tiles.h"
+
+/* From s, sets x_i and r_i. d is the row's D less the identity, or NULL. */
+HMG_INLINE void finish_row(const int size, const sweep_kind kind, const float *d, const double *s, double *x,
+                           double *r)
+{
+    for (int k = 0; k < size && kind != SWEEP_RESIDUAL; k++) {
+        const int i = kind == SWEEP_FORWARD ? k : size - 1 - k;
+        double value = s[i];
+        for (int j = 0; d && j < (kind == SWEEP_FORWARD ? i : size); j++)
+            value -= d[i * size + j] * x[j];
+        x[i] = value;
+    }
+    for (int i = 0; i < size && kind != SWEEP_BACKWARD; i++) {
+        double value = kind == SWEEP_FORWARD ? 0 : s[i] - x[i];
+        for (int j = kind == SWEEP_FORWARD ? i + 1 : 0; d && j < size; j++)
+            value -= d[i * size + j] * x[j];
+        r[i] = value;
+    }
+}
+
+void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
+{
+    const int size = matrix->tile_size;
+    for (hmg_offset k = 0; k < matrix->num_rows; k++) {
+        const hmg_offset row = kind == SWEEP_BACKWARD ? matrix->num_rows - 1 - k : k, at = row * size;
+        double s[HMG_LANES] = {0};
+        for (int i = 0; i < size; i++) {
+            s[i] = b[at + i];
+            for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
+                for (int j = 0; j < size; j++)
+                    s[i] -= matrix->lower[(t * size + i) * size + j] * x[matrix->columns[t] + j];
+        }
+        finish_row(size, kind, matrix->diagonal ? matrix->diagonal + at * size : NULL, s, x + at, r + at);
+        for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
+            for (int i = 0; i < size; i++)
+                for (int j = 0; j < size; j++)
+                    r[matrix->columns[t] + j] -= matrix->upper[(t * size + i) * size + j] * x[at + i];
+    }
+}
+
+/* A line of a tile is read as a whole vector. The lanes past it meet zeros in x, and are never stored. */
+HMG_INLINE void sweep_rows(const int size, const sweep_kind kind, const tile_matrix *matrix, hmg_index begin,
+                           hmg_index end, const double *b, double *x, double *r)
+{
+    const tile_matrix m = *matrix;
+    const int direction = kind == SWEEP_BACKWARD ? -1 : 1;
+    for (hmg_offset k = begin; k < end; k++) {
+        const hmg_offset row = direction > 0 ? k : end - 1 - (k - begin), at = row * size;
+        const hmg_offset first = m.row_start[row], last = m.row_start[row + 1];
+        hmg_vector sums[HMG_LANES];
+        for (int i = 0; i < size; i++)
+            sums[i] = (hmg_vector){0};
+        for (hmg_offset t = first; t < last; t++) {
+            const float *tile = m.lower + t * size * size;
+            for (int line = 0; line < size * size; line += 16)
+                __builtin_prefetch(tile + line + direction * 1024, 0, 3);
+            const hmg_vector known = hmg_load_first(x + m.columns[t], size);
+            for (int i = 0; i < size; i++)
+                sums[i] += hmg_load_floats(tile + i * size) * known;
+        }
+        double s[HMG_LANES], own[HMG_LANES];
+        for (int i = 0; i < size; i++)
+            s[i] = b[at + i] - hmg_sum_lanes(sums[i]);
+        if (m.diagonal)
+            finish_row(size, kind, m.diagonal + at * size, s, x + at, r + at);
+        else
+            finish_row(size, kind, NULL, s, x + at, r + at);
+
+        for (int i = 0; i < size; i++)
+            own[i] = x[at + i];
+        for (hmg_offset t = first; t < last; t++) {
+            const float *tile = m.upper + t * size * size;
+            hmg_vector share = hmg_load_floats(tile) * own[0];
+            for (int i = 1; i < size; i++)
+                share += hmg_load_floats(tile + i * size) * own[i];
+            double *target = r + m.columns[t];
+            hmg_store_first(target, hmg_load_first(target, size) - share, size);
+        }
+    }
+}
+
+HMG_INLINE void sweep_sized(const int size, sweep_kind kind, const tile_matrix *matrix, hmg_index begin,
+                            hmg_index end, const double *b, double *x, double *r)
+{
+    if (size > HMG_LANES)
+        return;
+    if (kind == SWEEP_FORWARD)
+        sweep_rows(size, SWEEP_FORWARD, matrix, begin, end, b, x, r);
+    else if (kind == SWEEP_BACKWARD)
+        sweep_rows(size, SWEEP_BACKWARD, matrix, begin, end, b, x, r);
+    else
+        sweep_rows(size, SWEEP_RESIDUAL, matrix, begin, end, b, x, r);
+}
+
+static void sweep_task(const tile_matrix *matrix, sweep_kind kind, hmg_index task, const double *b, double *x,
+                       double *r)
+{
+    const hmg_index begin = matrix->plan.task_start[task], end = matrix->plan.task_start[task + 1];
+#define SIZE(n)                                                                                              \
+    case n:                                                                                                  \
+        sweep_sized(n, kind, matrix, begin, end, b, x, r);                                                   \
+        break
+    switch (matrix->tile_size) {
+        SIZE(1);
+        SIZE(2);
+        SIZE(3);
+        SIZE(4);
+        SIZE(5);
+        SIZE(6);
+        SIZE(7);
+        SIZE(8);
+    }
+#undef SIZE
+}
+
+void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
+{
+    const schedule *plan = &matrix->plan;
+#pragma omp parallel if (plan->phase_start[1] > 1)
+    for (int k = 0; k < plan->num_phases; k++) {
+        const int phase = kind == SWEEP_BACKWARD ? plan->num_phases - 1 - k : k;
+#pragma omp for schedule(dynamic)
+        for (hmg_index task = plan->phase_start[phase]; task < plan->phase_start[phase + 1]; task++)
+            sweep_task(matrix, kind, task, b, x, r);
+    }
+}

@@ -1,0 +1,47 @@
+/* A level's scaled operator, D + L + U, as the smoothers read it.
+ *
+ * It is cut into square tiles of one size, in single precision, and a face takes one row of tiles or several.
+ * With block scaling D is the identity, so the rows of one face are not coupled, and a sweep over rows is a
+ * sweep over faces. A row holds its tiles of L and the mirror images of them in U, which are the same numbers
+ * where the operator is symmetric: each sweep then reads half of the operator, once. */
+#ifndef HMG_MULTIGRID_TILES_H
+#define HMG_MULTIGRID_TILES_H
+
+#include "scaling.h"
+#include "schedule.h"
+
+typedef struct {
+    int tile_size;
+    hmg_index num_rows;
+    schedule plan;         /* its tasks are runs of rows */
+    hmg_offset *row_start; /* [num_rows + 1] into the next three */
+    hmg_index *columns;    /* the first unknown of each tile's column, an earlier row's */
+    float *lower;          /* [tiles][tile_size][tile_size] L_ij */
+    float *upper;          /* [tiles][tile_size][tile_size] U_ji transposed; `lower` itself if symmetric */
+    float *diagonal;       /* [num_rows][tile_size][tile_size] D less the identity; NULL with block scaling */
+} tile_matrix;
+
+static inline hmg_offset tile_vector_length(const tile_matrix *matrix)
+{
+    return (hmg_offset)matrix->num_rows * matrix->tile_size;
+}
+
+/* slot: [num_faces] receives the place of each face's unknowns in the vectors, whose gaps stay zero. */
+hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
+                            hmg_error *error);
+
+typedef enum {
+    SWEEP_FORWARD,  /* x = (D + L)^-1 b, and r = b - A x. r may be b. */
+    SWEEP_BACKWARD, /* x += (D + U)^-1 (b - A x). r must be b, and is spoilt. */
+    SWEEP_RESIDUAL, /* r = b - A x. r may be b. */
+} sweep_kind;
+
+/* In the first two, a D that is not the identity is swept point by point. */
+void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);
+
+/* The same by plain loops on one thread: what the quick kernels are tested against. */
+void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);
+
+double hmg_tiles_traffic(const tile_matrix *matrix); /* bytes that one sweep reads, the vectors aside */
+
+#endif

@@ -1,0 +1,48 @@
+/* The way from one level to the next coarser and back.
+ *
+ *     prolongation  I = [P]   P = -A_II^-1 A_IB J        local correction  T = A_II^-1
+ *                       [J]
+ *     restriction   Q = [-J^T A_BI A_II^-1   J^T]
+ *
+ * Q annihilates the change that T makes to the residual, so the two need no new residual between them. */
+#ifndef HMG_MULTIGRID_TRANSFER_H
+#define HMG_MULTIGRID_TRANSFER_H
+
+#include "block_map.h"
+#include "macro.h"
+#include "smoother.h"
+
+/* One macro-element's part. */
+typedef struct {
+    int interior, coarse; /* its unknowns of each kind */
+    hmg_offset first_slot, first_down, first_up;
+} macro_transfer;
+
+typedef struct {
+    bool local_correction;
+    hmg_index num_macros;   /* 0 where there are no interiors: in the step from degree p to 1 */
+    macro_transfer *macros; /* [num_macros + 1] */
+    hmg_index *slots; /* each one's interior unknowns, then its coarse ones: those of second sides plus the
+                         coarse length */
+    float *down;      /* each one's part of Q, transposed: [interior][coarse] */
+    float *up;        /* each one's P and T, transposed: [coarse + interior][interior] */
+    block_map faces_down, faces_up; /* J^T and J */
+} level_transfer;
+
+/* Condenses every macro-element: creates the coarse DtN matrices, and the transfer as far as they fix it.
+ * On failure too, the caller frees `coarse`. */
+hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool local_correction,
+                              level_transfer *transfer, hmg_dtn *coarse, hmg_error *error);
+
+/* Finishes the transfer, once the coarse level has its scaling and both have the slots of their faces. */
+hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hmg_index *fine_slot,
+                              const scaled_level *coarse, const hmg_index *coarse_slot,
+                              hmg_offset coarse_length, level_transfer *transfer, hmg_error *error);
+
+/* coarse b = Q r */
+void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse);
+
+/* x += T r + I (coarse x) */
+void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine);
+
+#endif
