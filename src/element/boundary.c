@@ -1,0 +1,105 @@
+/* Boundary conditions: which faces have unknowns, and the integrals of the data over the others. */
+#include "discretisation.h"
+
+#include "rows.h"
+#include "tensor.h"
+
+#include <math.h>
+
+enum { FACES_PER_CHUNK = 4096 };
+
+/* A face's data on its load rule. The arrays [count] lie in the cell's scratch space. */
+typedef struct {
+    const hmg_table *basis;
+    double *weights, *values, *alpha;
+} face_samples;
+
+static hmg_status sample_face(hmg_cell *cell, int face, face_samples *samples, hmg_error *error)
+{
+    const hmg_mapped_face *mapped = hmg_cell_map_face(cell, face, false);
+    const int count = mapped->on->rule.count;
+    *samples =
+        (face_samples){&mapped->on->basis, cell->samples, cell->samples + count, cell->samples + 2 * count};
+    for (int at = 0; at < count; at++) {
+        const double *normal = mapped->normals + 3 * at;
+        samples->weights[at] = mapped->on->rule.weights[at] * sqrt(hmg_dot3(normal, normal));
+    }
+    return hmg_evaluate_face(cell->evaluator, cell->faces[face], count, mapped->points, samples->values,
+                             samples->alpha, error);
+}
+
+/* moments = the sum over points of weights * values * psi_j */
+static void integrate(const face_samples *samples, double *moments)
+{
+    const hmg_table *basis = samples->basis;
+    for (int at = 0; at < basis->count; at++)
+        samples->values[at] *= samples->weights[at];
+    hmg_gemm_nn(1, basis->size, basis->count, 1, samples->values, basis->count, basis->values, basis->ld, 0,
+                moments, basis->size);
+}
+
+hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    face_samples samples;
+    HMG_TRY(sample_face(cell, face, &samples, error));
+    const bool is_robin = cell->problem->face_condition[cell->faces[face]] == HMG_FACE_ROBIN;
+    for (int at = 0; at < samples.basis->count; at++)
+        samples.weights[at] *= is_robin ? samples.alpha[at] : -1;
+    if (is_robin)
+        hmg_local_mass(local, samples.basis, samples.weights, false, mass, samples.basis->size);
+    integrate(&samples, load);
+    return HMG_OK;
+}
+
+/* The L2 projection of the given q. Its first value is taken out beforehand, so that a large level costs the
+ * variation no digits. */
+static hmg_status project(hmg_local *local, hmg_index face, double *trace, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    hmg_face_data data;
+    hmg_problem_face(cell->problem, face, &data);
+    if (data.value_is_constant) {
+        trace[0] = data.value;
+        return HMG_OK;
+    }
+    hmg_cell_select(cell, cell->mesh->face_cells[2 * (hmg_offset)face]);
+    face_samples samples;
+    HMG_TRY(sample_face(cell, cell->mesh->face_local[2 * (hmg_offset)face], &samples, error));
+    const int n = samples.basis->size;
+    const double level = samples.values[0];
+    for (int at = 0; at < samples.basis->count; at++)
+        samples.values[at] -= level;
+    integrate(&samples, trace);
+    hmg_local_mass(local, samples.basis, samples.weights, true, local->mass, n);
+    HMG_CHECK(hmg_cholesky_eliminate(n, n, n, local->mass, n), error, HMG_BAD_INPUT,
+              "a face of cell %lld has no area. Improve the mesh there",
+              (long long)cell->mesh->cell_tag[cell->index]);
+    hmg_solve_upper_transposed(n, 1, local->mass, n, trace, 1);
+    hmg_back_substitute(n, 1, local->mass, n, trace, 1);
+    trace[0] += level;
+    return HMG_OK;
+}
+
+static hmg_status project_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
+{
+    const hmg_discretisation *d = context;
+    for (hmg_index face = (hmg_index)begin; face < end; face++)
+        if (hmg_is_dirichlet(d, face))
+            HMG_TRY(project(d->locals[thread], face, d->dirichlet + d->face_start[face], error));
+    return HMG_OK;
+}
+
+hmg_status hmg_number_faces(hmg_discretisation *d, hmg_error *error)
+{
+    const hmg_mesh *mesh = d->mesh;
+    HMG_NEW(&d->arena, d->face_start, mesh->num_faces, error);
+    hmg_offset given = 0;
+    for (hmg_index face = 0; face < mesh->num_faces; face++) {
+        hmg_offset *count = hmg_is_dirichlet(d, face) ? &given : &d->info.unknowns;
+        d->face_start[face] = *count;
+        *count += d->references[mesh->face_shape[face]].size;
+    }
+    HMG_NEW(&d->arena, d->dirichlet, given, error);
+    return hmg_parallel_for(mesh->num_faces, FACES_PER_CHUNK, project_range, d, error);
+}

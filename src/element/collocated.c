@@ -1,0 +1,256 @@
+/* hdg and the penalty methods on quadrilaterals and hexahedra, with the Gauss points as both nodes and rule.
+ *
+ * The mass matrix is then block diagonal, whatever K and the map are, and the gradient at a point involves
+ * only the dim lines of points through it and the traces at their ends. So E costs O(p^(dim + 2)) in place of
+ * O(p^(3 dim)). It is formed with the traces at the ends of the lines, and then turned to the faces' bases.
+ */
+#include "local.h"
+
+#include "rows.h"
+#include "tensor.h"
+
+#include <math.h>
+
+/* ---- Tables ---- */
+
+/* Lines along an axis are numbered by their other coordinates, the lower one running fastest. */
+static int line_through(int m, int axis, const int index[3])
+{
+    return index[axis == 0 ? 1 : 0] + m * index[axis == 2 ? 1 : 2];
+}
+
+static int nearest(int m, const double *gauss_points, double x)
+{
+    int best = 0;
+    for (int i = 1; i < m; i++)
+        if (fabs(gauss_points[3 * i] - x) < fabs(gauss_points[3 * best] - x))
+            best = i;
+    return best;
+}
+
+static hmg_status create_face_lines(hmg_arena *arena, hmg_reference *cell, const hmg_reference *face,
+                                    int axis, int f, int orientation, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_rule *rule = &face->gauss.rule;
+    const int m = cell->basis.degree + 1;
+    const int n = face->size;
+    double *points = NULL;
+    HMG_TRY(hmg_face_points_create(&scratch, cell->basis.shape, f, orientation, rule, &points, error));
+    HMG_NEW(arena, cell->lines.point_of_line[f][orientation], n, error);
+    HMG_NEW(arena, cell->lines.to_lines[f][orientation], n * n, error);
+    for (int at = 0; at < n; at++) {
+        int index[3];
+        for (int a = 0; a < 3; a++)
+            index[a] = nearest(m, cell->gauss.rule.points, points[3 * at + a]);
+        const int line = line_through(m, axis, index);
+        cell->lines.point_of_line[f][orientation][line] = at;
+        for (int j = 0; j < n; j++)
+            cell->lines.to_lines[f][orientation][line * n + j] =
+                sqrt(rule->weights[at]) * face->gauss.basis.values[at * face->ld + j];
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, hmg_shape shape,
+                                  hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_reference *cell = &references[shape];
+    const int m = cell->basis.degree + 1;
+    const double ends[2][3] = {{0}, {1}};
+    hmg_table at_ends;
+    HMG_TRY(hmg_table_create(&scratch, (hmg_basis){HMG_SEGMENT, m - 1, HMG_COLLOCATED}, 2, ends[0], false,
+                             &at_ends, error));
+    hmg_copy_matrix(2, m, at_ends.values, at_ends.ld, cell->lines.end[0], HMG_MAX_BASIS_DEGREE);
+    hmg_copy_matrix(m, m, cell->slope, cell->ld, cell->lines.slope[0], HMG_MAX_BASIS_DEGREE);
+    for (int f = 0; f < cell->info->num_faces; f++) {
+        const hmg_shape_face *side = &cell->info->faces[f];
+        int axis = 0;
+        while (axis < 2 && side->normal[axis] == 0)
+            axis++;
+        cell->lines.face[axis][side->normal[axis] > 0] = f;
+        for (int orientation = 0; orientation < HMG_MAX_ORIENTATIONS; orientation++)
+            if (cell->usage.orientation[f][orientation])
+                HMG_TRY(
+                    create_face_lines(arena, cell, &references[side->shape], axis, f, orientation, error));
+    }
+    return HMG_OK;
+}
+
+/* ---- The gradient at one point ---- */
+
+enum { MAX_STENCIL = HMG_MAX_BASIS_DEGREE + 2 };
+
+/* Along each axis: the line's p + 1 values of q, then the traces at its two ends. */
+typedef struct {
+    int length;
+    int column[3][MAX_STENCIL];
+    double volume[3][MAX_STENCIL][3]; /* the share of each in V, the volume part of G */
+    double jump[3][MAX_STENCIL][3];   /* and in J = G - V */
+    double weight[9];                 /* K over det J: the point's block of M^-1 */
+} stencil;
+
+static const double *face_normal(const hmg_cell *cell, int f, int line)
+{
+    if (cell->geometry == HMG_AFFINE)
+        return cell->normal[f];
+    return cell->mapped[f].normals + 3 * cell->reference->lines.point_of_line[f][cell->orientations[f]][line];
+}
+
+static void find_stencil(const hmg_local *local, const hmg_mapped_rule *mapped, int point, stencil *s)
+{
+    const hmg_cell *cell = &local->cell;
+    const hmg_reference *reference = cell->reference;
+    const hmg_line_tables *tables = &reference->lines;
+    const int m = reference->basis.degree + 1;
+    const int index[3] = {point % m, point / m % m, point / m / m};
+    const double determinant = mapped->weights[point] / mapped->rule->weights[point];
+    const double *inverse = hmg_inverse_at(cell, mapped, point);
+    hmg_cell_kappa_at(cell, point, s->weight);
+    for (int entry = 0; entry < 9; entry++)
+        s->weight[entry] /= determinant;
+    s->length = m + 2;
+    for (int a = 0, step = 1; a < 3 && a < cell->dim; a++, step *= m) {
+        const int line = line_through(m, a, index);
+        for (int side = 0; side < 2; side++) {
+            const int f = tables->face[a][side];
+            const double *normal = face_normal(cell, f, line);
+            s->column[a][m + side] = reference->size + f * reference->face_size[f] + line;
+            for (int i = 0; i < 3; i++) {
+                s->volume[a][m + side][i] = 0;
+                s->jump[a][m + side][i] = tables->end[side][index[a]] * normal[i];
+            }
+        }
+        for (int k = 0; k < m; k++) {
+            s->column[a][k] = point + (k - index[a]) * step;
+            for (int i = 0; i < 3; i++) {
+                s->volume[a][k][i] = tables->slope[index[a]][k] * determinant * inverse[3 * a + i];
+                s->jump[a][k][i] =
+                    -tables->end[0][k] * s->jump[a][m][i] - tables->end[1][k] * s->jump[a][m + 1][i];
+            }
+        }
+    }
+}
+
+/* ---- The cell's equations ---- */
+
+/* Whether lines along different axes are coupled: they are not in a box whose axes are those of K. */
+static bool couples_axes(const hmg_cell *cell)
+{
+    if (cell->geometry != HMG_AFFINE || cell->kappa.kind == HMG_TENSOR_FULL)
+        return true;
+    for (int a = 0; a < cell->dim; a++)
+        for (int b = 0; b < a; b++)
+            for (int i = 0; i < 3; i++)
+                if (cell->inverse[3 * a + i] * cell->inverse[3 * b + i] != 0)
+                    return true;
+    return false;
+}
+
+/* e += (V + test_jump J)^T W (trial_volume V + trial_jump J) at one point. */
+static void add_product(int dim, bool coupled, const stencil *s, double test_jump, double trial_volume,
+                        double trial_jump, double *e, int ld)
+{
+    double trial[3][MAX_STENCIL][3];
+    for (int b = 0; b < dim; b++)
+        for (int l = 0; l < s->length; l++) {
+            double gradient[3];
+            for (int i = 0; i < 3; i++)
+                gradient[i] = trial_volume * s->volume[b][l][i] + trial_jump * s->jump[b][l][i];
+            hmg_apply3(s->weight, gradient, trial[b][l]);
+        }
+    for (int a = 0; a < dim; a++)
+        for (int k = 0; k < s->length; k++) {
+            double test[3];
+            for (int i = 0; i < 3; i++)
+                test[i] = s->volume[a][k][i] + test_jump * s->jump[a][k][i];
+            double *row = e + s->column[a][k] * ld;
+            for (int b = coupled ? 0 : a; b < (coupled ? dim : a + 1); b++)
+                for (int l = 0; l < s->length; l++)
+                    row[s->column[b][l]] += hmg_dot3(test, trial[b][l]);
+        }
+}
+
+/* From e [whole][ld], with the traces at the ends of the lines, to E. */
+static void turn_to_face_bases(hmg_local *local, const double *e, int whole, int ld)
+{
+    const hmg_cell *cell = &local->cell;
+    const int n = local->potential_size;
+    const int lines = cell->reference->face_size[0];
+    const int width = local->start[1] - local->start[0];
+    double *turn = local->mass;     /* [lines][local ld] each face's functions at the ends of its lines */
+    double *half = local->flux_map; /* [whole][local ld] e with its columns turned */
+    for (int f = 0; f < cell->num_faces; f++)
+        hmg_local_set_face_columns(local, f, lines, cell->reference->lines.to_lines[f][cell->orientations[f]],
+                                   lines, turn);
+    hmg_copy_matrix(n, n, e, ld, local->matrix, local->ld);
+    if (!local->is_symmetric)
+        hmg_copy_matrix(whole - n, n, e + n * ld, ld, half + n * local->ld, local->ld);
+    for (int f = 0; f < cell->num_faces; f++) {
+        const int at = local->start[f];
+        const double *columns = e + n + f * lines;
+        hmg_gemm_nn(n, width, lines, 1, columns, ld, turn + at, local->ld, 0, local->matrix + at, local->ld);
+        hmg_gemm_nn(local->is_symmetric ? (f + 1) * lines : whole - n, width, lines, 1, columns + n * ld, ld,
+                    turn + at, local->ld, 0, half + n * local->ld + at, local->ld);
+    }
+    for (int f = 0; f < cell->num_faces; f++) {
+        const int at = local->start[f];
+        const int first = local->is_symmetric ? at : 0;
+        hmg_gemm_tn(width, local->size - first, lines, 1, turn + at, local->ld,
+                    half + (n + f * lines) * local->ld + first, local->ld, 0,
+                    local->matrix + at * local->ld + first, local->ld);
+    }
+}
+
+static bool form(hmg_local *local)
+{
+    hmg_cell *cell = &local->cell;
+    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &local->volume->rule);
+    const int whole = cell->reference->size + cell->reference->trace_size;
+    const int ld = hmg_padded(whole);
+    const bool is_hdg = cell->data.method == HMG_HDG;
+    const bool coupled = couples_axes(cell);
+    const double sign = is_hdg ? 0 : hmg_penalty_sign(cell->data.method);
+    double *e = local->gradient;
+    memset(e, 0, sizeof(double) * whole * ld);
+    for (int point = 0; point < mapped->rule->count; point++) {
+        stencil s;
+        find_stencil(local, mapped, point, &s);
+        add_product(cell->dim, coupled, &s, 1, 1, is_hdg ? 1 : 0, e, ld);
+        if (sign != 0)
+            add_product(cell->dim, coupled, &s, 0, 0, sign, e, ld);
+    }
+    turn_to_face_bases(local, e, whole, ld);
+    return true;
+}
+
+/* Shared solvers are made by the dense schemes, so there is only ever one column. */
+static void flux(const hmg_local *local, int columns, const double *x, double *u, int ld)
+{
+    (void)columns;
+    (void)ld;
+    const hmg_cell *cell = &local->cell;
+    const hmg_mapped_rule *mapped = &cell->rules[cell->rules[0].rule == &local->volume->rule ? 0 : 1];
+    const int n = local->potential_size;
+    const int lines = cell->reference->face_size[0];
+    const double with_jump = cell->data.method == HMG_HDG ? 1 : 0;
+    double *values = local->work; /* q, then the traces at the ends of the lines */
+    memcpy(values, x, sizeof(double) * n);
+    for (int f = 0; f < cell->num_faces; f++)
+        hmg_multiply_vector(lines, local->start[f + 1] - local->start[f], local->mass + local->start[f],
+                            local->ld, x + local->start[f], values + n + f * lines);
+    for (int point = 0; point < n; point++) {
+        stencil s;
+        find_stencil(local, mapped, point, &s);
+        double gradient[3] = {0};
+        for (int a = 0; a < 3 && a < cell->dim; a++)
+            for (int k = 0; k < s.length; k++)
+                for (int i = 0; i < 3; i++)
+                    gradient[i] += (s.volume[a][k][i] + with_jump * s.jump[a][k][i]) * values[s.column[a][k]];
+        for (int i = 0; i < cell->dim; i++)
+            u[i * n + point] = -hmg_dot3(s.weight + 3 * i, gradient);
+    }
+}
+
+const hmg_scheme hmg_collocated_scheme = {form, flux};

@@ -1,0 +1,107 @@
+/* A discretisation's life, and its size before it exists. */
+#include "discretisation.h"
+
+#include "hmg/dense.h"
+
+#include <math.h>
+
+/* Ranges of cells hold about this many entries of E: enough to hide the cost of handing one out. */
+static const double entries_per_chunk = 4e5;
+
+static int trace_size(hmg_shape shape, int degree)
+{
+    int size = 0;
+    for (int f = 0; f < hmg_shapes[shape].num_faces; f++)
+        size += hmg_basis_size(hmg_shapes[shape].faces[f].shape, degree);
+    return size;
+}
+
+hmg_discretisation_size hmg_discretisation_estimate(const hmg_mesh_size *mesh, int degree, bool symmetric,
+                                                    bool postprocess)
+{
+    hmg_discretisation_size size = {0};
+    double widest = 0; /* the most columns of a cell's equations */
+    double coefficients = 0;
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
+        size.unknowns += mesh->faces[shape] * hmg_basis_size(shape, degree);
+        if (mesh->cells[shape] == 0)
+            continue;
+        const int n = trace_size(shape, degree);
+        const int potential = hmg_basis_size(shape, degree);
+        const int flux = hmg_flux_basis_size(HMG_HDG, shape, degree);
+        size.cell_size += mesh->cells[shape] / mesh->num_cells * n * n;
+        size.matrix_bytes +=
+            mesh->cells[shape] * (double)hmg_dtn_matrix_length(n, symmetric) * sizeof(double);
+        widest = fmax(widest, fmax(flux, 2 * potential + n));
+        coefficients = fmax(coefficients, potential + flux + hmg_shapes[shape].num_faces +
+                                              (postprocess ? hmg_basis_size(shape, degree + 1) : 0));
+    }
+    size.cell_size = sqrt(size.cell_size);
+    const double indices = 80 * mesh->num_cells + 32 * mesh->num_faces;
+    const double scratch = (8.0 * hmg_thread_count() + 4) * widest * widest;
+    size.system_bytes = indices + ((mesh->dim + 2) * size.unknowns + scratch) * sizeof(double);
+    size.solution_bytes = mesh->num_cells * coefficients * sizeof(double);
+    return size;
+}
+
+static void choose_strides(hmg_discretisation *d)
+{
+    int size = 1;
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
+        const hmg_reference *cell = &d->references[shape];
+        if (d->mesh->shape_count[shape] == 0)
+            continue;
+        const int flux_size =
+            hmg_flux_basis_size(cell->usage.method[HMG_RT] ? HMG_RT : HMG_HDG, shape, d->degree);
+        d->q_stride = HMG_MAX(d->q_stride, cell->size);
+        d->u_stride = HMG_MAX(d->u_stride, flux_size);
+        d->post_stride = HMG_MAX(d->post_stride, hmg_basis_size(shape, d->degree + 1));
+        size = HMG_MAX(size, cell->size + cell->trace_size);
+    }
+    d->chunk = 1 + (hmg_offset)(entries_per_chunk / (size * size + 400));
+}
+
+static hmg_status create_locals(hmg_discretisation *d, hmg_error *error)
+{
+    d->locals = hmg_allocate(&d->arena, hmg_thread_count(), sizeof(hmg_local *), error);
+    if (!d->locals)
+        return HMG_SYSTEM_FAILURE;
+    while (d->num_threads < hmg_thread_count()) {
+        hmg_local *local = NULL;
+        HMG_NEW(&d->arena, local, 1, error);
+        d->locals[d->num_threads++] = local;
+        HMG_TRY(hmg_local_create(&d->arena, d->problem, d->references, local, error));
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *problem, int degree,
+                                     hmg_log *log, hmg_discretisation **discretisation, hmg_error *error)
+{
+    hmg_arena arena = {0};
+    HMG_NEW(&arena, *discretisation, 1, error);
+    hmg_discretisation *d = *discretisation;
+    *d = (hmg_discretisation){.mesh = mesh, .problem = problem, .log = log, .degree = degree, .arena = arena};
+    d->info.symmetric = problem->method_count[HMG_NIPG] == 0 && problem->method_count[HMG_IIPG] == 0;
+    HMG_TRY(hmg_references_create(&d->arena, problem, degree, d->references, error));
+    choose_strides(d);
+    HMG_TRY(create_locals(d, error));
+    HMG_TRY(hmg_number_faces(d, error));
+    HMG_TRY(hmg_find_floating_parts(d, error));
+    return hmg_find_twins(d, error);
+}
+
+void hmg_discretisation_free(hmg_discretisation *discretisation)
+{
+    if (!discretisation)
+        return;
+    for (int thread = 0; thread < discretisation->num_threads; thread++)
+        hmg_evaluator_free(discretisation->locals[thread]->cell.evaluator);
+    hmg_arena arena = discretisation->arena;
+    hmg_arena_free(&arena);
+}
+
+hmg_discretisation_info hmg_discretisation_describe(const hmg_discretisation *discretisation)
+{
+    return discretisation->info;
+}

@@ -1,0 +1,328 @@
+/* What all methods share: the layout of a cell's equations, the source and the reaction, and the
+ * condensation. */
+#include "local.h"
+
+#include "rows.h"
+
+#include <math.h>
+
+/* On a smaller basis, dense products beat the loops over lines. */
+enum { SMALLEST_COLLOCATED_BASIS = 26 };
+
+hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
+                            hmg_local *local, hmg_error *error)
+{
+    const hmg_mesh *mesh = problem->mesh;
+    hmg_offset size = 0;   /* rows of E or G */
+    hmg_offset width = 0;  /* columns, loads included */
+    hmg_offset points = 1; /* of the rule on which errors are measured, which is the largest */
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
+        const hmg_reference *cell = &references[shape];
+        if (mesh->shape_count[shape] == 0)
+            continue;
+        const int p = cell->basis.degree;
+        const int flux_size = hmg_flux_basis_size(cell->usage.method[HMG_RT] ? HMG_RT : HMG_HDG, shape, p);
+        size = HMG_MAX(size, HMG_MAX(flux_size, cell->size + cell->trace_size));
+        width = HMG_MAX(width, hmg_padded(HMG_MAX(flux_size, 2 * cell->size + cell->trace_size + 1)));
+        points = (hmg_offset)pow(hmg_load_points(mesh, p, HMG_CURVED) + 1, mesh->dim);
+    }
+    HMG_TRY(hmg_cell_create(arena, problem, references, (int)points, &local->cell, error));
+    double **vectors[] = {&local->state, &local->reaction, &local->load};
+    for (int i = 0; i < HMG_LENGTH(vectors); i++)
+        HMG_NEW(arena, *vectors[i], width, error);
+    double **matrices[] = {&local->matrix,          &local->traces,   &local->gradient,
+                           &local->volume_gradient, &local->flux_map, &local->mass};
+    for (int i = 0; i < HMG_LENGTH(matrices); i++)
+        HMG_NEW(arena, *matrices[i], size * width, error);
+    HMG_NEW(arena, local->work, HMG_MAX(size, mesh->dim * points) * width, error);
+    return HMG_OK;
+}
+
+void hmg_local_set_face_columns(const hmg_local *local, int face, int rows, const double *block, int ldb,
+                                double *to)
+{
+    const int n = local->cell.reference->face_size[face];
+    to += local->start[face];
+    if (!local->is_reduced) {
+        hmg_copy_matrix(rows, n, block, ldb, to, local->ld);
+        return;
+    }
+    for (int i = 0; i < rows; i++, block += ldb, to += local->ld) {
+        to[0] = block[0];
+        hmg_multiply_vector(1, n, block, ldb, local->direction[face], to + 1);
+    }
+}
+
+void hmg_local_mass(const hmg_local *local, const hmg_table *basis, const double *weights, bool upper,
+                    double *mass, int ldm)
+{
+    const int n = basis->size;
+    const int ld = basis->ld;
+    for (int at = 0; at < basis->count; at++)
+        hmg_scale_row(n, weights[at], basis->values + at * ld, local->work + at * ld);
+    if (upper)
+        hmg_gemm_tn_upper(n, basis->count, 1, basis->values, ld, local->work, ld, 0, mass, ldm);
+    else
+        hmg_gemm_tn(n, n, basis->count, 1, basis->values, ld, local->work, ld, 0, mass, ldm);
+}
+
+/* ---- Source and reaction ---- */
+
+/* moments = (value, phi_i), from values at the points of the load rule, which are left times the weights. */
+static void integrate(hmg_cell *cell, double *values, double *moments)
+{
+    const hmg_integrator *load = hmg_cell_load_rule(cell);
+    const double *weights = hmg_cell_map_rule(cell, &load->rule)->weights;
+    for (int at = 0; at < load->rule.count; at++)
+        values[at] *= weights[at];
+    hmg_gemm_nn(1, load->basis.size, load->rule.count, 1, values, load->rule.count, load->basis.values,
+                load->basis.ld, 0, moments, load->basis.ld);
+}
+
+void hmg_local_integrate_constant(hmg_local *local, double source)
+{
+    hmg_cell *cell = &local->cell;
+    if (cell->geometry == HMG_AFFINE || source == 0) {
+        hmg_cell_locate(cell);
+        hmg_scale_row(cell->reference->size, source * cell->measure, cell->reference->one, local->load);
+        return;
+    }
+    for (int at = 0; at < hmg_cell_load_rule(cell)->rule.count; at++)
+        cell->samples[at] = source;
+    integrate(cell, cell->samples, local->load);
+}
+
+hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    if (cell->data.source_is_constant) {
+        hmg_local_integrate_constant(local, cell->data.source + offset);
+        return HMG_OK;
+    }
+    const hmg_rule *rule = &hmg_cell_load_rule(cell)->rule;
+    HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, rule->count,
+                                hmg_cell_map_rule(cell, rule)->points, cell->samples, error));
+    for (int at = 0; at < rule->count; at++)
+        cell->samples[at] += offset;
+    integrate(cell, cell->samples, local->load);
+    return HMG_OK;
+}
+
+/* Adds (c q, w) to E, on the rule of the source so that f = c q cancels exactly. */
+static hmg_status add_reaction(hmg_local *local, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    const int n = local->potential_size;
+    local->has_reaction = false;
+    if (cell->data.reaction_is_constant && cell->data.reaction == 0)
+        return HMG_OK;
+    if (cell->data.reaction_is_constant && cell->geometry == HMG_AFFINE) {
+        local->has_reaction = true;
+        hmg_scale_row(n, cell->data.reaction * cell->measure, cell->reference->one, local->reaction);
+        for (int i = 0; i < n; i++)
+            local->matrix[i * local->ld + i] += cell->data.reaction * cell->measure;
+        return HMG_OK;
+    }
+    const hmg_integrator *load = hmg_cell_load_rule(cell);
+    HMG_TRY(hmg_evaluate_reaction(cell->evaluator, cell->index, load->rule.count,
+                                  hmg_cell_map_rule(cell, &load->rule)->points, cell->samples, error));
+    for (int at = 0; at < load->rule.count; at++)
+        local->has_reaction |= cell->samples[at] > 0;
+    if (!local->has_reaction)
+        return HMG_OK;
+    integrate(cell, cell->samples, local->reaction);
+    const int ld = load->basis.ld;
+    for (int at = 0; at < load->rule.count; at++)
+        hmg_scale_row(n, cell->samples[at], load->basis.values + at * ld, local->work + at * ld);
+    hmg_gemm_tn(n, n, load->rule.count, 1, load->basis.values, ld, local->work, ld, 1, local->matrix,
+                local->ld);
+    return HMG_OK;
+}
+
+/* ---- Layout ---- */
+
+/* Splits a face's trace into its mean and a multiple of a unit direction. */
+static void reduce_trace(int n, const double *trace, double *direction, double reduced[2])
+{
+    double largest = 0;
+    for (int j = 1; j < n; j++)
+        largest = HMG_MAX(largest, fabs(trace[j]));
+    direction[0] = 0;
+    double square = 0;
+    for (int j = 1; j < n; j++) {
+        direction[j] = largest > 0 ? trace[j] / largest : 1;
+        square += direction[j] * direction[j];
+    }
+    const double length = sqrt(square);
+    for (int j = 1; j < n; j++)
+        direction[j] /= length;
+    reduced[0] = trace[0];
+    reduced[1] = largest * length;
+}
+
+static void lay_out(hmg_local *local, hmg_purpose purpose, const double *traces)
+{
+    const hmg_reference *reference = local->cell.reference;
+    const hmg_method method = local->cell.data.method;
+    const hmg_shape shape = reference->basis.shape;
+    const int p = reference->basis.degree;
+    local->is_symmetric = method != HMG_NIPG && method != HMG_IIPG;
+    local->is_unstable = false;
+    local->potential_size = method == HMG_BDM ? hmg_basis_size(shape, p - 1) : reference->size;
+    local->flux_size = method == HMG_RT ? reference->mixed[0].size : local->cell.dim * reference->size;
+    local->is_reduced = purpose == HMG_FOR_RECOVERY && reference->face_size[0] > 2;
+    local->size = local->potential_size;
+    for (int f = 0; f < local->cell.num_faces; f++) {
+        const int n = reference->face_size[f];
+        if (local->is_reduced)
+            reduce_trace(n, traces, local->direction[f], local->state + local->size);
+        else if (traces)
+            memcpy(local->state + local->size, traces, n * sizeof *traces);
+        traces = traces ? traces + n : NULL;
+        local->start[f] = local->size;
+        local->size += local->is_reduced ? 2 : n;
+    }
+    local->start[local->cell.num_faces] = local->size;
+    local->loads = purpose == HMG_FOR_SHARING ? local->potential_size : 1;
+    local->ld = hmg_padded(local->size + local->loads);
+}
+
+/* Chooses the scheme and its rule, and samples K there. Collocation is used where p + 1 Gauss points
+ * integrate the map's cofactors against grad w exactly, so that a linear q stays exact. */
+static hmg_status choose_scheme(hmg_local *local, hmg_purpose purpose, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    const hmg_reference *reference = cell->reference;
+    const hmg_method method = cell->data.method;
+    const bool is_affine = cell->geometry == HMG_AFFINE;
+    bool collocate =
+        reference->basis.kind == HMG_COLLOCATED && purpose != HMG_FOR_SHARING &&
+        (is_affine || (cell->dim - 1) * cell->mesh->cell_order[cell->index] <= reference->basis.degree + 2);
+    const bool on_gauss = !hmg_method_is_mixed(method) && (is_affine || collocate);
+    local->volume = on_gauss ? &reference->gauss : hmg_cell_load_rule(cell);
+    HMG_TRY(hmg_cell_sample_kappa(cell, &local->volume->rule, error));
+    if (is_affine && cell->kappa.is_constant && reference->size < SMALLEST_COLLOCATED_BASIS)
+        collocate = false;
+    if (hmg_method_is_mixed(method))
+        local->scheme = &hmg_mixed_scheme;
+    else if (collocate)
+        local->scheme = &hmg_collocated_scheme;
+    else
+        local->scheme = method == HMG_HDG ? &hmg_hdg_scheme : &hmg_penalty_scheme;
+    return HMG_OK;
+}
+
+/* ---- Condensation ---- */
+
+static void gather_traces(hmg_local *local)
+{
+    const hmg_cell *cell = &local->cell;
+    memset(local->traces, 0, sizeof(double) * local->potential_size * local->ld);
+    for (int f = 0; f < cell->num_faces; f++)
+        hmg_local_set_face_columns(local, f, local->potential_size,
+                                   cell->reference->trace[f][cell->orientations[f]],
+                                   cell->reference->face_size[f], local->traces);
+}
+
+static void set_loads(hmg_local *local, hmg_purpose purpose)
+{
+    double *column = local->matrix + local->size;
+    for (int i = 0; i < local->size; i++, column += local->ld) {
+        if (purpose != HMG_FOR_SHARING)
+            column[0] = i < local->potential_size ? local->load[i] : 0;
+        else
+            for (int j = 0; j < local->loads; j++)
+                column[j] = i == j;
+    }
+}
+
+static hmg_status refuse_cell(const hmg_cell *cell, const char *advice, hmg_error *error)
+{
+    return HMG_FAIL(error, HMG_BAD_INPUT, "the equations of %s in cell %lld are singular to round-off. %s",
+                    hmg_method_name(cell->data.method), (long long)cell->mesh->cell_tag[cell->index], advice);
+}
+
+static hmg_status form(hmg_local *local, hmg_purpose purpose, hmg_error *error)
+{
+    if (!local->scheme->form(local))
+        return refuse_cell(&local->cell,
+                           "The cell is nearly flat, or K varies inside it by more than about 1e14: "
+                           "improve the mesh there, or let it follow the jumps of K",
+                           error);
+    if (local->scheme != &hmg_mixed_scheme)
+        hmg_add_stabilisation(local);
+    set_loads(local, purpose);
+    return add_reaction(local, error);
+}
+
+/* Without reaction, a constant trace drives no flux, and the fluxes of any trace sum to zero. Elimination
+ * keeps this only to its condition number, and beside a cell 1e8 times less permeable the rest would act as a
+ * leak. The stiffest face's constant takes it up. */
+static void restore_constant(const hmg_local *local)
+{
+    double *s = hmg_local_dtn(local);
+    const ptrdiff_t ld = local->ld;
+    const int n = local->size - local->potential_size;
+    const int num_faces = local->cell.num_faces;
+    ptrdiff_t others[HMG_MAX_CELL_FACES];
+    ptrdiff_t stiffest = 0;
+    for (int f = 1; f < num_faces; f++) {
+        const ptrdiff_t at = local->start[f] - local->potential_size;
+        const bool is_stiffer = s[at * (ld + 1)] > s[stiffest * (ld + 1)];
+        others[f] = is_stiffer ? stiffest : at;
+        stiffest = is_stiffer ? at : stiffest;
+    }
+    for (int i = 0; i < n; i++) {
+        double sum = 0;
+        for (int f = 1; f < num_faces; f++)
+            sum += s[i * ld + others[f]];
+        s[i * ld + stiffest] = -sum;
+    }
+    for (int j = 0; j < n; j++) {
+        double sum = 0;
+        for (int f = 1; f < num_faces; f++)
+            sum += s[others[f] * ld + j];
+        s[stiffest * ld + j] = -sum;
+    }
+}
+
+static bool eliminate(hmg_local *local)
+{
+    const int columns = local->size + local->loads;
+    if (!local->is_symmetric)
+        return hmg_lu_eliminate(local->size, columns, local->potential_size, local->matrix, local->ld);
+    if (!hmg_cholesky_eliminate(local->size, columns, local->potential_size, local->matrix, local->ld))
+        return false;
+    hmg_mirror_upper(local->size - local->potential_size, hmg_local_dtn(local), local->ld);
+    return true;
+}
+
+hmg_status hmg_local_condense(hmg_local *local, hmg_purpose purpose, const double *traces, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    lay_out(local, purpose, traces);
+    HMG_TRY(choose_scheme(local, purpose, error));
+    hmg_cell_locate(cell);
+    if (local->scheme != &hmg_mixed_scheme) {
+        hmg_cell_map_faces(cell, local->scheme == &hmg_collocated_scheme);
+        HMG_TRY(hmg_choose_tau(local, error));
+        gather_traces(local);
+    }
+    HMG_TRY(form(local, purpose, error));
+    bool is_regular = eliminate(local);
+    if (!is_regular && cell->data.method == HMG_SIPG) {
+        local->is_symmetric = false;
+        local->is_unstable = true;
+        HMG_TRY(form(local, purpose, error));
+        is_regular = eliminate(local);
+    }
+    if (!is_regular)
+        return refuse_cell(cell,
+                           cell->data.tau_formula == HMG_NONE
+                               ? "The cell is nearly flat, or K is too anisotropic there: improve the mesh"
+                               : "Scale -tau with kappa and h, or leave it out for the method's default",
+                           error);
+    if (!local->has_reaction)
+        restore_constant(local);
+    return HMG_OK;
+}

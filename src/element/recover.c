@@ -1,0 +1,154 @@
+/* Recovery of q, u and the face fluxes from the traces, cell by cell. A cell without a shared solver forms
+ * its equations again: storing their factors would take several times the memory of the trace system. */
+#include "discretisation.h"
+
+#include "rows.h"
+
+typedef struct {
+    const hmg_discretisation *d;
+    const double *x;
+    hmg_solution *solution;
+    double *cell_source; /* [num_cells] the integral of f - c q */
+} recovery;
+
+/* Where one cell's results go. */
+typedef struct {
+    double *q, *u, *face_flux, *source;
+} results;
+
+static void gather_traces(const recovery *job, const hmg_cell *cell, double *traces)
+{
+    for (int f = 0; f < cell->num_faces; traces += cell->reference->face_size[f++]) {
+        const hmg_index face = cell->faces[f];
+        const double *from = hmg_is_dirichlet(job->d, face) ? job->d->dirichlet : job->x;
+        const int n = cell->reference->face_size[f];
+        hmg_copy_matrix(1, n, from + job->d->face_start[face], n, traces, n);
+    }
+}
+
+/* Without reaction a constant passes straight from the traces to q. It is taken out first, so that a small
+ * flux on a high level keeps its digits. */
+static double remove_level(const hmg_cell *cell, double *traces)
+{
+    if (!cell->data.reaction_is_constant || cell->data.reaction != 0)
+        return 0;
+    const double level = traces[0];
+    for (int f = 0; f < cell->num_faces; traces += cell->reference->face_size[f++])
+        traces[0] -= level;
+    return level;
+}
+
+static hmg_status recover_own(const recovery *job, hmg_local *local, const double *traces, results to,
+                              hmg_error *error)
+{
+    const hmg_discretisation *d = job->d;
+    const hmg_cell *cell = &local->cell;
+    const int size = cell->reference->size;
+    if (cell->data.source_is_constant)
+        hmg_local_integrate_constant(local, cell->data.source + hmg_source_offset(d, cell->index));
+    else
+        memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * size);
+    HMG_TRY(hmg_local_condense(local, HMG_FOR_RECOVERY, traces, error));
+
+    /* Each row of the eliminated system, with the traces moved to its right-hand side. */
+    const int n = local->potential_size;
+    const int known = local->size - n;
+    double *x = local->state;
+    x[local->size] = -1;
+    hmg_multiply_vector(n, known + 1, local->matrix + n, local->ld, x + n, x);
+    for (int i = 0; i < n; i++)
+        x[i] = -x[i];
+    for (int f = 0; f < cell->num_faces; f++)
+        to.face_flux[f] = -hmg_dot(known + 1, local->matrix + local->start[f] * local->ld + n, x + n);
+    hmg_back_substitute(n, 1, local->matrix, local->ld, x, 1);
+    local->scheme->flux(local, 1, x, to.u, 1);
+    for (int i = 0; i < size; i++)
+        to.q[i] = i < n ? x[i] : 0;
+    *to.source = hmg_dot(size, local->load, cell->reference->one) -
+                 (local->has_reaction ? hmg_dot(n, local->reaction, x) : 0);
+    return HMG_OK;
+}
+
+/* inputs: the traces, with room behind them for the load. */
+static void recover_shared(const recovery *job, hmg_local *local, double *inputs, results to)
+{
+    const hmg_discretisation *d = job->d;
+    const hmg_cell *cell = &local->cell;
+    const hmg_reference *reference = cell->reference;
+    const hmg_shared_solver *solver = &d->solvers[d->cell_solver[cell->index]];
+    const int n = reference->size;
+    int count = reference->trace_size + 1;
+    if (cell->data.source_is_constant) {
+        inputs[count - 1] = cell->data.source + hmg_source_offset(d, cell->index);
+        *to.source = inputs[count - 1] * solver->measure;
+    } else {
+        inputs[count - 1] = 0;
+        memcpy(inputs + count, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * n);
+        *to.source = hmg_dot(n, inputs + count, reference->one);
+        count += n;
+    }
+    double *outputs = local->work;
+    const int flux_size = cell->data.method == HMG_RT ? reference->mixed[0].size : cell->dim * n;
+    hmg_gemm_nn(1, solver->response_ld, count, 1, inputs, count, solver->response, solver->response_ld, 0,
+                outputs, solver->response_ld);
+    hmg_copy_matrix(1, n, outputs, n, to.q, n);
+    hmg_copy_matrix(1, flux_size, outputs + n, flux_size, to.u, flux_size);
+    for (int f = 0; f < cell->num_faces; f++)
+        to.face_flux[f] = outputs[n + flux_size + f];
+    if (solver->reaction != 0)
+        *to.source -= solver->reaction * solver->measure * hmg_dot(n, outputs, reference->one);
+}
+
+static hmg_status recover_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
+{
+    const recovery *job = context;
+    const hmg_discretisation *d = job->d;
+    const hmg_solution *solution = job->solution;
+    hmg_local *local = d->locals[thread];
+    hmg_cell *cell = &local->cell;
+    double traces[HMG_MAX_TRACE_SIZE + 1 + HMG_MAX_BASIS_SIZE] = {0};
+    hmg_progress(d->log, "recovering", (double)begin / d->mesh->num_cells);
+    for (hmg_offset index = begin; index < end; index++) {
+        const results to = {solution->q + index * d->q_stride, solution->u + index * d->u_stride,
+                            solution->face_flux + d->mesh->cell_face_start[index], job->cell_source + index};
+        hmg_cell_select(cell, (hmg_index)index);
+        gather_traces(job, cell, traces);
+        const double level = remove_level(cell, traces);
+        if (d->cell_solver[index] == HMG_NONE)
+            HMG_TRY(recover_own(job, local, traces, to, error));
+        else
+            recover_shared(job, local, traces, to);
+        for (int i = 0; i < cell->reference->size; i++)
+            to.q[i] += level * cell->reference->one[i];
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool postprocess,
+                       hmg_solution *solution, hmg_error *error)
+{
+    const hmg_discretisation *d = discretisation;
+    const hmg_offset num_cells = d->mesh->num_cells;
+    hmg_solution_free(solution);
+    solution->discretisation = d;
+    HMG_NEW(&solution->arena, solution->q, num_cells * d->q_stride, error);
+    HMG_NEW(&solution->arena, solution->u, num_cells * d->u_stride, error);
+    HMG_NEW(&solution->arena, solution->face_flux, d->mesh->cell_face_start[num_cells], error);
+    if (postprocess)
+        HMG_NEW(&solution->arena, solution->post, num_cells * d->post_stride, error);
+
+    HMG_SCRATCH(scratch);
+    recovery job = {.d = d, .x = x, .solution = solution};
+    HMG_NEW(&scratch, job.cell_source, num_cells, error);
+    HMG_TRY(hmg_parallel_for(num_cells, d->chunk, recover_range, &job, error));
+    if (d->info.num_floating_parts > 0)
+        HMG_TRY(hmg_remove_means(d, solution, error));
+    HMG_TRY(hmg_measure_balance(d, x, job.cell_source, solution, error));
+    return hmg_measure_norms(d, solution, error);
+}
+
+void hmg_solution_free(hmg_solution *solution)
+{
+    hmg_arena_free(&solution->arena);
+    *solution = (hmg_solution){0};
+}

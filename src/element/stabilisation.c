@@ -1,0 +1,152 @@
+/* The term in tau, and tau's defaults. On each face of a cell, tau times the surface element is one number.
+ */
+#include "local.h"
+
+#include "rows.h"
+#include "tensor.h"
+
+#include <math.h>
+
+/* The trace inequality is that of an affine cell with a constant K. This much covers what the ratios below
+ * miss where the normals turn along a face. */
+static const double margin_if_not_affine = 1.25;
+
+/* The largest eigenvalue of mean(K)^-1 K over the cell. */
+static double kappa_spread(const hmg_cell *cell)
+{
+    const hmg_kappa *kappa = &cell->kappa;
+    double spread = 1;
+    if (kappa->is_constant)
+        return spread;
+    if (kappa->kind == HMG_TENSOR_SCALAR) {
+        for (int at = 0; at < kappa->count; at++)
+            spread = HMG_MAX(spread, kappa->samples[at] / kappa->mean[0]);
+        return spread;
+    }
+    double root[9];
+    double whitening[9];
+    hmg_tensor_root(cell->dim, kappa->mean, root);
+    hmg_tensor_invert(cell->dim, root, whitening);
+    for (int at = 0; at < kappa->count; at++) {
+        double here[9];
+        double relative[9];
+        double extremes[2];
+        hmg_cell_kappa_at(cell, at, here);
+        hmg_tensor_transform(here, whitening, relative);
+        hmg_tensor_extremes(cell->dim, relative, extremes);
+        spread = fmax(spread, extremes[1]);
+    }
+    return spread;
+}
+
+/* The measure that the cell would have with its least det J throughout. */
+static double least_measure(hmg_local *local)
+{
+    const hmg_rule *rule = &local->volume->rule;
+    const double *weights = hmg_cell_map_rule(&local->cell, rule)->weights;
+    double least = INFINITY;
+    for (int at = 0; at < rule->count; at++)
+        least = fmin(least, weights[at] / rule->weights[at]);
+    return least;
+}
+
+static double largest_normal_energy(const hmg_cell *cell, int f)
+{
+    const hmg_mapped_face *mapped = &cell->mapped[f];
+    double largest = 0;
+    for (int at = 0; at < mapped->on->rule.count; at++)
+        largest =
+            fmax(largest, hmg_form3(cell->kappa.mean, mapped->normals + 3 * at, mapped->normals + 3 * at));
+    return largest;
+}
+
+/* The penalty methods are coercive if tau's term exceeds the energy of the lifted jumps j_f, which is
+ *
+ *     the sum over f and g of  N_f . K N_g / |cell|  j_f . trace_f^T trace_g j_g,
+ *
+ * with N the normals times the faces' measures. Bounding each block by its norm, and the whole by its row
+ * sums, gives the penalties below. On a square that is the paper's tau = (p + 1)(p + 2) K / h. */
+static void bound_liftings(hmg_local *local)
+{
+    const hmg_cell *cell = &local->cell;
+    const bool is_affine = cell->geometry == HMG_AFFINE;
+    const double scale =
+        kappa_spread(cell) * (is_affine ? 1 / cell->measure : margin_if_not_affine / least_measure(local));
+    double length[HMG_MAX_CELL_FACES];
+    for (int f = 0; f < cell->num_faces; f++)
+        length[f] = sqrt(hmg_form3(cell->kappa.mean, cell->normal[f], cell->normal[f]));
+    for (int f = 0; f < cell->num_faces; f++) {
+        double row_sum = 0;
+        for (int g = 0; g < cell->num_faces; g++)
+            row_sum += fabs(hmg_form3(cell->kappa.mean, cell->normal[f], cell->normal[g])) /
+                       (length[f] * length[g]) * cell->reference->overlap[f][g];
+        local->penalty[f] =
+            scale * row_sum * (is_affine ? length[f] * length[f] : largest_normal_energy(cell, f));
+    }
+}
+
+static void find_face_centre(const hmg_cell *cell, int f, double centre[3])
+{
+    const hmg_shape_info *face = &hmg_shapes[cell->reference->info->faces[f].shape];
+    double in_cell[3];
+    hmg_shape_face_to_cell(cell->reference->basis.shape, f, 0, 1, face->centroid, in_cell);
+    hmg_mesh_map(cell->mesh, cell->index, 1, in_cell, centre, NULL);
+}
+
+hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
+{
+    hmg_cell *cell = &local->cell;
+    const hmg_reference *reference = cell->reference;
+    const bool has_formula = cell->data.tau_formula != HMG_NONE;
+    if (!has_formula && hmg_method_is_penalty(cell->data.method)) {
+        bound_liftings(local);
+        return HMG_OK;
+    }
+    /* A tau that does not grow under refinement gives u its full order on simplices, and p = 0 any order. */
+    const bool stays_bounded = reference->info->is_simplex || reference->basis.degree == 0;
+    for (int f = 0; f < cell->num_faces; f++) {
+        const double *normal = cell->normal[f];
+        const double kappa = hmg_form3(cell->kappa.mean, normal, normal) / hmg_dot3(normal, normal);
+        const double height = reference->height_factor[f] * cell->measure / cell->area[f];
+        double tau = kappa / (stays_bounded ? cell->mesh->diameter : height);
+        if (has_formula) {
+            double centre[3] = {0};
+            if (cell->data.tau_varies)
+                find_face_centre(cell, f, centre);
+            HMG_TRY(hmg_evaluate_tau(cell->evaluator, cell->index, 1,
+                                     cell->data.tau_varies ? centre : cell->centre, &kappa, height, &tau,
+                                     error));
+        }
+        local->penalty[f] = tau * cell->area[f];
+    }
+    return HMG_OK;
+}
+
+void hmg_add_stabilisation(hmg_local *local)
+{
+    const hmg_cell *cell = &local->cell;
+    const hmg_reference *reference = cell->reference;
+    const int n = local->potential_size;
+    const int ld = local->ld;
+    double *e = local->matrix;
+    double *penalties = local->work; /* [ld] that of each column's face */
+    memset(penalties, 0, sizeof(double) * ld);
+    for (int f = 0; f < cell->num_faces; f++)
+        for (int j = local->start[f]; j < local->start[f + 1]; j++) {
+            penalties[j] = local->penalty[f];
+            e[j * ld + j] += local->penalty[f];
+        }
+    for (int r = 0; r < n; r++) {
+        const int first = local->is_symmetric ? r - r % HMG_LANES : 0;
+        for (int j = first; j < local->size; j += HMG_LANES) {
+            hmg_vector sum =
+                hmg_load(e + r * ld + j) - hmg_load(penalties + j) * hmg_load(local->traces + r * ld + j);
+            for (int f = 0; j < n && f < cell->num_faces; f++)
+                sum += local->penalty[f] * hmg_load(reference->face_mass[f] + r * reference->ld + j);
+            hmg_store(e + r * ld + j, sum);
+        }
+    }
+    for (int j = n; !local->is_symmetric && j < local->size; j++)
+        for (int r = 0; r < n; r++)
+            e[j * ld + r] -= penalties[j] * local->traces[r * ld + j];
+}
