@@ -134,7 +134,7 @@ transcripts: $(program)
 
 bindir ?= $(PREFIX)/bin
 datadir ?= $(PREFIX)/share
-version = $(shell sed -n 's/^.define HMG_VERSION "\(.*\)"/\1/p' include/hmg/cli.h)
+version = $(shell sed -n 's/^.define HMG_VERSION "\(.*\)"/\1/p' src/cli/options.h)
 staged = $(call shell_quote,$(DESTDIR)$(1))
 man_page = $(call staged,$(datadir)/man/man1/hmg.1)
 completion = $(call staged,$(datadir)/bash-completion/completions/hmg)

@@ -38,7 +38,7 @@ def read_vtu(path: Path) -> dict[str, Array]:
     order = "<" if document.get("byte_order") == "LittleEndian" else ">"
     arrays = {}
     for array in document.iterfind(".//DataArray[@offset]"):
-        dtype = np.dtype(array.attrib["type"].lower()).newbyteorder(order)
+        dtype = np.dtype(order + np.dtype(array.attrib["type"].lower()).char)
         offset, components = int(array.attrib["offset"]), int(array.get("NumberOfComponents", 1))
         size = int(np.frombuffer(rest, order + "u8", 1, offset)[0])
         values = np.frombuffer(rest, dtype, size // dtype.itemsize, offset + 8)

@@ -60,7 +60,7 @@ static void forget_temporary(hmg_file *file)
     file->temporary[0] = '\0';
 }
 
-static void handle_signals(void)
+static void catch_interrupts(void)
 {
     const int interrupts[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU};
     const struct sigaction action = {.sa_handler = remove_unfinished, .sa_flags = SA_RESETHAND};
@@ -69,9 +69,6 @@ static void handle_signals(void)
         if (sigaction(interrupts[i], NULL, &present) == 0 && present.sa_handler == SIG_DFL)
             sigaction(interrupts[i], &action, NULL);
     }
-    /* A closed pipe and a limit on file size then fail the write, which is reported like any other. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
 }
 
 /* ---- Paths ---- */
@@ -203,7 +200,7 @@ static int open_temporary(hmg_file *file)
 hmg_status hmg_file_open(const char *path, hmg_file *file, hmg_error *error)
 {
     *file = (hmg_file){.path = path};
-    handle_signals();
+    catch_interrupts();
     int descriptor = standard_descriptor(path);
     if (descriptor >= 0) {
         fflush(stdout);

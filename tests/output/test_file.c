@@ -134,6 +134,7 @@ static int child_writes(rlim_t limit, int signal_number)
     const pid_t child = fork();
     if (child == 0) {
         hmg_file file;
+        signal(SIGXFSZ, SIG_IGN); /* as main does */
         if (signal_number)
             signal(signal_number, SIG_DFL);
         if (setrlimit(RLIMIT_FSIZE, &(struct rlimit){limit, limit}) != 0 ||
