@@ -5,7 +5,7 @@
 //   gmsh -2 box.geo -clscale 0.5        halves every size, for four times the triangles
 //   gmsh -2 box.geo -order 3            follows the holes with cubic edges
 
-far = 0.095; // the size of the triangles in the corners
+far = 0.078; // the size of the triangles in the corners
 
 Point(1) = {0, 0, 0, far};
 Point(2) = {2, 0, 0, far};
@@ -19,7 +19,7 @@ Curve Loop(1) = {1, 2, 3, 4};
 
 x[] = {0.30, 0.75, 1.22, 1.68, 0.34, 0.80, 1.26, 1.70};
 y[] = {0.28, 0.30, 0.26, 0.31, 0.72, 0.70, 0.73, 0.74};
-radius[] = {0.06, 0.13, 0.05, 0.11, 0.12, 0.05, 0.14, 0.06};
+radius[] = {0.07, 0.13, 0.055, 0.11, 0.12, 0.055, 0.14, 0.07};
 
 rims[] = {};
 For hole In {0 : 7}

@@ -110,7 +110,7 @@ static hmg_status find_regularity(hmg_mesh *mesh, hmg_error *error)
     const int regular_count = 1 << mesh->dim;
     mesh->is_regular =
         mesh->shape_count[mesh->dim == 2 ? HMG_QUADRILATERAL : HMG_HEXAHEDRON] == mesh->num_cells;
-    if (!mesh->is_regular || mesh->num_kinds > 0)
+    if (!mesh->is_regular)
         return HMG_OK;
 
     HMG_SCRATCH(scratch);
@@ -136,10 +136,7 @@ hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error)
         drop_straight_nodes(mesh);
     HMG_TRY(hmg_mesh_connect(mesh, error));
     find_bounds(mesh);
-    if (mesh->num_kinds > 0)
-        mesh->num_parts = 1;
-    else
-        find_parts(mesh);
+    find_parts(mesh);
     return find_regularity(mesh, error);
 }
 

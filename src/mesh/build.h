@@ -1,4 +1,4 @@
-/* The steps that turn a list of cells into a mesh. Grids, files and refinement all take them. */
+/* The steps that turn a list of cells into a mesh. Files and refinement take them all, and grids a few. */
 #ifndef HMG_MESH_BUILD_H
 #define HMG_MESH_BUILD_H
 
@@ -22,6 +22,23 @@ hmg_status hmg_mesh_check_cells(hmg_mesh *mesh, hmg_error *error);
 
 /* Part of that: finds and numbers the faces. */
 hmg_status hmg_mesh_connect(hmg_mesh *mesh, hmg_error *error);
+
+/* A side is a face as one cell sees it: 8 * cell + local face. */
+typedef uint32_t hmg_side;
+
+#define HMG_NO_SIDE UINT32_MAX
+
+static inline hmg_side hmg_side_of(hmg_index cell, int local)
+{
+    return 8 * (hmg_side)cell + (hmg_side)local;
+}
+
+/* Returns a side's orientation code, and gives its vertices in the face's own order. */
+int hmg_mesh_orient_side(const hmg_mesh *mesh, hmg_index cell, int local,
+                         hmg_index own[HMG_MAX_FACE_VERTICES]);
+
+/* Fills the arrays of faces and cell_faces, given the side opposite each, in the order of cell_faces. */
+hmg_status hmg_mesh_number_faces(hmg_mesh *mesh, const hmg_side *opposite, hmg_error *error);
 
 /* Refuses more cells than the limit, or than memory holds. `what` names the mesh in the message. */
 hmg_status hmg_mesh_check_size(const hmg_mesh_size *size, const char *what, hmg_error *error);
@@ -55,10 +72,10 @@ hmg_status hmg_mesh_add_group(hmg_mesh *mesh, int dim, int tag, const char *name
 typedef struct {
     int32_t centre[3], half_width[3];
     hmg_index cell;
-    int32_t padding; /* to 32 bytes, which move as one vector */
+    uint8_t shape, order; /* these ride along, in what would be padding */
 } hmg_sort_item;
 
-hmg_sort_item hmg_sort_item_create(hmg_index cell, const hmg_box *box, const hmg_box *whole);
+void hmg_sort_item_place(hmg_sort_item *item, const hmg_box *box, const hmg_box *whole);
 void hmg_sort_for_locality(hmg_sort_item *items, hmg_index count);
 
 /* Warns of boundary faces that lie against or inside another cell, and of curved cells that do not fit. */

@@ -43,19 +43,22 @@ static hmg_index *find_slot(const hmg_element_index *index, hmg_shape shape, con
     return &index->slots[slot];
 }
 
-hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim,
+hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim, bool with_cells,
                                     hmg_element_index *index, hmg_error *error)
 {
-    hmg_offset size = 16;
-    while (size < 3 * (hmg_offset)list->num_elements)
+    hmg_offset count = 0, size = 16;
+    for (hmg_index e = 0; e < list->num_elements; e++)
+        count += with_cells || hmg_shapes[list->elements[e].shape].dim < dim;
+    while (size < 3 * count)
         size *= 2;
     *index = (hmg_element_index){.list = list, .mask = (uint64_t)size - 1};
     HMG_NEW(arena, index->slots, size, error);
     HMG_NEW(arena, index->original, list->num_elements, error);
     for (hmg_index e = 0; e < list->num_elements; e++) {
         const hmg_element *element = &list->elements[e];
-        index->original[e] = HMG_NONE;
-        if (hmg_shapes[element->shape].dim < dim - 1)
+        const int own_dim = hmg_shapes[element->shape].dim;
+        index->original[e] = own_dim == dim ? e : HMG_NONE;
+        if (own_dim < dim - 1 || (own_dim == dim && !with_cells))
             continue;
         hmg_index *slot = find_slot(index, element->shape, list->element_nodes + element->first_node);
         if (*slot == 0)
@@ -83,10 +86,12 @@ static hmg_status find_listed_faces(const hmg_mesh *mesh, const hmg_element_inde
     for (hmg_index f = 0; f < mesh->num_faces; f++) {
         hmg_index nodes[HMG_MAX_FACE_VERTICES];
         const int count = hmg_mesh_face_vertices(mesh, f, nodes);
-        int k = 0;
-        for (; k < count && is_listed[vertex_node[nodes[k]]]; k++)
+        bool could_be = true;
+        for (int k = 0; k < count; k++) {
             nodes[k] = vertex_node[nodes[k]];
-        const hmg_index found = k == count ? *find_slot(index, mesh->face_shape[f], nodes) : 0;
+            could_be &= is_listed[nodes[k]];
+        }
+        const hmg_index found = could_be ? *find_slot(index, mesh->face_shape[f], nodes) : 0;
         if (found != 0)
             entity[found - 1] = f;
     }

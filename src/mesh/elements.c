@@ -54,7 +54,8 @@ static hmg_status choose_cells(hmg_arena *arena, conversion *job, const hmg_inde
         if (original[e] != e || hmg_shapes[element->shape].dim != dim)
             continue;
         HMG_TRY(check_type(element, error));
-        job->items[(*num_cells)++].cell = e;
+        job->items[(*num_cells)++] =
+            (hmg_sort_item){.cell = e, .shape = element->shape, .order = element->order};
         for (int n = 0, count = hmg_element_num_nodes(element); n < count; n++)
             is_used[list->element_nodes[element->first_node + n]] = true;
         uint8_t *places = job->places[element->shape][element->order];
@@ -108,7 +109,7 @@ static void sort_cells(conversion *job)
     for (hmg_index c = 0; c < mesh->num_cells; c++) {
         const hmg_element *element = &job->list->elements[job->items[c].cell];
         const hmg_box box = element_box(job->list, element, hmg_shapes[element->shape].num_vertices);
-        job->items[c] = hmg_sort_item_create(job->items[c].cell, &box, &whole);
+        hmg_sort_item_place(&job->items[c], &box, &whole);
     }
     hmg_sort_for_locality(job->items, mesh->num_cells);
 }
@@ -160,25 +161,35 @@ static void copy_curved_nodes(const conversion *job, hmg_index cell, const hmg_e
         fill_centre(&lattice, places, hmg_shapes[element->shape].num_vertices, num_given, places[n], nodes);
 }
 
+/* The file's order is far from ours, so each element is a cache miss unless it is asked for early. */
+static const hmg_element *element_of(const conversion *job, hmg_index cell)
+{
+    enum { AHEAD = 8 };
+    const hmg_element *elements = job->list->elements;
+    if (cell + 2 * AHEAD < job->mesh->num_cells) {
+        __builtin_prefetch(&elements[job->items[cell + 2 * AHEAD].cell]);
+        __builtin_prefetch(job->list->element_nodes + elements[job->items[cell + AHEAD].cell].first_node);
+    }
+    return &elements[job->items[cell].cell];
+}
+
 /* Copies the cells in their new order. Their vertices are still the file's nodes. */
 static hmg_status copy_cells(const conversion *job, hmg_index *entity, hmg_error *error)
 {
     hmg_mesh *mesh = job->mesh;
-#pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
     for (hmg_index c = 0; c < mesh->num_cells; c++) {
-        const hmg_element *element = &job->list->elements[job->items[c].cell];
-        mesh->cell_shape[c] = element->shape;
-        mesh->cell_order[c] = element->order;
-        mesh->cell_tag[c] = element->tag;
-        entity[job->items[c].cell] = c;
+        mesh->cell_shape[c] = job->items[c].shape;
+        mesh->cell_order[c] = job->items[c].order;
     }
     HMG_TRY(hmg_mesh_lay_out(mesh, error));
 #pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
     for (hmg_index c = 0; c < mesh->num_cells; c++) {
-        const hmg_element *element = &job->list->elements[job->items[c].cell];
-        for (int v = 0; v < hmg_shapes[element->shape].num_vertices; v++)
-            mesh->cell_vertices[mesh->cell_vertex_start[c] + v] =
-                job->list->element_nodes[element->first_node + v];
+        const hmg_element *element = element_of(job, c);
+        const hmg_index *nodes = job->list->element_nodes + element->first_node;
+        for (hmg_offset i = mesh->cell_vertex_start[c], end = mesh->cell_vertex_start[c + 1]; i < end; i++)
+            mesh->cell_vertices[i] = *nodes++;
+        mesh->cell_tag[c] = element->tag;
+        entity[job->items[c].cell] = c;
         if (element->order > 1)
             copy_curved_nodes(job, c, element);
     }
@@ -207,14 +218,14 @@ static hmg_status number_vertices(hmg_arena *arena, const conversion *job, hmg_i
     return HMG_OK;
 }
 
-hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const char *name, hmg_mesh *mesh,
-                                  hmg_log *log, hmg_error *error)
+static hmg_status convert_elements(const hmg_element_list *list, int dim, bool merge_cells, const char *name,
+                                   hmg_mesh *mesh, hmg_log *log, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     conversion job = {.list = list, .mesh = mesh};
     hmg_element_index index;
     hmg_index num_cells = 0, *entity, *vertex_node;
-    HMG_TRY(hmg_element_index_create(&scratch, list, dim, &index, error));
+    HMG_TRY(hmg_element_index_create(&scratch, list, dim, merge_cells, &index, error));
     HMG_TRY(choose_cells(&scratch, &job, index.original, dim, &num_cells, error));
     HMG_TRY(hmg_mesh_begin(mesh, dim, num_cells, error));
     HMG_TRY(choose_origin(&job.whole, mesh, error));
@@ -229,6 +240,19 @@ hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const c
     HMG_TRY(number_vertices(&scratch, &job, vertex_node, error));
     HMG_TRY(hmg_mesh_complete(mesh, error));
     return hmg_mesh_gather_groups(mesh, &index, vertex_node, entity, name, log, error);
+}
+
+/* Cells that are written twice are rare, slow to look for, and always overlap: so look only after a refusal.
+ */
+hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const char *name, hmg_mesh *mesh,
+                                  hmg_log *log, hmg_error *error)
+{
+    hmg_error first_try;
+    const hmg_status status = convert_elements(list, dim, false, name, mesh, log, &first_try);
+    if (status != HMG_BAD_INPUT)
+        return status == HMG_OK ? HMG_OK : HMG_FAIL(error, status, "%s", first_try.message);
+    hmg_mesh_free(mesh);
+    return convert_elements(list, dim, true, name, mesh, log, error);
 }
 
 static hmg_status convert_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error)

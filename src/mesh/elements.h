@@ -37,12 +37,13 @@ typedef struct {
     const hmg_element_list *list;
     hmg_index *slots; /* [mask + 1] an open hash table of element numbers plus one */
     uint64_t mask;
-    hmg_index
-        *original; /* [num_elements] the first element with the same vertices; HMG_NONE if not indexed */
+    hmg_index *original; /* [num_elements] the first element with the same vertices; HMG_NONE below the faces'
+                            dimension */
 } hmg_element_index;
 
-/* Indexes the elements of dimensions `dim` and `dim` - 1. */
-hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim,
+/* Indexes the elements of dimension `dim` - 1. Those of `dim` are taken to be distinct, unless `with_cells`.
+ */
+hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim, bool with_cells,
                                     hmg_element_index *index, hmg_error *error);
 
 /* Makes the mesh's groups. `vertex_node` [num_vertices] gives the node at each vertex. `entity`

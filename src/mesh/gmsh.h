@@ -41,7 +41,8 @@ typedef struct {
     HMG_GROWING(double) coordinates; /* three for each node */
     hmg_index *node_slots;           /* [node_mask + 1] an open hash table of node numbers plus one, by tag */
     uint64_t node_mask;
-    hmg_offset num_indexed; /* the nodes that are in it */
+    hmg_offset num_indexed;  /* the nodes that are in it */
+    hmg_offset num_in_order; /* the first nodes, whose tags are 1, 2, 3, ...; these are not looked up */
 
     HMG_GROWING(hmg_element) elements;
     HMG_GROWING(hmg_index) element_nodes;

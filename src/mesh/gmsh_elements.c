@@ -109,6 +109,12 @@ static hmg_index *find_node_slot(const hmg_gmsh_file *file, int64_t tag)
 
 static hmg_status index_nodes(hmg_gmsh_file *file)
 {
+    while (file->num_in_order < file->node_tags.count &&
+           file->node_tags.items[file->num_in_order] == file->num_in_order + 1)
+        file->num_in_order++;
+    if (file->num_in_order == file->node_tags.count)
+        return HMG_OK;
+
     hmg_offset size = 16;
     while (size < 2 * file->node_tags.count)
         size *= 2;
@@ -158,6 +164,14 @@ hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric)
 
 /* ---- Elements ---- */
 
+/* The node with this tag, or HMG_NONE. */
+static hmg_index find_node(const hmg_gmsh_file *file, int64_t tag)
+{
+    if (tag >= 1 && tag <= file->num_in_order)
+        return (hmg_index)tag - 1;
+    return file->node_slots ? *find_node_slot(file, tag) - 1 : HMG_NONE;
+}
+
 /* A Gmsh type, decoded once for many elements. */
 typedef struct {
     int number, num_nodes, dim;
@@ -192,13 +206,13 @@ static hmg_status read_element(hmg_gmsh_file *file, const element_type *type, in
     file->dim = HMG_MAX(file->dim, type->dim);
     for (int n = 0; n < type->num_nodes; n++) {
         const int64_t node_tag = read_tag(file);
-        const hmg_index node_after = *find_node_slot(file, node_tag);
-        if (node_after == 0)
+        const hmg_index node = find_node(file, node_tag);
+        if (node == HMG_NONE)
             return hmg_scan_fail(
                 &file->scanner,
                 "element %lld uses node %lld, which is missing from $Nodes; save the file again from Gmsh",
                 (long long)tag, (long long)node_tag);
-        file->element_nodes.items[file->element_nodes.count++] = node_after - 1;
+        file->element_nodes.items[file->element_nodes.count++] = node;
     }
     return file->scanner.status;
 }

@@ -5,18 +5,17 @@
  * first, so that the round-off in a file, or a change of units, does not decide between cells in one row. */
 #include "build.h"
 
-hmg_sort_item hmg_sort_item_create(hmg_index cell, const hmg_box *box, const hmg_box *whole)
+void hmg_sort_item_place(hmg_sort_item *item, const hmg_box *box, const hmg_box *whole)
 {
     const double steps = 1e9 / 1.0471975511965976; /* irrational: no simple fraction lies between two steps */
-    hmg_sort_item item = {.cell = cell};
+
     for (int d = 0; d < 3; d++) {
         const double extent = whole->upper[d] - whole->lower[d];
         const double scale = extent > 1e-200 ? steps / extent : 0;
         const double half_width = (box->upper[d] - box->lower[d]) / 2;
-        item.centre[d] = (int32_t)((box->lower[d] - whole->lower[d] + half_width) * scale + 0.3);
-        item.half_width[d] = (int32_t)(half_width * scale + 0.3);
+        item->centre[d] = (int32_t)((box->lower[d] - whole->lower[d] + half_width) * scale + 0.3);
+        item->half_width[d] = (int32_t)(half_width * scale + 0.3);
     }
-    return item;
 }
 
 /* Where the lengths are about equal, the last axis is cut first. */

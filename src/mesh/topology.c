@@ -1,56 +1,91 @@
 /* Finds the faces, in linear time.
  *
- * A "side" is a face as one cell sees it. A face's own vertex order starts at its lowest vertex and goes on
- * to the lower neighbour, so both its sides spell it alike. Sides are listed by that lowest vertex, and
- * matched within each short list. */
+ * A face's own vertex order starts at its lowest vertex and goes on to the lower neighbour, so both its sides
+ * spell it alike. Sides are listed by that lowest vertex, and matched within each short list. */
 #include "build.h"
 
-#include <stdlib.h>
-
-/* 8 * cell + local face. */
-typedef uint32_t side_id;
-
-static const side_id no_side = UINT32_MAX;
-
-typedef struct {
-    hmg_mesh *mesh;
-    hmg_offset *list_start; /* [num_vertices + 1] into lists */
-    side_id *lists;         /* [sides] by lowest vertex */
-    side_id *opposite;      /* [sides] in the order of cell_faces; no_side on the boundary */
-    struct spelling *room;  /* [threads][longest] */
-    hmg_offset longest;     /* the length of the longest list */
-} face_search;
+#include <string.h>
 
 /* A side's vertices after the lowest, in the face's own order and padded with zeros. */
-typedef struct spelling {
-    uint64_t second_third;
-    uint64_t fourth_side; /* the side is in the low half, and breaks ties */
+typedef struct {
+    uint32_t second, third;
+    uint32_t fourth : 31;
+    uint32_t is_reversed : 1; /* that order makes the face's normal point into the cell */
+    hmg_side side;
 } spelling;
 
-static hmg_offset place_of(const hmg_mesh *mesh, side_id side)
+/* A "place" is a side's position in cell_faces. */
+typedef struct {
+    hmg_mesh *mesh;
+    spelling *spellings;    /* [sides] by place */
+    hmg_offset *list_start; /* [num_vertices + 1] into lists */
+    uint32_t *lists;        /* [sides] places, by lowest vertex */
+    hmg_side *opposite;     /* [sides] by place */
+    uint32_t *tables;       /* [threads][table_size] open hash tables of places plus one */
+    hmg_offset table_size;
+} face_search;
+
+/* Returns the orientation code of a face with n vertices, and gives them in the face's own order. */
+static inline int orient(int n, const int *local, const hmg_index *vertices,
+                         hmg_index own[HMG_MAX_FACE_VERTICES])
 {
-    return mesh->cell_face_start[side / 8] + side % 8;
+    hmg_index ring[2 * HMG_MAX_FACE_VERTICES + 1] = {0}; /* twice round, so that no index wraps */
+    int first = 0;
+    own[0] = INT32_MAX;
+    for (int k = 0; k < n; k++) {
+        ring[k] = ring[n + k] = vertices[local[k]];
+        first = ring[k] < own[0] ? k : first;
+        own[0] = HMG_MIN(own[0], ring[k]);
+    }
+    const hmg_index next = ring[first + 1], previous = ring[first + n - 1];
+    own[1] = HMG_MIN(next, previous);
+    own[2] = n == 4 ? ring[first + 2] : n == 3 ? HMG_MAX(next, previous) : 0;
+    own[3] = n == 4 ? HMG_MAX(next, previous) : 0;
+    return first + n * (previous < next);
 }
 
-/* Sets the cell's orientation codes, and for now each side's lowest vertex in cell_faces. */
-static void orient_sides(hmg_mesh *mesh, hmg_index cell)
+int hmg_mesh_orient_side(const hmg_mesh *mesh, hmg_index cell, int local,
+                         hmg_index own[HMG_MAX_FACE_VERTICES])
 {
-    const hmg_shape_info *shape = &hmg_shapes[mesh->cell_shape[cell]];
+    const hmg_shape_face *face = &hmg_shapes[mesh->cell_shape[cell]].faces[local];
     const hmg_index *vertices = hmg_cell_vertices(mesh, cell);
+    if (face->shape == HMG_SEGMENT)
+        return orient(2, face->vertices, vertices, own);
+    if (face->shape == HMG_TRIANGLE)
+        return orient(3, face->vertices, vertices, own);
+    return orient(4, face->vertices, vertices, own);
+}
+
+int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index vertices[HMG_MAX_FACE_VERTICES])
+{
+    const hmg_offset first = 2 * (hmg_offset)face;
+    hmg_mesh_orient_side(mesh, mesh->face_cells[first], mesh->face_local[first], vertices);
+    return hmg_shapes[mesh->face_shape[face]].num_vertices;
+}
+
+/* Sets the cell's orientation codes and spellings, and for now each side's lowest vertex in cell_faces. */
+static void spell_sides(const face_search *search, hmg_index cell)
+{
+    hmg_mesh *mesh = search->mesh;
+    const hmg_shape_info *shape = &hmg_shapes[mesh->cell_shape[cell]];
+    const hmg_offset start = mesh->cell_face_start[cell];
     for (int l = 0; l < shape->num_faces; l++) {
-        const int *local = shape->faces[l].vertices, n = hmg_shapes[shape->faces[l].shape].num_vertices;
-        int first = 0;
-        hmg_index lowest = vertices[local[0]];
-        for (int k = 1; k < n; k++) {
-            first = vertices[local[k]] < lowest ? k : first;
-            lowest = HMG_MIN(lowest, vertices[local[k]]);
-        }
-        const hmg_index next = vertices[local[first + 1 < n ? first + 1 : 0]];
-        const hmg_index previous = vertices[local[first > 0 ? first - 1 : n - 1]];
-        mesh->cell_face_orientation[mesh->cell_face_start[cell] + l] =
-            (uint8_t)(first + (previous < next ? n : 0));
-        mesh->cell_faces[mesh->cell_face_start[cell] + l] = lowest;
+        hmg_index own[HMG_MAX_FACE_VERTICES];
+        const int code = hmg_mesh_orient_side(mesh, cell, l, own);
+        const int first_reversed = shape->dim == 2 ? 1 : hmg_shapes[shape->faces[l].shape].num_vertices;
+        search->spellings[start + l] =
+            (spelling){own[1], own[2], own[3], code >= first_reversed, hmg_side_of(cell, l)};
+        mesh->cell_faces[start + l] = own[0];
+        mesh->cell_face_orientation[start + l] = (uint8_t)code;
     }
+}
+
+static hmg_offset table_size_for(hmg_offset count)
+{
+    hmg_offset size = 32;
+    while (size < 4 * count)
+        size *= 2;
+    return size;
 }
 
 static hmg_status list_sides(hmg_arena *arena, face_search *search, hmg_error *error)
@@ -61,170 +96,130 @@ static hmg_status list_sides(hmg_arena *arena, face_search *search, hmg_error *e
     HMG_NEW(arena, search->lists, num_sides, error);
 
     hmg_offset *next = search->list_start + 1; /* filling moves each start up to the one after it */
+    hmg_offset longest = 0;
     for (hmg_offset i = 0; i < num_sides; i++)
         next[mesh->cell_faces[i]]++;
     for (hmg_index v = 0; v < mesh->num_vertices; v++)
-        search->longest = HMG_MAX(search->longest, next[v]);
+        longest = HMG_MAX(longest, next[v]);
     hmg_counts_to_starts(next, mesh->num_vertices);
-    for (hmg_index c = 0; c < mesh->num_cells; c++) {
-        side_id side = 8 * (side_id)c;
-        for (hmg_offset i = mesh->cell_face_start[c], end = mesh->cell_face_start[c + 1]; i < end; i++)
-            search->lists[next[mesh->cell_faces[i]]++] = side++;
-    }
+    for (hmg_offset i = 0; i < num_sides; i++)
+        search->lists[next[mesh->cell_faces[i]]++] = (uint32_t)i;
+    search->table_size = table_size_for(longest);
     return HMG_OK;
 }
 
-static int side_vertices(const hmg_mesh *mesh, side_id side, hmg_index vertices[HMG_MAX_FACE_VERTICES])
-{
-    const hmg_index cell = (hmg_index)(side / 8);
-    const hmg_shape_face *face = &hmg_shapes[mesh->cell_shape[cell]].faces[side % 8];
-    const hmg_index *of_cell = hmg_cell_vertices(mesh, cell);
-    const int n = hmg_shapes[face->shape].num_vertices,
-              code = mesh->cell_face_orientation[place_of(mesh, side)];
-    for (int k = 0; k < n; k++) {
-        const int place = code < n ? code + k : code - k; /* as in hmg_shape_face_vertex */
-        vertices[k] = of_cell[face->vertices[place < n ? place : place - n]];
-    }
-    return n;
-}
-
-int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index vertices[HMG_MAX_FACE_VERTICES])
-{
-    const hmg_offset first = 2 * (hmg_offset)face;
-    return side_vertices(mesh, 8 * (side_id)mesh->face_cells[first] + mesh->face_local[first], vertices);
-}
-
-static spelling spell(const hmg_mesh *mesh, side_id side)
-{
-    hmg_index v[HMG_MAX_FACE_VERTICES] = {0};
-    side_vertices(mesh, side, v);
-    return (spelling){(uint64_t)v[1] << 32 | (uint64_t)v[2], (uint64_t)v[3] << 32 | side};
-}
-
-static bool is_same_face(const spelling *a, const spelling *b)
-{
-    return a->second_third == b->second_third && a->fourth_side >> 32 == b->fourth_side >> 32;
-}
-
-static int compare_spellings(const void *left, const void *right)
-{
-    const spelling *a = left, *b = right;
-    if (a->second_third != b->second_third)
-        return a->second_third < b->second_third ? -1 : 1;
-    return (a->fourth_side > b->fourth_side) - (a->fourth_side < b->fourth_side);
-}
-
-static void sort_spellings(spelling *list, hmg_offset count)
-{
-    if (count > 100) {
-        qsort(list, (size_t)count, sizeof *list, compare_spellings);
-        return;
-    }
-    for (hmg_offset i = 1; i < count; i++) {
-        const spelling moved = list[i];
-        hmg_offset j = i;
-        for (; j > 0 && compare_spellings(&moved, &list[j - 1]) < 0; j--)
-            list[j] = list[j - 1];
-        list[j] = moved;
-    }
-}
-
-/* Whether the face's own order runs against the side's, so that its normal points into the cell. */
-static bool is_reversed(const hmg_mesh *mesh, side_id side)
-{
-    const hmg_shape face_shape = hmg_shapes[mesh->cell_shape[side / 8]].faces[side % 8].shape;
-    const int code = mesh->cell_face_orientation[place_of(mesh, side)];
-    return face_shape == HMG_SEGMENT ? code == 1 : code >= hmg_shapes[face_shape].num_vertices;
-}
-
-/* `same` is a run of `count` sides with one spelling, at `vertex`. */
-static hmg_status join_sides(const face_search *search, hmg_index vertex, const spelling *same,
-                             hmg_offset count, hmg_error *error)
+/* Joins the side at `place` to the first side with its spelling, which is at `first`. */
+static hmg_status join_sides(const face_search *search, hmg_index vertex, uint32_t first, uint32_t place,
+                             hmg_error *error)
 {
     const hmg_mesh *mesh = search->mesh;
-    const side_id a = (side_id)same[0].fourth_side, b = count > 1 ? (side_id)same[1].fourth_side : no_side;
-    search->opposite[place_of(mesh, a)] = b;
-    if (count == 1)
-        return HMG_OK;
-    search->opposite[place_of(mesh, b)] = a;
+    const spelling *a = &search->spellings[first], *b = &search->spellings[place];
     HMG_CHECK(
-        count == 2, error, HMG_BAD_INPUT,
+        search->opposite[first] == HMG_NO_SIDE, error, HMG_BAD_INPUT,
         "elements %lld, %lld and %lld share one face at %s, but a face can have only two cells; remove the "
         "surfaces or volumes that overlap, or cut them with BooleanFragments",
-        (long long)mesh->cell_tag[a / 8], (long long)mesh->cell_tag[b / 8],
-        (long long)mesh->cell_tag[(side_id)same[2].fourth_side / 8],
-        hmg_mesh_describe_point(mesh, hmg_vertex(mesh, vertex)).text);
-    HMG_CHECK(
-        is_reversed(mesh, a) != is_reversed(mesh, b), error, HMG_BAD_INPUT,
-        "the mesh is tangled: elements %lld and %lld overlap, on the same side of the face that they share "
-        "at %s; remove the surfaces or volumes that overlap, or mesh that region again",
-        (long long)mesh->cell_tag[a / 8], (long long)mesh->cell_tag[b / 8],
-        hmg_mesh_describe_point(mesh, hmg_vertex(mesh, vertex)).text);
+        (long long)mesh->cell_tag[a->side / 8], (long long)mesh->cell_tag[search->opposite[first] / 8],
+        (long long)mesh->cell_tag[b->side / 8], hmg_mesh_describe_point(mesh, hmg_vertex(mesh, vertex)).text);
+    search->opposite[first] = b->side;
+    search->opposite[place] = a->side;
+    return HMG_OK;
+}
+
+/* `*folded` becomes the place of a side whose opposite lies on the same side of their face, if there is one.
+ */
+static hmg_status match_list(const face_search *search, hmg_index vertex, uint32_t *table, hmg_offset *folded,
+                             hmg_error *error)
+{
+    const hmg_offset begin = search->list_start[vertex], end = search->list_start[vertex + 1];
+    const uint64_t mask = (uint64_t)table_size_for(end - begin) - 1;
+    memset(table, 0, (mask + 1) * sizeof *table);
+    for (hmg_offset i = begin; i < end; i++) {
+        const uint32_t place = search->lists[i];
+        const spelling *own = &search->spellings[place], *other = NULL;
+        uint64_t slot =
+            ((uint64_t)own->second * 0x9e3779b97f4a7c15U + (uint64_t)own->third * 0xbf58476d1ce4e5b9U) >> 32 &
+            mask;
+        for (; table[slot] != 0; slot = (slot + 1) & mask) {
+            other = &search->spellings[table[slot] - 1];
+            if (other->second == own->second && other->third == own->third && other->fourth == own->fourth)
+                break;
+        }
+        if (table[slot] == 0 || !other) {
+            table[slot] = place + 1;
+            search->opposite[place] = HMG_NO_SIDE;
+            continue;
+        }
+        HMG_TRY(join_sides(search, vertex, table[slot] - 1, place, error));
+        if (other->is_reversed == own->is_reversed)
+            *folded = place;
+    }
     return HMG_OK;
 }
 
 static hmg_status match_sides(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const face_search *search = context;
-    spelling *list = search->room + thread * search->longest;
-    for (hmg_offset v = begin; v < end; v++) {
-        const hmg_offset count = search->list_start[v + 1] - search->list_start[v];
-        for (hmg_offset i = 0; i < count; i++)
-            list[i] = spell(search->mesh, search->lists[search->list_start[v] + i]);
-        sort_spellings(list, count);
-        for (hmg_offset first = 0, last = 0; first < count; first = last) {
-            while (last < count && is_same_face(&list[first], &list[last]))
-                last++;
-            HMG_TRY(join_sides(search, (hmg_index)v, list + first, last - first, error));
-        }
-    }
+    const hmg_mesh *mesh = search->mesh;
+    hmg_offset folded = HMG_NONE;
+    for (hmg_offset v = begin; v < end; v++)
+        HMG_TRY(
+            match_list(search, (hmg_index)v, search->tables + thread * search->table_size, &folded, error));
+    HMG_CHECK(folded == HMG_NONE, error, HMG_BAD_INPUT,
+              "the mesh is tangled: elements %lld and %lld overlap, on the same side of the face that they "
+              "share at "
+              "%s; remove the surfaces or volumes that overlap, or mesh that region again",
+              (long long)mesh->cell_tag[search->opposite[folded] / 8],
+              (long long)mesh->cell_tag[search->spellings[folded].side / 8],
+              hmg_mesh_describe_point(mesh, hmg_vertex(mesh, mesh->cell_faces[folded])).text);
     return HMG_OK;
 }
 
-/* Counts the faces that a chunk of cells touches first; no_side comes after every side. */
-static hmg_offset count_new_faces(const face_search *search, hmg_index begin, hmg_index end)
+/* Counts the faces that a chunk of cells touches first; HMG_NO_SIDE comes after every side. */
+static hmg_offset count_new_faces(const hmg_mesh *mesh, const hmg_side *opposite, hmg_index begin,
+                                  hmg_index end)
 {
-    const hmg_offset *start = search->mesh->cell_face_start;
     hmg_offset count = 0;
     for (hmg_index c = begin; c < end; c++)
-        for (hmg_offset i = start[c]; i < start[c + 1]; i++)
-            count += search->opposite[i] / 8 > (side_id)c;
+        for (hmg_offset i = mesh->cell_face_start[c]; i < mesh->cell_face_start[c + 1]; i++)
+            count += opposite[i] / 8 > (hmg_side)c;
     return count;
 }
 
-static void number_new_faces(const face_search *search, hmg_index begin, hmg_index end, hmg_offset face)
+static void number_new_faces(const hmg_mesh *whole, const hmg_side *opposite, hmg_index begin, hmg_index end,
+                             hmg_offset face)
 {
-    hmg_mesh *mesh = search->mesh;
+    const hmg_mesh mesh = *whole; /* or each byte stored would make the compiler load the pointers again */
     for (hmg_index c = begin; c < end; c++) {
-        const hmg_shape_info *shape = &hmg_shapes[mesh->cell_shape[c]];
-        const hmg_offset start = mesh->cell_face_start[c];
+        const hmg_shape_info *shape = &hmg_shapes[mesh.cell_shape[c]];
+        const hmg_offset start = mesh.cell_face_start[c];
         for (int l = 0; l < shape->num_faces; l++) {
-            const side_id other = search->opposite[start + l];
-            if (other / 8 <= (side_id)c)
+            const hmg_side other = opposite[start + l];
+            if (other / 8 <= (hmg_side)c)
                 continue;
-            mesh->face_shape[face] = (uint8_t)shape->faces[l].shape;
-            mesh->face_cells[2 * face] = c;
-            mesh->face_local[2 * face] = (uint8_t)l;
-            mesh->cell_faces[start + l] = (hmg_index)face;
-            mesh->face_cells[2 * face + 1] = other == no_side ? HMG_NONE : (hmg_index)(other / 8);
-            if (other != no_side) {
-                mesh->face_local[2 * face + 1] = (uint8_t)(other % 8);
-                mesh->cell_faces[place_of(mesh, other)] = (hmg_index)face;
+            mesh.face_shape[face] = (uint8_t)shape->faces[l].shape;
+            mesh.face_cells[2 * face] = c;
+            mesh.face_local[2 * face] = (uint8_t)l;
+            mesh.cell_faces[start + l] = (hmg_index)face;
+            mesh.face_cells[2 * face + 1] = other == HMG_NO_SIDE ? HMG_NONE : (hmg_index)(other / 8);
+            if (other != HMG_NO_SIDE) {
+                mesh.face_local[2 * face + 1] = (uint8_t)(other % 8);
+                mesh.cell_faces[mesh.cell_face_start[other / 8] + other % 8] = (hmg_index)face;
             }
             face++;
         }
     }
 }
 
-static hmg_status number_faces(hmg_arena *arena, const face_search *search, hmg_error *error)
+hmg_status hmg_mesh_number_faces(hmg_mesh *mesh, const hmg_side *opposite, hmg_error *error)
 {
-    hmg_mesh *mesh = search->mesh;
+    HMG_SCRATCH(scratch);
     const hmg_index n = mesh->num_cells, num_chunks = (n + HMG_CELL_CHUNK - 1) / HMG_CELL_CHUNK;
     hmg_offset *first_face;
-    HMG_NEW(arena, first_face, num_chunks + 1, error);
+    HMG_NEW(&scratch, first_face, num_chunks + 1, error);
 #pragma omp parallel for if (num_chunks > 4)
     for (hmg_index i = 0; i < num_chunks; i++)
-        first_face[i] = count_new_faces(search, i * HMG_CELL_CHUNK, HMG_MIN((i + 1) * HMG_CELL_CHUNK, n));
+        first_face[i] =
+            count_new_faces(mesh, opposite, i * HMG_CELL_CHUNK, HMG_MIN((i + 1) * HMG_CELL_CHUNK, n));
 
     const hmg_offset num_faces = hmg_counts_to_starts(first_face, num_chunks);
     mesh->num_faces = (hmg_index)num_faces;
@@ -234,22 +229,24 @@ static hmg_status number_faces(hmg_arena *arena, const face_search *search, hmg_
     HMG_NEW(&mesh->arena, mesh->face_local, 2 * num_faces, error);
 #pragma omp parallel for if (num_chunks > 4)
     for (hmg_index i = 0; i < num_chunks; i++)
-        number_new_faces(search, i * HMG_CELL_CHUNK, HMG_MIN((i + 1) * HMG_CELL_CHUNK, n), first_face[i]);
+        number_new_faces(mesh, opposite, i * HMG_CELL_CHUNK, HMG_MIN((i + 1) * HMG_CELL_CHUNK, n),
+                         first_face[i]);
     return HMG_OK;
 }
 
 hmg_status hmg_mesh_connect(hmg_mesh *mesh, hmg_error *error)
 {
-#pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
-    for (hmg_index c = 0; c < mesh->num_cells; c++)
-        orient_sides(mesh, c);
-
     HMG_SCRATCH(scratch);
     face_search search = {.mesh = mesh};
+    HMG_NEW(&scratch, search.spellings, mesh->cell_face_start[mesh->num_cells], error);
+#pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
+    for (hmg_index c = 0; c < mesh->num_cells; c++)
+        spell_sides(&search, c);
+
     HMG_TRY(list_sides(&scratch, &search, error));
-    search.longest += 8; /* keeps the threads off each other's cache lines */
-    HMG_NEW(&scratch, search.room, hmg_thread_count() * search.longest, error);
+    HMG_NEW(&scratch, search.tables, hmg_thread_count() * search.table_size, error);
     HMG_NEW(&scratch, search.opposite, mesh->cell_face_start[mesh->num_cells], error);
     HMG_TRY(hmg_parallel_for(mesh->num_vertices, HMG_CELL_CHUNK, match_sides, &search, error));
-    return number_faces(&scratch, &search, error);
+    hmg_release(&scratch, search.spellings);
+    return hmg_mesh_number_faces(mesh, search.opposite, error);
 }
