@@ -1,6 +1,7 @@
 /* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
 #include "manual.h"
 #include "run.h"
+#include "runtime.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -63,6 +64,11 @@ static void guard_streams(void)
         if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
             return;
 }
+
+#ifdef __GLIBC__
+__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(
+    int, char **, char **) = hmg_restart_with_settings;
+#endif
 
 int main(int argc, char **argv)
 {

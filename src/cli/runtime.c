@@ -1,0 +1,59 @@
+/* Settings that the OpenMP and BLAS libraries take only from the environment, and only as they are loaded.
+ *
+ * Left alone, a waiting OpenMP thread spins for milliseconds. Where several runs share the cores, as in a
+ * batch script, it spins on the core that the thread it waits for needs, and a run takes ten times as long.
+ * OpenBLAS starts a thread for each core that hmg never uses, and hangs if a ulimit denies one its buffer. So
+ * the program starts itself again, once, before the libraries wake. A user's own settings stand. */
+#include "runtime.h"
+
+#ifdef __GLIBC__
+
+#include <limits.h>
+#include <string.h>
+#include <sys/auxv.h>
+#include <unistd.h>
+
+static bool is_set(char **environment, const char *setting)
+{
+    const size_t length = strcspn(setting, "=") + 1;
+    for (; *environment; environment++)
+        if (strncmp(*environment, setting, length) == 0)
+            return true;
+    return false;
+}
+
+/* Valgrind and the like would lose the program. Started by hand through the loader, it has no path of its
+ * own. */
+static bool can_restart(char **environment)
+{
+    return !is_set(environment, "LD_PRELOAD=") && getauxval(AT_BASE) != 0;
+}
+
+void hmg_restart_with_settings(int argc, char **argv, char **environment)
+{
+    enum { MOST_VARIABLES = 4096 };
+    static char *const blas = "OPENBLAS_NUM_THREADS=1";
+    static char *const waiting[] = {"GOMP_SPINCOUNT=2000", "KMP_BLOCKTIME=1"};
+    char *settings[MOST_VARIABLES + HMG_LENGTH(waiting) + 2], path[PATH_MAX];
+    int inherited = 0;
+    for (; environment[inherited] && inherited < MOST_VARIABLES; inherited++)
+        settings[inherited] = environment[inherited];
+
+    int count = inherited;
+    if (!is_set(environment, blas))
+        settings[count++] = blas;
+    for (int i = 0; i < HMG_LENGTH(waiting); i++)
+        if (!is_set(environment, waiting[i]) && !is_set(environment, "OMP_WAIT_POLICY="))
+            settings[count++] = waiting[i];
+    settings[count] = NULL;
+    if (argc == 0 || count == inherited || environment[inherited] || !can_restart(environment))
+        return;
+
+    const ssize_t length = readlink("/proc/self/exe", path, sizeof path - 1);
+    if (length <= 0)
+        return;
+    path[length] = '\0';
+    execve(path, argv, settings); /* if that fails, the run goes on as it is */
+}
+
+#endif

@@ -1,0 +1,10 @@
+/* What has to happen before the libraries are initialised. */
+#ifndef HMG_CLI_RUNTIME_H
+#define HMG_CLI_RUNTIME_H
+
+#include "hmg/base.h"
+
+/* For the program's .preinit_array, where glibc passes main's arguments. Returns unless it restarts. */
+void hmg_restart_with_settings(int argc, char **argv, char **environment);
+
+#endif
