@@ -34,8 +34,8 @@ hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_g
 
 /* Splits each of the `whole` groups (NULL: all cells) in `parts` of about equal size, with METIS, by
  * adjacency alone. A group with too few cells for that gets fewer. */
-hmg_status hmg_split(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *whole, hmg_index parts,
-                     hmg_groups *groups, hmg_error *error);
+hmg_status hmg_split_groups(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *whole,
+                            hmg_index parts, hmg_groups *groups, hmg_error *error);
 
 /* ---- The coarse mesh that groups make ---- */
 

@@ -116,8 +116,8 @@ static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
     return HMG_OK;
 }
 
-hmg_status hmg_split(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *whole, hmg_index parts,
-                     hmg_groups *groups, hmg_error *error)
+hmg_status hmg_split_groups(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *whole,
+                            hmg_index parts, hmg_groups *groups, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     *groups = (hmg_groups){0};

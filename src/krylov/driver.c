@@ -130,10 +130,12 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
         return record(state, *norm, error);
     }
     HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
-    /* The paper's GMRES trusts its estimate. */
+    *norm = monitored_residual(state, false);
+    /* The paper's GMRES trusts its estimate. So does this one, short of an answer that is plainly wrong. */
     const double estimate = state->result->history[state->result->iterations];
-    const bool trusted = method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol;
-    *norm = trusted ? 0 : monitored_residual(state, false);
+    if (method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol &&
+        *norm <= worst_acceptable_residual * state->reference)
+        *norm = 0;
     return HMG_OK;
 }
 

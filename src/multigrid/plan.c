@@ -48,8 +48,8 @@ static hmg_status partition_from_seeds(level_plan *plan, const hmg_dtn *dtn, hmg
         const hmg_index parts = count > 0            ? children(plan)
                                 : options->seeds > 0 ? options->seeds
                                                      : automatic_seeds(plan, dtn->num_cells);
-        HMG_TRY(hmg_split(&plan->arena, &graph, count > 0 ? &found[count - 1] : NULL, parts, &found[count],
-                          error));
+        HMG_TRY(hmg_split_groups(&plan->arena, &graph, count > 0 ? &found[count - 1] : NULL, parts,
+                                 &found[count], error));
         const hmg_index groups = found[count].num_groups;
         if (groups > worthwhile_coarsening * dtn->num_cells ||
             (count > 0 && found[count - 1].num_groups > worthwhile_coarsening * groups))
