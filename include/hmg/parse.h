@@ -44,7 +44,7 @@ hmg_span hmg_unquote(hmg_span span);
 
 /* Takes from `rest` what comes before the first of `separators`, trimmed. After the last piece, rest->begin
  * is NULL. */
-hmg_span hmg_split(hmg_span *rest, const char *separators);
+hmg_span hmg_span_split(hmg_span *rest, const char *separators);
 
 /* A string in the arena, or NULL with the error set. */
 char *hmg_span_copy(hmg_arena *arena, hmg_span span, hmg_error *error);

@@ -34,7 +34,7 @@ static int print_filled(FILE *stream, const char *text, int indent)
 {
     int column = indent;
     for (hmg_span rest = hmg_span_of(text); rest.begin;) {
-        const hmg_span word = hmg_split(&rest, " ");
+        const hmg_span word = hmg_span_split(&rest, " ");
         if (column > indent && column + 1 + (word.end - word.begin) > WIDTH) {
             fprintf(stream, "\n%*s", indent, "");
             column = indent;

@@ -143,7 +143,7 @@ static hmg_status read_lines(parser *p, const char *path, hmg_arena *owner, hmg_
     hmg_span rest = {text->data, text->data + text->size};
     p->rank++;
     for (long long number = 1; rest.begin; number++) {
-        hmg_span line = hmg_split(&rest, "\n");
+        hmg_span line = hmg_span_split(&rest, "\n");
         if (!hmg_is_empty(line) && line.end[-1] == '\\') /* as in a command that was pasted from a script */
             line = hmg_trim((hmg_span){line.begin, line.end - 1});
         if (hmg_is_empty(line) || *line.begin == '#')

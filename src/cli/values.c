@@ -50,7 +50,7 @@ static bool read_tuple(hmg_span text, const char *separators, const hmg_origin *
     *tuple = (hmg_tuple){.values = {1, 1, 1}, .text = text.begin, .place = origin->place};
     while (text.begin)
         if (tuple->count == 3 ||
-            !hmg_parse_real(hmg_split(&text, separators), &tuple->values[tuple->count++]))
+            !hmg_parse_real(hmg_span_split(&text, separators), &tuple->values[tuple->count++]))
             return false;
     return tuple->count >= 2;
 }
@@ -80,7 +80,7 @@ static hmg_status read_lengths(hmg_span text, const hmg_origin *origin, hmg_tupl
 static hmg_status read_layers(hmg_span text, hmg_kappa_file *file, hmg_error *error)
 {
     int64_t first = 0, last = 0;
-    bool valid = hmg_parse_integer(hmg_split(&text, ":"), &first);
+    bool valid = hmg_parse_integer(hmg_span_split(&text, ":"), &first);
     last = first;
     valid &= !text.begin || hmg_parse_integer(hmg_trim(text), &last);
     HMG_CHECK(valid && first >= 1 && last >= first, error, HMG_BAD_INPUT,

@@ -69,7 +69,7 @@ hmg_span hmg_unquote(hmg_span span)
     return closing && closing + length == span.end ? (hmg_span){inside, closing} : span;
 }
 
-hmg_span hmg_split(hmg_span *rest, const char *separators)
+hmg_span hmg_span_split(hmg_span *rest, const char *separators)
 {
     hmg_span piece = {rest->begin, rest->begin};
     while (piece.end < rest->end && !strchr(separators, *piece.end))

@@ -111,11 +111,13 @@ static hmg_status skip_data(reader *r, hmg_span keyword)
 
 /* ---- Operations ---- */
 
-/* The ranges i1 i2 j1 j2 k1 k2 that end a record, from 1 and inclusive. One that is left out, or given as N*,
- * stays as it was in the record before. */
+/* The ranges i1 i2 j1 j2 k1 k2 that end a record, from 1 and inclusive. A bound may be left out, or given as
+ * N*. Where all are, the box stays as it was in the record before. Where some are, that may mean the same or
+ * the grid's bound, so the two must agree. */
 static hmg_status read_box(reader *r, hmg_span keyword, int64_t box[6])
 {
     const char *start = r->scanner.at;
+    unsigned given_bounds = 0;
     for (int64_t place = 0;;) {
         const hmg_span token = take_token(r);
         if (hmg_is_empty(token))
@@ -132,9 +134,17 @@ static hmg_status read_box(reader *r, hmg_span keyword, int64_t box[6])
                 "'%.*s' has no place in this record of %.*s, which may end with I1 I2 J1 J2 "
                 "K1 K2 and needs a '/'",
                 HMG_SHOW(token), HMG_SHOW(keyword));
-        for (; copies > 0; copies--, place++)
+        for (; copies > 0; copies--, place++) {
             box[place] = hmg_is_empty(given) ? box[place] : value;
+            given_bounds |= (unsigned)!hmg_is_empty(given) << place;
+        }
     }
+    for (int b = 0; given_bounds != 0 && b < 6; b++)
+        if (!(given_bounds >> b & 1) && box[b] != (b % 2 == 0 ? 1 : r->file->dims[b / 2]))
+            return hmg_scanner_refuse(
+                &r->scanner, start, r->error,
+                "%c%d is left out, and may mean the grid's bound or that of the record before: give all six",
+                "IJK"[b / 2], b % 2 + 1);
     for (int d = 0; d < 3; d++)
         if (box[2 * d] < 1 || box[2 * d] > box[2 * d + 1] || box[2 * d + 1] > r->file->dims[d])
             return hmg_scanner_refuse(

@@ -120,10 +120,10 @@ static hmg_span next_name(const hmg_mesh *mesh, int dim, hmg_span *rest)
 {
     enum { MAX_PIECES = 8 };
     const char *begin = rest->begin;
-    hmg_span name = hmg_unquote(hmg_split(rest, ","));
+    hmg_span name = hmg_unquote(hmg_span_split(rest, ","));
     hmg_span ahead = *rest;
     for (int pieces = 1; ahead.begin && pieces < MAX_PIECES; pieces++) {
-        const hmg_span longer = hmg_unquote((hmg_span){begin, hmg_split(&ahead, ",").end});
+        const hmg_span longer = hmg_unquote((hmg_span){begin, hmg_span_split(&ahead, ",").end});
         if (is_name_in(mesh, dim, longer)) {
             name = longer;
             *rest = ahead;

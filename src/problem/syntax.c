@@ -9,6 +9,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+enum { MUPARSER_MAX_LENGTH = 20000 };
+
 /* The formula as a whole, or the inside of one pair of brackets. */
 typedef struct {
     const char *opening;
@@ -16,6 +18,7 @@ typedef struct {
     int commas;
     int open_questions; /* each ? that still lacks its : */
     bool compared;      /* since the last &&, ||, ?, : or comma */
+    bool follows_logic; /* the last of those was && or || */
 } bracket;
 
 typedef struct {
@@ -187,11 +190,21 @@ static hmg_status read_value(translator *t)
     return hmg_is_letter(*t->at) || *t->at == '_' ? read_name(t) : read_number(t);
 }
 
+/* muparser cuts a constant to an integer before && or ||, so their operands must all be comparisons. */
+static void end_operand(translator *t, bool precedes_logic)
+{
+    bracket *inner = &t->brackets[t->depth];
+    if ((inner->follows_logic || precedes_logic) && !inner->compared)
+        put(t, "!=0");
+    inner->compared = false;
+    inner->follows_logic = precedes_logic;
+}
+
 static hmg_status end_argument(translator *t, const char *where)
 {
     if (t->brackets[t->depth].open_questions > 0)
         return refuse(t, where, "the ':' of 'a ? b : c' is missing");
-    t->brackets[t->depth].compared = false;
+    end_operand(t, false);
     return HMG_OK;
 }
 
@@ -203,8 +216,9 @@ static hmg_status read_comma(translator *t, const char *where)
                       "a comma can only separate a function's arguments: write decimals with a point, as in "
                       "1.5, and lists in square brackets");
     inner->commas++;
+    HMG_TRY(end_argument(t, where));
     put(t, ",");
-    return end_argument(t, where);
+    return HMG_OK;
 }
 
 static hmg_status close_bracket(translator *t, const char *where)
@@ -250,7 +264,6 @@ static hmg_status read_operator(translator *t)
 {
     static const char *const arithmetic[] = {"+", "*", "/", "^", NULL};
     static const char *const comparisons[] = {"<=", ">=", "==", "!=", "<", ">", NULL};
-    static const char *const logic[] = {"&&", "||", "?", ":", NULL};
     bracket *inner = &t->brackets[t->depth];
     const char *where = t->at;
     t->wants_value = true;
@@ -267,9 +280,13 @@ static hmg_status read_operator(translator *t)
         if (inner->compared)
             return refuse(t, where, "comparisons cannot be chained: write a < b && b < c");
         inner->compared = true;
-    } else if (copy_any(t, logic)) {
-        inner->compared = false;
-        inner->open_questions += (*where == '?') - (*where == ':');
+    } else if (take(t, "&&") || take(t, "||")) {
+        end_operand(t, true);
+        put(t, *where == '&' ? "&&" : "||");
+    } else if (take(t, "?") || take(t, ":")) {
+        end_operand(t, false);
+        put(t, *where == '?' ? "?" : ":");
+        inner->open_questions += *where == '?' ? 1 : -1;
         if (inner->open_questions < 0)
             return refuse(t, where, "this ':' follows no '?'");
     } else if (!copy_any(t, arithmetic)) {
@@ -288,7 +305,7 @@ hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_vari
               "the formula is too long: it has %lld characters, and the limit is %d", (long long)length,
               HMG_MAX_FORMULA_LENGTH);
     char *text = NULL;
-    HMG_NEW(arena, text, length + 1, error); /* no token grows */
+    HMG_NEW(arena, text, 2 * length + 3, error); /* at worst, x&&x becomes x!=0&&x!=0 */
 
     translator t = {.source = source,
                     .at = source.begin,
@@ -303,6 +320,8 @@ hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_vari
     if (t.depth > 0)
         return refuse(&t, t.brackets[t.depth].opening, "this '(' is never closed");
     HMG_TRY(end_argument(&t, source.end));
+    HMG_CHECK(t.out - text < MUPARSER_MAX_LENGTH, error, HMG_BAD_INPUT,
+              "the formula is too long: it has more && and || than muparser can take");
     *formula = (hmg_formula){.text = text, .variables = t.variables};
     return HMG_OK;
 }

@@ -1,0 +1,13 @@
+-- 3 x 2 x 2
+NOECHO
+PORO
+12*0.2 /
+PERMX
+6*100 1 2 3 4 5 6.5 / mD
+COPY
+ 'PERMX' 'PERMY' /
+ PERMX PERMZ 1 3 2* 1 2 /
+/
+MULTIPLY
+ PERMZ 0.1 4* 2 2 /
+/

@@ -1,0 +1,141 @@
+/* The forms of a permeability file, on a grid of 2 x 2 boxes. */
+#include "problem/permeability.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+/* The values as "kx | ky | kz", or the message. */
+static hmg_error read_text(const char *content, int num_dims)
+{
+    HMG_SCRATCH(arena);
+    hmg_error result = {0};
+    const hmg_kappa_file file = {.path = "k", .num_dims = num_dims, .dims = {2, 2, 1}};
+    hmg_text text = {hmg_span_copy(&arena, hmg_span_of(content), &result), (hmg_offset)strlen(content)};
+    hmg_permeability field;
+    if (hmg_permeability_parse(&arena, &file, &text, &field, &result) != HMG_OK)
+        return result;
+    result.message[0] = '\0';
+    for (int d = 0; d < 3; d++) {
+        const double *k = field.along[d];
+        if (k)
+            snprintf(result.message + strlen(result.message), 200, "%s%.9g %.9g %.9g %.9g",
+                     d > 0 ? " | " : "", k[0], k[1], k[2], k[3]);
+    }
+    return result;
+}
+
+static void check_values(const char *content, int num_dims, const char *values)
+{
+    const hmg_error result = read_text(content, num_dims);
+    if (result.status != HMG_OK || strcmp(result.message, values) != 0)
+        fail_msg("%s\ngives %s", content, result.message);
+}
+
+static void check_refusal(const char *content, const char *message)
+{
+    const hmg_error result = read_text(content, 2);
+    if (result.status != HMG_BAD_INPUT || !strstr(result.message, message))
+        fail_msg("%s\ngives %s", content, result.message);
+}
+
+static void plain_numbers_as_people_save_them(void **state)
+{
+    (void)state;
+    static const char *const forms[] = {
+        "1.5 0.0225 1000 7",
+        "\xEF\xBB\xBF+1.5\t.0225\r\n1.0D+03\t7.\r\n\r\n",
+        "1.5,0.0225,\n,,\n1000,7,\n",
+        "\"1.5\";\"0.0225\"\n;\n\"1e3\";\"7\"",
+        "Layer 75, in mD\n\n1.5 0.0225\n1000 7\n",
+        "2 x 2 values of kx\nsep=,\n1.5, 0.0225, 1000, 7",
+        "PERMX of the top layer\n1.5 0.0225 1000 7",
+        "# 1,5 2 3\n1.5\u00A00.0225 # row 1\n-- row 2\n1000 1*7",
+        "1,5 0,0225\n1000 7",
+        "1,5;0,0225\n1000,0;7,0",
+        "1,5\t2,25E-2\n1000,0\t7,0",
+        "\"1,5\",\"0,0225\"\n\"1000\",\"7\"\n",
+    };
+    for (int i = 0; i < HMG_LENGTH(forms); i++)
+        check_values(forms[i], 2, "1.5 0.0225 1000 7");
+    check_values("1,2\n3,4\n", 2, "1 2 3 4");
+    check_values("1,2,3,4\n5,6,7,8\n", 2, "1 2 3 4 | 5 6 7 8");
+    check_values("4*1 4*2 2*3 2*4", 3, "1 1 1 1 | 2 2 2 2 | 3 3 4 4");
+    check_values("kx,ky\n1.0,5\n2,6\n3,7\n4,8\n", 2, "1 2 3 4 | 5 6 7 8");
+}
+
+static void doubtful_plain_files_are_refused(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"", "holds 0 values, but a 2x2 grid needs 4, or 8"},
+        {"12*1", "NXxNYx1"},
+        {"2000000000*1 2000000000*1", "holds 4000000000 values"},
+        {"1,5 2,5\n3,5 4,5", "k:1: '1,5' is ambiguous"},
+        {"1,250 900\n12,000 7", "marks thousands"},
+        {"1,250.5 900 12 7", "holds 5 values"},
+        {"1,5;2,5", "2 values with decimal commas (4 if"},
+        {"1 2 x 4\n5 6 7 8", "k:1: 'x' is not a number"},
+        {"x 2 3 4\n5 6 7 8", "k:1: 'x' is not a number"},
+        {"NaN\n1\n2\n3\n4", "k:1: 'NaN' is not a finite number"},
+        {"1 2\r\n3 -4", "k:2: the permeability -4 is negative"},
+        {"1 2\r3 1e999", "k:2: the permeability 1e999 is not finite"},
+        {"1 2 3 4mD", "'4mD' is not a number"},
+        {"1 2 3.4.5", "'3.4.5' is not a number"},
+        {"kx ky\n1 2\n3 4", "2 columns of 2 rows"},
+    };
+    for (int i = 0; i < HMG_LENGTH(cases); i++)
+        check_refusal(cases[i][0], cases[i][1]);
+}
+
+static void eclipse_includes(void **state)
+{
+    (void)state;
+    check_values("-- 1 2 /\nPERMX\n2*1.5 -- 9\n3 4/ 5 6\n", 3, "1.5 1.5 3 4");
+    check_values("Exported on Monday\nNOECHO\nPORO\n4*0.2 /\npermx\n1,5 2,5 3 4\n/\nEND\nBOX", 3,
+                 "1.5 2.5 3 4");
+    check_values("PERMX\n1 2 3 4 /\nCOPY\n'PERMX' 'PERMY' /\nPERMY PERMZ /\n/\n"
+                 "MULTIPLY\nPORO 2 /\nPERMZ 0.5 /\nPERMY 10 2 2 4* /\nPERMX 2 /\n/\n",
+                 3, "1 4 3 8 | 1 20 3 40 | 0.5 1 1.5 2");
+    check_values("PERMX\n4*1 /\nPERMX\n4*2 /\nEQUALS\nPORO 0.2 /\n/", 2, "2 2 2 2");
+}
+
+static void doubtful_eclipse_files_are_refused(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {"\nPERMX\n1 2 3 /", "k:2: PERMX holds 3 values, but a 2x2 grid needs 4"},
+        {"PERMX\n1 2 3 4", "k:1: PERMX is not closed by '/'"},
+        {"PERMX\n1 2 3 4\nPERMY\n4*1 /", "k:1: PERMX is not closed"},
+        {"PORO\n4*0.2\nPERMX\n4*1 /", "k:1: PORO is not closed"},
+        {"PERMX\n1 3* /", "'3*' asks for default values"},
+        {"PERMX\n4*1 /\nEQUALS\nPERMX 5 /\n/", "k:3: the keyword EQUALS is not supported"},
+        {"PERMX\n4*1 /\nADD\nPERMX 5 /\n/", "keyword ADD"},
+        {"BOX\n1 1 1 1 1 1 /\nPERMX\n1 /", "k:1: the keyword BOX"},
+        {"PERMX\n4*1 /\nMULTX\n4*2 /", "keyword MULTX"},
+        {"PERMX\n4*1 /\nINCLUDE\n'more.inc' /", "keyword INCLUDE"},
+        {"PERMX\n4*1 /\nCOPY\nPORO PERMY /\n/", "keyword PORO"},
+        {"COPY\nPERMX PERMY /\n/", "uses PERMX before it has values"},
+        {"PERMX\n4*1 /\nMULTIPLY\nPERMX 2 /\n", "MULTIPLY is not closed"},
+        {"PERMX\n4*1 /\nMULTIPLY\nPERMX 2,1 /\n/", "decimal comma"},
+        {"PERMX\n4*1 /\nMULTIPLY\nPERMX 2 1 3 /\n/", "1 to 3"},
+        {"PERMX\n4*1 /\nMULTIPLY\nPERMX 2\nPERMY 2 /\n/", "k:5: 'PERMY' has no place"},
+        {"PERMX\n4*1 /\nMULTIPLY\nPERMX 2 1 1 /\nPERMX 2 2* 1 1 /\n/", "k:5: I2 is left out"},
+        {"PERMX\n4*1 /\n5", "k:3: expected a keyword"},
+    };
+    for (int i = 0; i < HMG_LENGTH(cases); i++)
+        check_refusal(cases[i][0], cases[i][1]);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(plain_numbers_as_people_save_them),
+        cmocka_unit_test(doubtful_plain_files_are_refused),
+        cmocka_unit_test(eclipse_includes),
+        cmocka_unit_test(doubtful_eclipse_files_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
