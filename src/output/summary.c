@@ -146,9 +146,14 @@ static void put_norms(FILE *stream, const hmg_problem *problem, const hmg_soluti
 /* Whether the group lies wholly where nothing may flow. Its flux is then only the solver's residual. */
 static bool is_closed(const hmg_problem *problem, const hmg_group *group)
 {
-    for (hmg_index i = 0; i < group->size; i++)
-        if (problem->face_condition[group->members[i]] != HMG_FACE_NO_FLOW)
+    for (hmg_index i = 0; i < group->size; i++) {
+        hmg_face_data face;
+        hmg_problem_face(problem, group->members[i], &face);
+        const bool zero_flux =
+            face.condition == HMG_FACE_NEUMANN && face.value_is_constant && face.value == 0;
+        if (face.condition != HMG_FACE_NO_FLOW && !zero_flux)
             return false;
+    }
     return true;
 }
 
