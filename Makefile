@@ -86,9 +86,12 @@ helpers = $(filter-out $(1)test_%,$(wildcard $(1)*.c tests/support/*.c))
 $(unit_tests): $(BUILD)/%: $(BUILD)/%.o $$(call objects,$$(call helpers,$$(dir $$*))) $(archive)
 	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ -lcmocka $(libraries) -o $@
 
+# Threads that spin while they wait are very slow on a busy machine. The program sees to that by itself.
+short_waits = GOMP_SPINCOUNT=2000 KMP_BLOCKTIME=0 OPENBLAS_NUM_THREADS=1
+
 # `make build/tests/mesh/test_grid.run` runs one program, `make test-mesh` those of a module.
 $(unit_tests:=.run): %.run: % FORCE
-	$(call quiet,TEST,$<)$< > $<.log 2>&1 || { cat $<.log; exit 1; }; grep 'SKIPPED \] [a-z]' $<.log | sort -u
+	$(call quiet,TEST,$<)$(short_waits) $< > $<.log 2>&1 || { cat $<.log; exit 1; }; grep 'SKIPPED \] [a-z]' $<.log | sort -u
 
 test-%: $$(addsuffix .run,$$(filter $(BUILD)/tests/$$*/$$(percent),$(unit_tests))) FORCE
 	@test -d tests/$* || { echo "There is no folder tests/$*." >&2; exit 2; }

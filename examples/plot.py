@@ -159,7 +159,7 @@ def draw_levels(axes: Axes, solution: Solution, chosen: list[int]) -> None:
     chosen = sorted(chosen or [level for level in levels if levels[level].max() < 1000][:3])
     kappa = mean_kappa(solution)
     scale = log_scale(kappa, 30)
-    scale.vmax *= (scale.vmax / scale.vmin) ** 1.5  # only the light end of the colours
+    scale.vmax *= max(scale.vmax / scale.vmin, 10) ** 1.5  # only the light end of the colours
     axes.tripcolor(solution.triangles, facecolors=kappa, cmap="YlOrBr", norm=scale)
     for rank, level in enumerate(chosen, 1):
         weight = rank / len(chosen)

@@ -38,8 +38,7 @@ def run(binary):
 
     def run_hmg(line="", *arguments, code=0, env=None, **options):
         command = [str(binary), *shlex.split(line), *map(str, arguments)]
-        # Threads that spin while they wait are very slow on a busy machine.
-        environment = {"OMP_WAIT_POLICY": "passive", **os.environ, **(env or {})}
+        environment = {**os.environ, **(env or {})}
         defaults = {"cwd": ROOT, "timeout": 600, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         process = subprocess.run(command, env=environment, encoding="utf-8", errors="surrogateescape",
                                  **{**defaults, **options})

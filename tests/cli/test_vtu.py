@@ -8,6 +8,7 @@ import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON, WEDGE = range(69, 74)
@@ -99,6 +100,17 @@ def test_polynomial_is_recovered_inside_cells(view, tmp_path, shape, degree):
     for point, found_q, found_u in samples(grid, "q", "u"):
         assert found_q == pytest.approx(q(point), abs=1e-9)
         assert found_u == pytest.approx(u(point), abs=1e-8)
+
+
+@pytest.mark.parametrize("shape", CELLS)
+@pytest.mark.parametrize("degree", [1, 3])
+def test_cells_are_not_inside_out(view, tmp_path, shape, degree):
+    grid, record = view(f"-p {degree} -refine 1 -mesh", write_cell(tmp_path / "cell.msh", shape))
+    sizes = vtkCellSizeFilter()
+    sizes.SetInputData(grid)
+    sizes.Update()
+    measures = cell_array(sizes.GetOutput(), "Area" if record["dim"] == 2 else "Volume")
+    assert measures.sum() == pytest.approx(record["measure"])
 
 
 @pytest.mark.parametrize("flags", ["rt -p 0", "rt -p 2", "hdg -p 0", "nipg -p 3"])
