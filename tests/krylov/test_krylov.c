@@ -1,0 +1,298 @@
+/* The iterations on small systems whose behaviour is known, and every reason to stop. */
+#include "hmg/krylov.h"
+#include "support/seeded.h"
+
+/* y[i] = scale (below x[i - 1] + (centre + step (i % period)) x[i] + above x[i + 1]), around a ring. */
+typedef struct {
+    hmg_offset n;
+    double below, centre, above, step, scale;
+    int period;
+} ring;
+
+typedef struct {
+    ring matrix, preconditioner;
+    hmg_krylov_options options;
+    bool knows_round_off;
+    double *b, *x;
+    hmg_krylov_result result;
+    hmg_arena arena;
+} trial;
+
+static const hmg_krylov_method methods[] = {HMG_KRYLOV_GMRES, HMG_KRYLOV_LEFT_GMRES, HMG_KRYLOV_CG,
+                                            HMG_KRYLOV_FIXED_POINT};
+
+static void apply_ring(const void *context, const double *x, double *y)
+{
+    const ring *a = context;
+    for (hmg_offset i = 0; i < a->n; i++) {
+        const double centre = a->centre + (a->period > 0 ? a->step * (double)(i % a->period) : 0);
+        y[i] =
+            a->scale * (a->below * x[(i + a->n - 1) % a->n] + centre * x[i] + a->above * x[(i + 1) % a->n]);
+    }
+}
+
+static double ring_magnitude(const void *context, const double *x)
+{
+    const ring *a = context;
+    return a->scale * (fabs(a->below) + fabs(a->centre) + fabs(a->above)) * sqrt(plain_dot(a->n, x, x));
+}
+
+/* A well-conditioned symmetric system with Jacobi's preconditioner, for a test to alter. */
+static trial easy_trial(hmg_krylov_method method, hmg_offset n)
+{
+    uint64_t seed = 1;
+    trial t = {.matrix = {.n = n, .below = -1, .centre = 3, .above = -1, .scale = 1},
+               .preconditioner = {.n = n, .centre = 1.0 / 3, .scale = 1},
+               .options = {.method = method, .rtol = 1e-9, .max_iterations = 200}};
+    t.b = random_reals(&t.arena, &seed, n);
+    t.x = random_reals(&t.arena, &seed, n); /* a fresh solve must ignore it */
+    return t;
+}
+
+/* Solves, and checks what holds whatever the outcome. */
+static hmg_stop solve(trial *t)
+{
+    hmg_error error;
+    const hmg_offset n = t->matrix.n;
+    const hmg_linear_system system = {.size = n,
+                                      .rhs = t->b,
+                                      .matrix = {apply_ring, &t->matrix},
+                                      .preconditioner = {apply_ring, &t->preconditioner},
+                                      .magnitude = t->knows_round_off ? ring_magnitude : NULL};
+    assert_succeeds(hmg_krylov_solve(&system, &t->options, t->x, &t->result, &error), &error);
+    assert_true(t->result.iterations <= t->options.max_iterations);
+
+    double *r = zeros(&t->arena, n);
+    apply_ring(&t->matrix, t->x, r);
+    for (hmg_offset i = 0; i < n; i++)
+        r[i] -= t->b[i];
+    const double size = plain_dot(n, t->b, t->b), residual = size != 0 ? sqrt(plain_dot(n, r, r) / size) : 0;
+    if (isfinite(residual))
+        assert_at_most(fabs(t->result.residual - residual), 1e-10 * residual);
+    if (t->result.stop == HMG_STOP_TOLERANCE && t->options.method != HMG_KRYLOV_LEFT_GMRES)
+        assert_at_most(residual, t->options.rtol);
+    return t->result.stop;
+}
+
+static void finish(trial *t)
+{
+    hmg_krylov_result_free(&t->result);
+    hmg_arena_free(&t->arena);
+}
+
+static void each_method_stops_as_soon_as_it_reaches_the_tolerance(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++) {
+        trial t = easy_trial(methods[i], 1001);
+        assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
+        const double *history = t.result.history;
+        const int last = t.result.iterations;
+        assert_true(history[0] == 1 && history[last - 1] > 1e-9);
+        assert_at_most(fabs(history[last] / t.result.residual - 1), 1e-4);
+        /* The condition number is 5, and Jacobi's spectral radius 2/3. */
+        assert_in_range(last, 15, methods[i] == HMG_KRYLOV_FIXED_POINT ? 52 : 23);
+        finish(&t);
+    }
+}
+
+static void units_and_threads_change_nothing(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++) {
+        trial plain = easy_trial(methods[i], 20011);
+        solve(&plain);
+        for (int sign = -1; sign <= 1; sign += 2) {
+            trial t = easy_trial(methods[i], 20011);
+            t.matrix.scale = ldexp(1, 120 * sign);
+            t.preconditioner.scale = 1 / t.matrix.scale;
+            for (hmg_offset k = 0; k < t.matrix.n; k++)
+                t.b[k] *= ldexp(1, -80 * sign);
+            hmg_threads_start(2 + sign);
+            solve(&t);
+            hmg_threads_start(1);
+            assert_int_equal(t.result.iterations, plain.result.iterations);
+            assert_near(t.result.iterations + 1, t.result.history, plain.result.history, 0);
+            finish(&t);
+        }
+        finish(&plain);
+    }
+}
+
+static void k_distinct_eigenvalues_take_k_iterations(void **state)
+{
+    (void)state;
+    for (int i = 0; methods[i] != HMG_KRYLOV_FIXED_POINT; i++)
+        for (int k = 1; k <= 9; k++) {
+            trial t = easy_trial(methods[i], k < 9 ? 100 : k);
+            t.matrix = (ring){.n = t.matrix.n, .centre = 1, .step = 1, .period = k, .scale = 1};
+            assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
+            assert_int_equal(t.result.iterations, k);
+            finish(&t);
+        }
+}
+
+static void gmres_falls_steadily_through_restarts_without_symmetry(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 2; i++) {
+        trial t = easy_trial(methods[i], 500);
+        t.matrix.below = -1.85;
+        t.options.max_iterations = 400;
+        assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
+        assert_true(t.result.iterations > 120);
+        assert_at_most(t.result.residual, 1.01e-9);
+        for (int k = 0; k < t.result.iterations; k++)
+            assert_at_most(t.result.history[k + 1], t.result.history[k]);
+        finish(&t);
+    }
+}
+
+static void no_load_or_no_unknowns_take_no_iteration(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 2 * HMG_LENGTH(methods); i++) {
+        trial t = easy_trial(methods[i / 2], i % 2 ? 10 : 0);
+        t.b = zeros(&t.arena, t.matrix.n);
+        assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
+        assert_int_equal(t.result.iterations, 0);
+        assert_near(t.matrix.n, t.x, t.b, 0);
+        finish(&t);
+    }
+}
+
+static void count_calls(void *context, int iteration, double residual)
+{
+    int *calls = context;
+    assert_int_equal(iteration, (*calls)++);
+    assert_true(residual > 0 && residual <= 1);
+}
+
+static void a_run_cut_short_says_so_and_can_go_on(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++) {
+        int calls = 0;
+        trial t = easy_trial(methods[i], 300);
+        t.options.max_iterations = 5;
+        t.options.monitor = count_calls;
+        t.options.monitor_context = &calls;
+        assert_int_equal(solve(&t), HMG_STOP_MAX_ITERATIONS);
+        assert_int_equal(t.result.iterations, 5);
+        const double reached = t.result.history[5];
+
+        t.options.max_iterations = 200;
+        assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
+        assert_true(t.result.history[5] == reached && t.result.history[6] < reached);
+        assert_int_equal(calls, t.result.iterations + 1);
+        finish(&t);
+    }
+}
+
+static void a_tolerance_out_of_reach_ends_at_round_off(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++) {
+        if (methods[i] == HMG_KRYLOV_LEFT_GMRES)
+            continue;
+        trial t = easy_trial(methods[i], 300);
+        t.options.rtol = 1e-30;
+        t.knows_round_off = true;
+        assert_int_equal(solve(&t), HMG_STOP_ROUND_OFF);
+        assert_at_most(t.result.residual, 1e-14);
+        assert_in_range(t.result.iterations, 30, methods[i] == HMG_KRYLOV_FIXED_POINT ? 110 : 50);
+        finish(&t);
+
+        t = easy_trial(methods[i], 300);
+        t.options.rtol = 1e-30;
+        assert_false(hmg_converged(solve(&t)));
+        finish(&t);
+    }
+}
+
+/* With no solution, x grows until its round-off is as large as the residual. */
+static void a_singular_system_never_counts_as_solved(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++)
+        for (int n = 3; n < 60; n += 4) {
+            trial t = easy_trial(methods[i], n);
+            t.matrix.centre = 2;
+            t.knows_round_off = methods[i] != HMG_KRYLOV_LEFT_GMRES;
+            for (int k = 0; k < n; k++)
+                t.b[k] += 1;
+            assert_false(hmg_converged(solve(&t)));
+            finish(&t);
+        }
+}
+
+/* On a shift, GMRES gains nothing until it has gone all the way round. */
+static void restarted_gmres_stalls_on_a_shift(void **state)
+{
+    (void)state;
+    trial t = easy_trial(HMG_KRYLOV_GMRES, 500);
+    t.matrix = (ring){.n = 500, .below = 1, .scale = 1};
+    t.b = zeros(&t.arena, 500);
+    t.b[0] = 1;
+    t.knows_round_off = true;
+    assert_int_equal(solve(&t), HMG_STOP_STALLED);
+    assert_true(t.result.iterations < t.options.max_iterations);
+    finish(&t);
+}
+
+static void the_fixed_point_iteration_notices_divergence(void **state)
+{
+    (void)state;
+    trial t = easy_trial(HMG_KRYLOV_FIXED_POINT, 100);
+    t.preconditioner.scale = 3;
+    t.knows_round_off = true;
+    assert_int_equal(solve(&t), HMG_STOP_DIVERGED);
+    assert_in_range(t.result.iterations, 2, 30);
+    finish(&t);
+}
+
+static void cg_breaks_down_on_an_indefinite_matrix_or_preconditioner(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 2; i++) {
+        trial t = easy_trial(HMG_KRYLOV_CG, 100);
+        t.matrix.centre = i == 0 ? 1 : 3;
+        t.preconditioner.scale = i == 0 ? 1 : -1;
+        assert_int_equal(solve(&t), HMG_STOP_BREAKDOWN);
+        finish(&t);
+    }
+}
+
+static void a_value_that_is_not_finite_is_a_breakdown(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 4 * HMG_LENGTH(methods); i++) {
+        trial t = easy_trial(methods[i / 4], 100);
+        double *places[] = {&t.b[50], &t.matrix.centre, &t.preconditioner.centre, &t.b[99]};
+        *places[i % 4] = i % 4 == 3 ? INFINITY : NAN;
+        t.knows_round_off = true;
+        assert_int_equal(solve(&t), HMG_STOP_BREAKDOWN);
+        assert_true(t.result.iterations <= 1);
+        finish(&t);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_method_stops_as_soon_as_it_reaches_the_tolerance),
+        cmocka_unit_test(units_and_threads_change_nothing),
+        cmocka_unit_test(k_distinct_eigenvalues_take_k_iterations),
+        cmocka_unit_test(gmres_falls_steadily_through_restarts_without_symmetry),
+        cmocka_unit_test(no_load_or_no_unknowns_take_no_iteration),
+        cmocka_unit_test(a_run_cut_short_says_so_and_can_go_on),
+        cmocka_unit_test(a_tolerance_out_of_reach_ends_at_round_off),
+        cmocka_unit_test(a_singular_system_never_counts_as_solved),
+        cmocka_unit_test(restarted_gmres_stalls_on_a_shift),
+        cmocka_unit_test(the_fixed_point_iteration_notices_divergence),
+        cmocka_unit_test(cg_breaks_down_on_an_indefinite_matrix_or_preconditioner),
+        cmocka_unit_test(a_value_that_is_not_finite_is_a_breakdown),
+    };
+    hmg_threads_start(1);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

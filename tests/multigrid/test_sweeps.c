@@ -1,0 +1,110 @@
+/* The quick sweeps against the plain ones, and the schedule that lets threads share them. */
+#include "hmg/simd.h"
+#include "model.h"
+#include "multigrid/hierarchy.h"
+
+static void compare_sweeps(model *m, const hmg_level *level, sweep_kind kind, bool in_place)
+{
+    const hmg_offset n = level->vectors.length;
+    const double *b = random_reals(&m->arena, &m->seed, n), *start = random_reals(&m->arena, &m->seed, n);
+    double *x[2], *r[2];
+    for (int quick = 0; quick < 2; quick++) {
+        x[quick] = copy_of(&m->arena, n, start);
+        r[quick] = copy_of(&m->arena, n, in_place ? b : start);
+        (quick ? hmg_sweep : hmg_sweep_plainly)(&level->smoother.matrix, kind, in_place ? r[quick] : b,
+                                                x[quick], r[quick]);
+    }
+    assert_near(n, x[1], x[0], SINGLE_PRECISION);
+    if (kind != SWEEP_BACKWARD)
+        assert_near(n, r[1], r[0], SINGLE_PRECISION);
+    if (kind == SWEEP_FORWARD) { /* the residual that comes free is the true one */
+        hmg_sweep_plainly(&level->smoother.matrix, SWEEP_RESIDUAL, b, x[1], r[0]);
+        assert_near(n, r[1], r[0], SINGLE_PRECISION);
+    }
+}
+
+static unsigned tile_sizes_seen;
+
+static void check_sweeps(model *m)
+{
+    for (int pointwise = 0; pointwise < 2; pointwise++) {
+        hmg_multigrid_options options = usual_options();
+        options.smoother = pointwise ? HMG_SMOOTHER_SGS : HMG_SMOOTHER_BLOCK_GS;
+        build_multigrid(m, options);
+        for (const hmg_level *level = m->multigrid->levels; level->smoother.steps > 0; level++) {
+            tile_sizes_seen |= 1U << level->smoother.matrix.tile_size;
+            for (sweep_kind kind = SWEEP_FORWARD; kind <= SWEEP_RESIDUAL; kind++) {
+                compare_sweeps(m, level, kind, true);
+                if (kind != SWEEP_BACKWARD)
+                    compare_sweeps(m, level, kind, false);
+            }
+        }
+    }
+}
+
+static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
+{
+    (void)state;
+    for (int p = 0; p <= 12; p++) {
+        char flags[100];
+        snprintf(flags, sizeof flags, "-grid 7x6 -p %d", p);
+        with_model(flags, check_sweeps);
+        snprintf(flags, sizeof flags, "-grid 4x5 -cell tri -method nipg -p %d", HMG_MAX(p, 1));
+        with_model(flags, check_sweeps);
+    }
+    for (int size = 1; size <= HMG_LANES; size++)
+        assert_true(tile_sizes_seen >> size & 1);
+    with_each_model(check_sweeps);
+    hmg_threads_start(3);
+    with_model("-grid 8x8x8 -cell tet -p 2", check_sweeps);
+    hmg_threads_start(1);
+}
+
+/* A sweep over a face reads and writes every face that shares a cell with it. */
+static void check_schedule(model *m)
+{
+    hmg_error error;
+    const hmg_dtn *dtn = &m->run.system.dtn;
+    schedule plan = {0};
+    hmg_index *order = zeroed(&m->arena, dtn->num_faces, sizeof *order);
+    hmg_index *neighbours = zeroed(&m->arena, 2 * dtn->max_cell_size, sizeof *neighbours);
+    int *visits = zeroed(&m->arena, dtn->num_faces, sizeof *visits);
+    assert_succeeds(hmg_schedule_create(&m->arena, dtn, &plan, order, &error), &error);
+    assert_true(plan.num_phases > 1 && plan.phase_start[1] > 1);
+    for (int phase = 0; phase < plan.num_phases; phase++) {
+        hmg_index *user = zeroed(&m->arena, dtn->num_faces, sizeof *user); /* its task, plus one */
+        for (hmg_index task = plan.phase_start[phase]; task < plan.phase_start[phase + 1]; task++)
+            for (hmg_index i = plan.task_start[task]; i < plan.task_start[task + 1]; i++) {
+                visits[order[i]]++;
+                for (int k = hmg_dtn_neighbours(dtn, order[i], neighbours); k-- > 0;) {
+                    const hmg_index other = neighbours[k];
+                    if (phase == 0 && visits[other] == 0)
+                        continue; /* a row reaches only back, so the subdomains never meet on an interface */
+                    assert_true(user[other] == 0 || user[other] == task + 1);
+                    user[other] = task + 1;
+                }
+            }
+    }
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        assert_int_equal(visits[f], hmg_dtn_face_size(dtn, f) > 0);
+}
+
+static void no_two_tasks_of_a_phase_meet(void **state)
+{
+    (void)state;
+    with_model("-grid 91x77 -p 4", check_schedule);
+    with_model("-grid 3000x1 -p 6 -dirichlet xmin=0", check_schedule);
+    with_model("-grid 14x13x15 -p 3", check_schedule);
+    with_model("-mesh meshes/box.msh -p 3", check_schedule);
+    with_model("-mesh meshes/cube.msh -p 2 -dirichlet xmin=0", check_schedule);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(quick_sweeps_match_plain_ones_for_each_tile_size),
+        cmocka_unit_test(no_two_tasks_of_a_phase_meet),
+    };
+    hmg_threads_start(1);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,337 @@
+/* DtN matrices, their product, pins and the change of basis, against matrices kept plainly beside them. */
+#include "hmg/dense.h"
+#include "hmg/trace.h"
+#include "support/seeded.h"
+
+enum { MOST_FACES = 6 };
+
+typedef struct {
+    hmg_trace_system system;
+    hmg_offset n;      /* unknowns */
+    double **matrices; /* [cells][size][size] */
+    hmg_arena arena;
+} model;
+
+/* Each face joins two cells that lie near each other, or lies on the boundary. It has no unknowns, or one of
+ * the two sizes. Cells of equal size are often twins. */
+static hmg_dtn_layout random_layout(hmg_arena *arena, uint64_t *seed, hmg_index cells, const int sizes[2])
+{
+    hmg_index(*faces)[MOST_FACES] = zeroed(arena, cells, sizeof *faces);
+    hmg_index *twin = zeroed(arena, cells, sizeof *twin);
+    hmg_index *listed = zeroed(arena, cells * MOST_FACES, sizeof *listed);
+    hmg_offset *start = zeroed(arena, cells + 1, sizeof *start);
+    int *face_size = zeroed(arena, cells * MOST_FACES, sizeof(int));
+    int *count = zeroed(arena, cells, sizeof(int)), *cell_size = zeroed(arena, cells, sizeof(int));
+    hmg_index num_faces = 0;
+    for (hmg_index c = 0; c < cells; c++) {
+        for (const int wanted = random_int(seed, 1, MOST_FACES); count[c] < wanted; num_faces++) {
+            const hmg_index other = c + random_int(seed, 0, 20);
+            face_size[num_faces] = num_faces % 7 == 6 ? 0 : sizes[random_int(seed, 0, 1)];
+            faces[c][count[c]++] = num_faces;
+            if (other > c && other < cells && count[other] < MOST_FACES)
+                faces[other][count[other]++] = num_faces;
+        }
+        start[c + 1] = start[c] + count[c];
+        for (int k = 0; k < count[c]; k++) {
+            listed[start[c] + k] = faces[c][c % 2 ? k : count[c] - 1 - k];
+            cell_size[c] += face_size[faces[c][k]];
+        }
+        const bool may_share = c > 1 && count[c] == 1 && count[c - 1] == 1;
+        twin[c] = may_share && cell_size[c] == cell_size[c - 1] ? twin[c - 1] : c;
+    }
+    return (hmg_dtn_layout){.num_cells = cells,
+                            .num_faces = num_faces,
+                            .face_size = face_size,
+                            .cell_start = start,
+                            .cell_faces = listed,
+                            .twin = twin};
+}
+
+static hmg_nodal_basis random_basis(hmg_arena *arena, uint64_t *seed, int n)
+{
+    const hmg_nodal_basis basis = {n, random_reals(arena, seed, n * n), zeros(arena, n * n)};
+    for (int i = 0; i < n; i++)
+        basis.values[i * n + i] += n + 1;
+    double *factors = copy_of(arena, n * n, basis.values);
+    assert_true(hmg_lu_eliminate(n, n, n, factors, n));
+    hmg_set_identity(n, basis.inverse, n);
+    hmg_solve_unit_lower(n, n, factors, n, basis.inverse, n);
+    hmg_solve_upper(n, n, factors, n, basis.inverse, n);
+    return basis;
+}
+
+static void make_model(uint64_t *seed, hmg_index cells, bool symmetric, model *m)
+{
+    *m = (model){0};
+    hmg_error error;
+    const int sizes[] = {random_int(seed, 1, 5), random_int(seed, 6, 17)};
+    hmg_dtn_layout layout = random_layout(&m->arena, seed, cells, sizes);
+    layout.symmetric = symmetric;
+    assert_succeeds(hmg_trace_create(2, &layout, &m->system, &error), &error);
+    hmg_dtn *dtn = &m->system.dtn;
+    m->n = hmg_dtn_unknowns(dtn);
+    m->matrices = zeroed(&m->arena, cells, sizeof *m->matrices);
+    for (hmg_index c = 0; c < cells; c++) {
+        const int n = hmg_dtn_cell_size(dtn, c);
+        m->matrices[c] =
+            layout.twin[c] == c ? random_reals(&m->arena, seed, n * n) : m->matrices[layout.twin[c]];
+        if (layout.twin[c] == c)
+            hmg_dtn_store(dtn, c, m->matrices[c], n);
+        if (symmetric) /* only now, as the lower triangle must not have been read */
+            hmg_mirror_upper(n, m->matrices[c], n);
+    }
+    m->system.num_bases = 2;
+    for (int i = 0; i < 2; i++)
+        m->system.bases[i] = random_basis(&m->arena, seed, sizes[i]);
+    assert_true(hmg_dtn_is_valid(dtn));
+}
+
+static void free_model(model *m)
+{
+    hmg_trace_free(&m->system);
+    hmg_arena_free(&m->arena);
+}
+
+/* The entries of x on the listed faces, side by side; returns their number. */
+static int list_unknowns(const hmg_dtn *dtn, hmg_offset count, const hmg_index *faces, hmg_offset *unknowns)
+{
+    int n = 0;
+    for (hmg_offset k = 0; k < count; k++)
+        for (hmg_offset i = dtn->face_start[faces[k]]; i < dtn->face_start[faces[k] + 1]; i++)
+            unknowns[n++] = i;
+    return n;
+}
+
+static double *plain_product(model *m, const double *x, bool absolute)
+{
+    const hmg_dtn *dtn = &m->system.dtn;
+    double *y = zeros(&m->arena, m->n);
+    hmg_offset *at = zeroed(&m->arena, dtn->max_cell_size, sizeof *at);
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const hmg_offset first = dtn->cell_start[c];
+        const int n = list_unknowns(dtn, dtn->cell_start[c + 1] - first, dtn->cell_faces + first, at);
+        for (int i = 0; i < n; i++)
+            for (int j = 0; j < n; j++) {
+                const double term = m->matrices[c][i * n + j] * x[at[j]];
+                y[at[i]] += absolute ? fabs(term) : term;
+            }
+    }
+    return y;
+}
+
+static hmg_product *product_of(model *m)
+{
+    hmg_error error;
+    hmg_product *product = NULL;
+    assert_succeeds(hmg_product_create(&m->arena, &m->system.dtn, &product, &error), &error);
+    return product;
+}
+
+static double *quick_product(model *m, const double *x)
+{
+    double *y = copy_of(&m->arena, m->n, x); /* what y held must not matter */
+    hmg_product_apply(product_of(m), x, y);
+    return y;
+}
+
+static void for_many_models(void (*check)(model *m, uint64_t *seed))
+{
+    uint64_t seed = 1;
+    for (int trial = 0; trial < 40; trial++) {
+        model m;
+        make_model(&seed, trial < 36 ? 1 + trial : 1500, trial % 2, &m);
+        assert_true(trial < 36 || hmg_subdomain_size(&m.system.dtn) < 1500);
+        check(&m, &seed);
+        free_model(&m);
+    }
+}
+
+static void check_storage(model *m, uint64_t *seed)
+{
+    const hmg_dtn *dtn = &m->system.dtn;
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        HMG_SCRATCH(arena);
+        const int n = hmg_dtn_cell_size(dtn, c), ld = n + c % 3;
+        double *loaded = random_reals(&arena, seed, n * ld), *expected = copy_of(&arena, n * ld, loaded);
+        hmg_copy_matrix(n, n, m->matrices[c], n, expected, ld);
+        hmg_dtn_load(dtn, c, loaded, ld);
+        assert_near(n * ld, loaded, expected, 0);
+        for (int i = 0; i < n; i++)
+            assert_true(hmg_dtn_diagonal(dtn, c, n, i) == expected[i * ld + i]);
+
+        for (hmg_offset k = dtn->cell_start[c]; k < dtn->cell_start[c + 1]; k++) {
+            const hmg_index f = dtn->cell_faces[k];
+            const int first = hmg_dtn_face_offset(dtn, c, f), end = first + hmg_dtn_face_size(dtn, f);
+            hmg_dtn_add_face_block(dtn, c, f, loaded + first * ld + first, ld);
+            for (int i = first; i < end; i++)
+                for (int j = dtn->symmetric ? i : first; j < end; j++)
+                    expected[i * ld + j] *= 2;
+        }
+        assert_near(n * ld, loaded, expected, 0);
+    }
+}
+
+static void matrices_come_back_as_they_were_stored(void **state)
+{
+    (void)state;
+    for_many_models(check_storage);
+}
+
+static void check_product(model *m, uint64_t *seed)
+{
+    const double *x = random_reals(&m->arena, seed, m->n);
+    hmg_threads_start(1);
+    const double *y = quick_product(m, x);
+    assert_near(m->n, y, plain_product(m, x, false), 1e-14);
+    hmg_threads_start(3);
+    assert_near(m->n, quick_product(m, x), y, 0);
+    hmg_threads_start(1);
+}
+
+static void the_product_is_the_sum_over_cells_on_any_threads(void **state)
+{
+    (void)state;
+    for_many_models(check_product);
+}
+
+static void check_block_rows(model *m, uint64_t *seed)
+{
+    const hmg_dtn *dtn = &m->system.dtn;
+    const int ld = 2 * dtn->max_cell_size;
+    const double *x = random_reals(&m->arena, seed, m->n);
+    double *y = zeros(&m->arena, m->n), *rows = random_reals(&m->arena, seed, dtn->max_face_size * ld);
+    hmg_index *neighbours = zeroed(&m->arena, ld, sizeof *neighbours);
+    hmg_offset *at = zeroed(&m->arena, ld, sizeof *at);
+    for (hmg_index f = 0; f < dtn->num_faces; f++) {
+        if (hmg_dtn_face_size(dtn, f) == 0)
+            continue;
+        const int count = hmg_dtn_neighbours(dtn, f, neighbours),
+                  n = list_unknowns(dtn, count, neighbours, at);
+        for (int k = 1; k < count; k++)
+            assert_true(neighbours[k - 1] < neighbours[k]);
+        hmg_dtn_block_row(dtn, f, count, neighbours, rows, ld);
+        for (int i = 0; i < hmg_dtn_face_size(dtn, f); i++)
+            for (int j = 0; j < n; j++)
+                y[dtn->face_start[f] + i] += rows[i * ld + j] * x[at[j]];
+    }
+    assert_near(m->n, y, quick_product(m, x), 1e-14);
+}
+
+static void block_rows_give_the_same_product(void **state)
+{
+    (void)state;
+    for_many_models(check_block_rows);
+}
+
+/* The estimate may lean on a heavy diagonal, which a DtN matrix has. */
+static void check_magnitude(model *m, uint64_t *seed)
+{
+    hmg_dtn *dtn = &m->system.dtn;
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const int n = hmg_dtn_cell_size(dtn, c);
+        for (int i = 0; i < n; i++)
+            m->matrices[c][i * n + i] = n;
+        hmg_dtn_store(dtn, c, m->matrices[c], n);
+    }
+    const double *x = random_reals(&m->arena, seed, m->n), *terms = plain_product(m, x, true);
+    const double exact = sqrt(plain_dot(m->n, terms, terms));
+    assert_at_most(fabs(log(hmg_product_magnitude(product_of(m), x) / exact)), log(3));
+}
+
+static void the_magnitude_is_near_that_of_the_terms(void **state)
+{
+    (void)state;
+    for_many_models(check_magnitude);
+}
+
+static void check_pins(model *m, uint64_t *seed)
+{
+    hmg_error error;
+    const hmg_dtn *dtn = &m->system.dtn;
+    const double *x = random_reals(&m->arena, seed, m->n), *unpinned = quick_product(m, x);
+    double *expected = copy_of(&m->arena, m->n, unpinned);
+    for (hmg_index f = 0; f < HMG_MIN(dtn->num_faces, 30); f++) {
+        const hmg_index cell = dtn->face_cells[f][0];
+        if (hmg_dtn_face_size(dtn, f) == 0 || dtn->cell_start[cell + 1] - dtn->cell_start[cell] < 2)
+            continue;
+        assert_succeeds(hmg_trace_pin(&m->system, f, &error), &error);
+        expected[dtn->face_start[f]] += m->system.pins[m->system.num_pins - 1].weight * x[dtn->face_start[f]];
+    }
+    assert_near(m->n, quick_product(m, x), expected, 1e-14);
+    assert_true(m->system.num_pins == 0 || relative_difference(m->n, expected, unpinned) > 1e-6);
+    hmg_trace_unpin(&m->system);
+    assert_near(m->n, quick_product(m, x), unpinned, 0);
+}
+
+static void a_pin_is_a_spring_on_the_mean_of_its_face(void **state)
+{
+    (void)state;
+    for_many_models(check_pins);
+}
+
+static void check_basis_change(model *m, uint64_t *seed)
+{
+    hmg_error error;
+    hmg_trace_system *system = &m->system;
+    const double *x = random_reals(&m->arena, seed, m->n), *b = quick_product(m, x);
+    double *moved = copy_of(&m->arena, m->n, x), *values = zeros(&m->arena, m->n);
+    for (hmg_offset i = 0; i < m->n; i++) {
+        system->rhs[i] = b[i];
+        system->coordinates[3 * i + 1] = x[i];
+    }
+    for (hmg_index f = 0; f < system->dtn.num_faces; f++) {
+        const int n = hmg_dtn_face_size(&system->dtn, f);
+        const hmg_offset first = system->dtn.face_start[f];
+        for (int i = 0; i < n; i++)
+            values[first + i] =
+                plain_dot(n, system->bases[system->bases[0].size != n].values + i * n, x + first);
+    }
+
+    assert_succeeds(hmg_trace_set_basis(system, true, moved, &error), &error);
+    assert_near(m->n, moved, values, 1e-14);
+    assert_near(m->n, quick_product(m, moved), system->rhs, 1e-13);
+    for (hmg_offset i = 0; i < m->n; i++)
+        values[i] = system->coordinates[3 * i + 1];
+    assert_near(m->n, values, moved, 1e-14);
+
+    assert_succeeds(hmg_trace_set_basis(system, false, moved, &error), &error);
+    assert_near(m->n, moved, x, 1e-13);
+    assert_near(m->n, system->rhs, b, 1e-13);
+    assert_near(m->n, quick_product(m, x), b, 1e-13);
+}
+
+static void a_solution_stays_one_in_the_nodal_basis_and_back(void **state)
+{
+    (void)state;
+    for_many_models(check_basis_change);
+}
+
+static void too_many_unknowns_are_refused(void **state)
+{
+    (void)state;
+    hmg_error error;
+    hmg_dtn dtn;
+    const hmg_dtn_layout layout = {.num_cells = 1,
+                                   .num_faces = 2,
+                                   .face_size = (int[]){HMG_MAX_UNKNOWNS, 1},
+                                   .cell_start = (hmg_offset[]){0, 2},
+                                   .cell_faces = (hmg_index[]){0, 1}};
+    assert_int_equal(hmg_dtn_create(&layout, &dtn, &error), HMG_BAD_INPUT);
+    assert_non_null(strstr(error.message, "1000000001 unknowns"));
+    hmg_dtn_free(&dtn);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(matrices_come_back_as_they_were_stored),
+        cmocka_unit_test(the_product_is_the_sum_over_cells_on_any_threads),
+        cmocka_unit_test(block_rows_give_the_same_product),
+        cmocka_unit_test(the_magnitude_is_near_that_of_the_terms),
+        cmocka_unit_test(a_pin_is_a_spring_on_the_mean_of_its_face),
+        cmocka_unit_test(a_solution_stays_one_in_the_nodal_basis_and_back),
+        cmocka_unit_test(too_many_unknowns_are_refused),
+    };
+    hmg_threads_start(1);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
