@@ -1,6 +1,35 @@
 /* Whether a run is within the limits and fits in memory, before it starts. */
 #include "run.h"
 
+#include <malloc.h>
+#include <string.h>
+
+/* Address space that a thread takes and hardly touches, so that only a ulimit counts it: its stack, and the
+ * buffer of OpenBLAS, which waits for ever where it cannot have one. */
+static const double reserved_by_thread = (8 + 129) << 20;
+
+static bool is_ulimit(const char *limit)
+{
+    return strncmp(limit, "ulimit", strlen("ulimit")) == 0;
+}
+
+void hmg_run_start_threads(hmg_run *run)
+{
+    hmg_threads_start(run->options.threads);
+    const char *limit = NULL;
+    const double affordable = hmg_memory_available(&limit) / 2 / reserved_by_thread;
+    if (!is_ulimit(limit))
+        return;
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1); /* or each thread would reserve a heap of its own */
+#endif
+    const int count = (int)HMG_MAX(HMG_MIN(affordable, hmg_thread_count()), 1);
+    if (count < hmg_thread_count()) {
+        hmg_warn(&run->log, "%s leaves room for %d of the %d threads", limit, count, hmg_thread_count());
+        hmg_threads_start(count);
+    }
+}
+
 static hmg_phrase describe_bytes(double bytes)
 {
     static const char *const units[] = {"MiB", "GiB", "TiB"};
@@ -16,12 +45,14 @@ static hmg_status check_fit(double needed, const char *how_near, double unknowns
 {
     const char *limit = NULL;
     const double available = hmg_memory_available(&limit);
+    if (is_ulimit(limit))
+        needed += hmg_thread_count() * reserved_by_thread;
     if (needed <= available)
         return HMG_OK;
     const hmg_phrase need = describe_bytes(needed), room = describe_bytes(available);
     return HMG_FAIL(
         error, HMG_SYSTEM_FAILURE,
-        "not enough memory: this run of %.3g unknowns needs %s %s, but %s leaves %s; use a coarser "
+        "not enough memory: this run of %.0f unknowns needs %s %s, but %s leaves %s; use a coarser "
         "mesh or a lower degree, or allow more memory",
         unknowns, how_near, need.text, limit, room.text);
 }

@@ -12,7 +12,7 @@
 static hmg_status solve(hmg_run *run, hmg_error *error)
 {
     const hmg_options *options = &run->options;
-    hmg_threads_start(options->threads);
+    hmg_run_start_threads(run);
     HMG_TRY(hmg_run_check_outputs(run, error));
 
     HMG_TRY(hmg_run_make_mesh(run, error));

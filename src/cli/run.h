@@ -46,6 +46,9 @@ hmg_status hmg_run_verdict(const hmg_run *run, hmg_error *error);
 
 /* ---- Limits and memory ---- */
 
+/* As many as were asked for, unless they would take up more than half of a ulimit. */
+void hmg_run_start_threads(hmg_run *run);
+
 /* Refuses a run on a mesh of this size, still to be built, that is past a limit or cannot fit in memory. */
 hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg_error *error);
 

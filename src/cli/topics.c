@@ -64,7 +64,8 @@ static const char *const limits[] = {
      "past a limit ends with exit code 2."),
     ("Before it builds anything large, hmg estimates the memory that the run needs. If the machine, the "
      "control "
-     "group or `ulimit` leaves less, it gives both figures and ends with exit code 3."),
+     "group or `ulimit` leaves less, it gives both figures and ends with exit code 3. A `ulimit` also counts "
+     "137 MiB of address space for each thread, so under a tight one hmg takes fewer threads and says so."),
     NULL,
 };
 

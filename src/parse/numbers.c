@@ -1,15 +1,31 @@
 /* Decimal numbers, quickly enough for files that hold millions. */
 #include "hmg/parse.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_NUMBER_LENGTH = 400, MAX_EXACT_DIGITS = 15 };
+enum { MAX_NUMBER_LENGTH = 400, MAX_DIGITS = 19 /* that surely fit 64 bits */ };
 
-/* With at most 15 digits and a power of ten up to 22, both are exact as doubles, and so one product or
- * quotient is correctly rounded (W. Clinger, "How to read floating point numbers accurately", 1990). */
-static const double exact_powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
-                                      1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+/* mantissa * 10^power, where one product or quotient of exact operands gives it correctly rounded
+ * (W. Clinger, "How to read floating point numbers accurately", 1990). */
+static bool scale_exactly(uint64_t mantissa, int64_t power, double *value)
+{
+    static const double tens[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                                  1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (llabs(power) >= HMG_LENGTH(tens) || FLT_EVAL_METHOD != 0)
+        return false;
+    const double scale = tens[llabs(power)];
+    if (mantissa <= (uint64_t)1 << DBL_MANT_DIG) {
+        *value = power < 0 ? (double)mantissa / scale : (double)mantissa * scale;
+        return true;
+    }
+    /* Rounding first to 64 bits does no harm, unless it lands midway between two doubles. */
+    const long double wide = power < 0 ? (long double)mantissa / scale : (long double)mantissa * scale;
+    *value = (double)wide;
+    const long double mirrored = wide + (wide - *value);
+    return LDBL_MANT_DIG == 64 && (wide == *value || mirrored != (double)mirrored);
+}
 
 static double convert_in_full(const char *begin, const char *end, char point)
 {
@@ -42,7 +58,7 @@ static const char *scan_exponent(const char *text, int64_t *power)
 
 const char *hmg_scan_number(const char *text, char point, double *value)
 {
-    const char *at = text + (*text == '+' || *text == '-');
+    const char *const first = text + (*text == '+' || *text == '-'), *at = first;
     uint64_t mantissa = 0;
     int64_t digits = 0, power = 0;
     for (; hmg_is_digit(*at); at++, digits++)
@@ -56,13 +72,11 @@ const char *hmg_scan_number(const char *text, char point, double *value)
     if (at - text > MAX_NUMBER_LENGTH)
         return text;
 
-    if (digits > MAX_EXACT_DIGITS || llabs(power) >= HMG_LENGTH(exact_powers)) {
-        *value = convert_in_full(text, at, point);
-        return at;
-    }
-    const double size =
-        power < 0 ? (double)mantissa / exact_powers[-power] : (double)mantissa * exact_powers[power];
-    *value = *text == '-' ? -size : size;
+    for (const char *lead = first; digits > MAX_DIGITS && (*lead == '0' || *lead == point); lead++)
+        digits -= *lead == '0';
+    if (digits > MAX_DIGITS || !scale_exactly(mantissa, power, value))
+        *value = convert_in_full(first, at, point);
+    *value = *text == '-' ? -*value : *value;
     return at;
 }
 

@@ -113,6 +113,6 @@ def test_eclipse_files(solve, data, name, dims, keywords, factors):
 
 def test_a_layer_of_spe10_from_the_whole_model(solve, data, tmp_path):
     (tmp_path / "spe_perm.dat").write_bytes(lzma.decompress((data / "spe10/spe_perm.dat.xz").read_bytes()))
-    line = f"-grid 60x220 -size 1200x2200 {across('x')} -kappa_file"
+    line = f"-grid 12x44 -size 1200x2200 {across('x')} -kappa_file"
     whole = solve(line, tmp_path / "spe_perm.dat", "-kappa_dims", "60x220x85", "-kappa_layers", 75)
-    assert whole["flux"] == solve(line, data / "spe10/layer75_kx.txt")["flux"]
+    assert whole["flux"] == solve(line, data / "spe10/layer75_kx.txt", "-kappa_dims", "60x220")["flux"]

@@ -17,7 +17,7 @@ static void numbers_are_rounded_as_by_strtod(void **state)
         seed = seed * 6364136223846793005U + 1442695040888963407U;
         const double number = ldexp((double)(seed >> 11), (int)(seed % 200) - 150);
         char text[400];
-        snprintf(text, sizeof text, trial % 3 == 0 ? "%.*f" : "%.*e", trial % 19,
+        snprintf(text, sizeof text, trial % 3 == 0 ? "%.*f" : "%.*e", trial % 25,
                  trial % 2 ? number : -number);
         double value = NAN;
         assert_ptr_equal(hmg_scan_number(text, '.', &value), text + strlen(text));
