@@ -30,6 +30,8 @@ void hmg_scanner_skip_line(hmg_scanner *scanner);
 /* The next token, without taking it: '/' alone, or a run of anything but separators. Empty at the end. */
 hmg_span hmg_scanner_peek(hmg_scanner *scanner);
 
+long long hmg_scanner_line(const hmg_scanner *scanner, const char *where); /* counted from 1 */
+
 /* Fails with the file and the line of `where` before the cause. */
 hmg_status hmg_scanner_refuse(const hmg_scanner *scanner, const char *where, hmg_error *error,
                               const char *format, ...) HMG_PRINTF(4, 5);

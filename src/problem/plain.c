@@ -29,6 +29,11 @@ static line_census survey_line(hmg_scanner *scanner)
     const char *end = scanner->at + strcspn(scanner->at, "\n");
     line_census line = {.names_columns = true};
     for (hmg_span token = hmg_scanner_peek(scanner); token.begin < end; token = hmg_scanner_peek(scanner)) {
+        while (*token.end == '/') { /* N/A and m/s are one word each */
+            scanner->at = ++token.end;
+            const hmg_span more = hmg_scanner_peek(scanner);
+            token.end = more.begin == token.end && *more.begin != '/' ? more.end : token.end;
+        }
         const int64_t place = line.words + line.numbers;
         const bool is_word = !is_value(token);
         line.starts_with_word |= place == 0 && is_word;
@@ -105,6 +110,7 @@ static comma_census survey_commas(hmg_scanner scanner)
 typedef struct {
     const hmg_kappa_file *file;
     hmg_scanner start; /* at the first value */
+    bool has_title;
     hmg_offset num_boxes;
     hmg_value_list list;
 } reader;
@@ -121,17 +127,36 @@ static bool count_fits(const reader *r)
     return r->list.count == r->num_boxes || r->list.count == r->file->num_dims * r->num_boxes;
 }
 
+/* Where a value may have gone missing, as a phrase for a message. */
+static hmg_phrase locate_gap(const reader *r)
+{
+    hmg_phrase hint = {""};
+    const char *at = r->start.at;
+    while (*at &&
+           !(hmg_is_digit(at[0]) && at[1] && strchr(",;\t", at[1]) && at[2] == at[1] && hmg_is_digit(at[3])))
+        at++;
+    if (*at)
+        snprintf(hint.text, sizeof hint.text, " (line %lld has an empty cell)",
+                 hmg_scanner_line(&r->start, at));
+    else if (r->has_title)
+        snprintf(hint.text, sizeof hint.text, " (a title ends before line %lld)",
+                 hmg_scanner_line(&r->start, r->start.at));
+    return hint;
+}
+
 static hmg_status check_count(const reader *r, const char *reading, hmg_error *error)
 {
-    const hmg_phrase dims = hmg_describe_dims(r->file);
+    if (count_fits(r))
+        return HMG_OK;
+    const hmg_phrase dims = hmg_describe_dims(r->file), gap = locate_gap(r);
     const bool is_flat = r->file->num_dims == 2;
-    HMG_CHECK(count_fits(r), error, HMG_BAD_INPUT,
-              "%s holds %lld values%s, but a %s grid needs %lld, or %lld for %s; give the file's grid with "
-              "-kappa_dims%s",
-              r->file->path, (long long)r->list.count, reading, dims.text, (long long)r->num_boxes,
-              (long long)(r->file->num_dims * r->num_boxes), is_flat ? "kx and ky" : "kx, ky and kz",
-              is_flat && r->list.count == 3 * r->num_boxes ? ", as NXxNYx1 for one layer with kz" : "");
-    return HMG_OK;
+    return HMG_FAIL(
+        error, HMG_BAD_INPUT,
+        "%s holds %lld values%s%s, but a %s grid needs %lld, or %lld for %s; give the file's grid with "
+        "-kappa_dims%s",
+        r->file->path, (long long)r->list.count, reading, gap.text, dims.text, (long long)r->num_boxes,
+        (long long)(r->file->num_dims * r->num_boxes), is_flat ? "kx and ky" : "kx, ky and kz",
+        is_flat && r->list.count == 3 * r->num_boxes ? ", as NXxNYx1 for one layer with kz" : "");
 }
 
 static hmg_status refuse_commas(const reader *r, const char *comma, const char *alternative, hmg_error *error)
@@ -153,7 +178,7 @@ static hmg_status read_with_commas(reader *r, hmg_error *error)
     if (!commas.first)
         return check_count(r, "", error);
     if (!commas.may_be_decimal)
-        return check_count(r, " if every comma separates two (none can be a decimal comma)", error);
+        return check_count(r, " if every comma is a separator", error);
 
     const bool fits_as_separators = count_fits(r) && !commas.others_separate;
     const long long separated = r->list.count;
@@ -183,8 +208,11 @@ static hmg_status gather_columns(hmg_arena *arena, const reader *r, hmg_permeabi
 hmg_status hmg_read_plain(hmg_arena *arena, const hmg_kappa_file *file, hmg_scanner scanner,
                           hmg_permeability *field, hmg_error *error)
 {
+    hmg_scanner_skip(&scanner);
+    const char *top = scanner.at;
     const int columns = skip_titles(&scanner);
-    reader r = {.file = file, .start = scanner, .num_boxes = field->num_boxes};
+    reader r = {
+        .file = file, .start = scanner, .has_title = scanner.at != top, .num_boxes = field->num_boxes};
     HMG_TRY(hmg_value_list_create(arena, &scanner, file->num_dims * r.num_boxes, &r.list, error));
     HMG_TRY(read_with_commas(&r, error));
 

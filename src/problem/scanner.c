@@ -21,9 +21,16 @@ static int separator_length(const hmg_scanner *scanner, const char *at)
     }
 }
 
+/* A spreadsheet's #N/A, #REF! or #DIV/0! stands for a value, and must not hide the rest of its row. */
+static bool is_spreadsheet_error(const char *at)
+{
+    const size_t length = strspn(at + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return strncmp(at, "#N/A", 4) == 0 || (length > 2 && (at[length + 1] == '!' || at[length + 1] == '?'));
+}
+
 static bool starts_comment(const char *at)
 {
-    return *at == '#' || (*at == '-' && at[1] == '-');
+    return (*at == '#' && !is_spreadsheet_error(at)) || (*at == '-' && at[1] == '-');
 }
 
 static bool ends_token(const hmg_scanner *scanner, const char *at)
@@ -60,6 +67,14 @@ hmg_span hmg_scanner_peek(hmg_scanner *scanner)
     return token;
 }
 
+long long hmg_scanner_line(const hmg_scanner *scanner, const char *where)
+{
+    long long line = 1;
+    for (const char *at = scanner->text.begin; at < where; at++)
+        line += *at == '\n';
+    return line;
+}
+
 hmg_status hmg_scanner_refuse(const hmg_scanner *scanner, const char *where, hmg_error *error,
                               const char *format, ...)
 {
@@ -69,10 +84,8 @@ hmg_status hmg_scanner_refuse(const hmg_scanner *scanner, const char *where, hmg
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
 
-    long long line = 1;
-    for (const char *at = scanner->text.begin; at < where; at++)
-        line += *at == '\n';
-    return HMG_FAIL(error, HMG_BAD_INPUT, "%s:%lld: %s", scanner->path, line, cause);
+    return HMG_FAIL(error, HMG_BAD_INPUT, "%s:%lld: %s", scanner->path, hmg_scanner_line(scanner, where),
+                    cause);
 }
 
 hmg_status hmg_value_list_create(hmg_arena *arena, const hmg_scanner *scanner, hmg_offset most,

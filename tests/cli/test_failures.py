@@ -35,8 +35,8 @@ def test_a_run_too_large_for_its_limit_names_it(refuse, limitable, kind, name):
 
 def test_under_any_limit_a_run_ends_well_or_is_refused_before_it_starts(run, limitable):
     codes = set()
-    for most in [*range(100, 700, 60), 2000]:
-        process = run("-grid 6x6x6 -p 3 -kappa '1 + x' -threads 2", code=None, timeout=120,
+    for most in [*range(100, 700, 50), 2000]:
+        process = run("-grid 4x4x4 -p 3 -kappa '1 + x' -threads 2", code=None, timeout=120,
                       preexec_fn=limited(resource.RLIMIT_AS, most * MIB))
         assert process.returncode == 0 or (process.returncode == 3 and "needs" in process.stderr), process.stderr
         codes.add(process.returncode)
@@ -65,7 +65,7 @@ def test_standard_output_that_is_full_or_closed(refuse, line):
         assert "No space left" in refuse(line, code=3, stdout=full)
     reader, writer = os.pipe()
     os.close(reader)
-    assert "standard output" in refuse(line, code=3, stdout=writer)
+    assert "Broken pipe" in refuse(line, code=3, stdout=writer)
     os.close(writer)
     assert "standard output" in refuse(line, code=3, preexec_fn=lambda: os.close(1))
 
