@@ -129,11 +129,11 @@ HMG_INLINE void hmg_narrow(int n, const double *from, float *to)
     }
 }
 
-/* Asks for the line a little way on in a stream. One core draws more from memory that way than by the
- * processor's own prefetcher alone. */
-HMG_INLINE void hmg_prefetch(const void *in_stream)
+/* Asks for the cache line a little way on in a stream that runs forward (1) or backward (-1). One core draws
+ * more from memory that way than by the processor's own prefetcher alone. */
+HMG_INLINE void hmg_prefetch(const void *in_stream, int direction)
 {
-    __builtin_prefetch((const char *)in_stream + 4096, 0, 3);
+    __builtin_prefetch((const char *)in_stream + direction * 2048, 0, 3);
 }
 
 #endif

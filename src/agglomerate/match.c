@@ -141,7 +141,7 @@ static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg
 hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_groups *groups,
                      hmg_error *error)
 {
-    tie = TUNE("TIE", 0.8);
+    tie = TUNE("TIE", 0.9);
     weak = TUNE("WEAK", 0.25);
     HMG_SCRATCH(scratch);
     link_graph cells;

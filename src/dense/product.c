@@ -8,6 +8,7 @@
 /* From this many multiplications on, the operands outgrow the cache and BLAS's packing pays. */
 static const double blas_threshold = 8e6;
 
+enum { THIN = 6 };
 enum { PANEL_VECTORS = HMG_LANES == 8 ? 4 : 2 }; /* as many as leave the sums in registers */
 
 /* C[i][j] = alpha sum_l A[i][l] B[l][j] + beta C[i][j], for `rows` rows and `vectors` vectors of columns,
@@ -59,8 +60,43 @@ HMG_INLINE void multiply_columns(const int vectors, int tail, int m, int k, doub
         multiply_tile(1, vectors, tail, k, alpha, a, b, ldb, beta, c + i * ldc, ldc);
 }
 
-void hmg_strided_gemm(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
-                      double beta, double *c, ptrdiff_t ldc)
+/* For an inner size so small that a vector of columns of all B stays in registers. */
+HMG_INLINE void multiply_thin(const int k, int m, int n, double alpha, strided_matrix a, const double *b,
+                              ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
+{
+    for (int j = 0; j < n; j += HMG_LANES) {
+        const int lanes = HMG_MIN(n - j, HMG_LANES);
+        hmg_vector rows[THIN];
+        for (int l = 0; l < k; l++)
+            rows[l] = alpha * hmg_load_first(b + l * ldb + j, lanes);
+        const double *weights = a.entries;
+        double *to = c + j;
+        for (int i = 0; i < m; i++, weights += a.row_step, to += ldc) {
+            hmg_vector sum = weights[0] * rows[0];
+            for (int l = 1; l < k; l++)
+                sum += weights[l * a.column_step] * rows[l];
+            hmg_store_first(to, beta == 0 ? sum : sum + beta * hmg_load_first(to, lanes), lanes);
+        }
+    }
+}
+
+#define THIN_PRODUCT(k)                                                                                      \
+    static void multiply_thin_##k(int m, int n, double alpha, const double *a, ptrdiff_t row_step,           \
+                                  ptrdiff_t column_step, const double *b, ptrdiff_t ldb, double beta,        \
+                                  double *c, ptrdiff_t ldc)                                                  \
+    {                                                                                                        \
+        multiply_thin(k, m, n, alpha, (strided_matrix){a, row_step, column_step}, b, ldb, beta, c, ldc);     \
+    }
+THIN_PRODUCT(1)
+THIN_PRODUCT(2)
+THIN_PRODUCT(3)
+THIN_PRODUCT(4)
+THIN_PRODUCT(5)
+THIN_PRODUCT(6)
+
+__attribute__((noinline)) static void multiply_deep(int m, int n, int k, double alpha, strided_matrix a,
+                                                    const double *b, ptrdiff_t ldb, double beta, double *c,
+                                                    ptrdiff_t ldc)
 {
     if ((double)m * n * k >= blas_threshold && m > 4 * PANEL_ROWS) {
         const bool transposed = a.column_step != 1;
@@ -84,16 +120,33 @@ void hmg_strided_gemm(int m, int n, int k, double alpha, strided_matrix a, const
     }
 }
 
+HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
+                         double beta, double *c, ptrdiff_t ldc)
+{
+    static __typeof__(multiply_thin_1) *const thin[THIN] = {
+        multiply_thin_1, multiply_thin_2, multiply_thin_3, multiply_thin_4, multiply_thin_5, multiply_thin_6};
+    if (k >= 1 && k <= THIN)
+        thin[k - 1](m, n, alpha, a.entries, a.row_step, a.column_step, b, ldb, beta, c, ldc);
+    else
+        multiply_deep(m, n, k, alpha, a, b, ldb, beta, c, ldc);
+}
+
+void hmg_strided_gemm(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
+                      double beta, double *c, ptrdiff_t ldc)
+{
+    multiply(m, n, k, alpha, a, b, ldb, beta, c, ldc);
+}
+
 void hmg_gemm_nn(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
                  double beta, double *c, int ldc)
 {
-    hmg_strided_gemm(m, n, k, alpha, (strided_matrix){a, lda, 1}, b, ldb, beta, c, ldc);
+    multiply(m, n, k, alpha, (strided_matrix){a, lda, 1}, b, ldb, beta, c, ldc);
 }
 
 void hmg_gemm_tn(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
                  double beta, double *c, int ldc)
 {
-    hmg_strided_gemm(m, n, k, alpha, (strided_matrix){a, 1, lda}, b, ldb, beta, c, ldc);
+    multiply(m, n, k, alpha, (strided_matrix){a, 1, lda}, b, ldb, beta, c, ldc);
 }
 
 void hmg_gemm_tn_upper(int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
@@ -170,11 +223,35 @@ void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
     }
 }
 
+HMG_INLINE void transpose_tile(const double *a, ptrdiff_t lda, double *b, ptrdiff_t ldb)
+{
+#if HMG_LANES >= 4
+    for (ptrdiff_t j = 0; j < 4; j += 2) {
+        const __m256d even = _mm256_set_m128d(_mm_loadu_pd(a + 2 * lda + j), _mm_loadu_pd(a + j));
+        const __m256d odd = _mm256_set_m128d(_mm_loadu_pd(a + 3 * lda + j), _mm_loadu_pd(a + lda + j));
+        _mm256_storeu_pd(b + j * ldb, _mm256_unpacklo_pd(even, odd));
+        _mm256_storeu_pd(b + (j + 1) * ldb, _mm256_unpackhi_pd(even, odd));
+    }
+#else
+    for (ptrdiff_t j = 0; j < 4; j++)
+        for (ptrdiff_t i = 0; i < 4; i++)
+            b[j * ldb + i] = a[i * lda + j];
+#endif
+}
+
 void hmg_transpose(int m, int n, const double *a, int lda, double *b, int ldb)
 {
-    for (ptrdiff_t j = 0; j < n; j++)
-        for (ptrdiff_t i = 0; i < m; i++)
-            b[j * ldb + i] = a[i * lda + j];
+    if (m < 4 || n < 4) {
+        for (ptrdiff_t j = 0; j < n; j++)
+            for (ptrdiff_t i = 0; i < m; i++)
+                b[j * ldb + i] = a[i * lda + j];
+        return;
+    }
+    for (int j = 0; j < n; j += 4)
+        for (int i = 0; i < m; i += 4) { /* the last tile each way overlaps the one before */
+            const ptrdiff_t row = HMG_MIN(i, m - 4), column = HMG_MIN(j, n - 4);
+            transpose_tile(a + row * lda + column, lda, b + column * ldb + row, ldb);
+        }
 }
 
 void hmg_set_identity(int n, double *a, int lda)
@@ -188,7 +265,11 @@ void hmg_set_identity(int n, double *a, int lda)
 
 void hmg_mirror_upper(int n, double *a, int lda)
 {
-    for (ptrdiff_t i = 1; i < n; i++)
-        for (ptrdiff_t j = 0; j < i; j++)
-            a[i * lda + j] = a[j * lda + i];
+    for (ptrdiff_t first = 0; first < n; first += 4) {
+        const int rows = HMG_MIN(4, n - (int)first);
+        hmg_transpose((int)first, rows, a + first, lda, a + first * lda, lda);
+        for (ptrdiff_t i = first + 1; i < first + rows; i++)
+            for (ptrdiff_t j = first; j < i; j++)
+                a[i * lda + j] = a[j * lda + i];
+    }
 }

@@ -13,6 +13,7 @@ typedef struct {
 /* Links that one thread takes at a time; no target is in two of them. */
 typedef struct {
     hmg_offset first_link, first_entry;
+    int size; /* if all its blocks are square and of one size; else 0 */
 } link_run;
 
 typedef struct {

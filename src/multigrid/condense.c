@@ -75,8 +75,16 @@ static hmg_status condense_macro(const condense_job *job, hmg_index macro, int t
 static hmg_status condense_range(void *context, hmg_offset begin, hmg_offset end, int thread,
                                  hmg_error *error)
 {
-    for (hmg_index m = (hmg_index)begin; m < end; m++)
-        HMG_TRY(condense_macro(context, m, thread, error));
+    const condense_job *job = context;
+    const macro_workspace *work = &job->workspaces[thread];
+    for (hmg_index m = (hmg_index)begin; m < end; m++) {
+        if (job->step->mesh.is_same_mesh) { /* S = J^T A J */
+            hmg_transform_member(job->step, m, true, work);
+            hmg_dtn_store(job->coarse, m, work->cell->matrix, work->cell->ld);
+        } else {
+            HMG_TRY(condense_macro(job, m, thread, error));
+        }
+    }
     return HMG_OK;
 }
 
@@ -117,7 +125,7 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool loc
 
     HMG_SCRATCH(scratch);
     condense_job job = {.step = step, .transfer = transfer, .coarse = coarse};
-    job.matrix_room = (hmg_offset)coarse->max_cell_size * hmg_padded(coarse->max_cell_size);
+
     for (const macro_transfer *part = transfer->macros; part < transfer->macros + transfer->num_macros;
          part++) {
         const int n = part->interior + part->coarse;

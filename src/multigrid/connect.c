@@ -98,6 +98,17 @@ static void up_block(const void *context, hmg_offset link, double *block, double
     hmg_transpose(down.num_from, down.num_to, scratch, down.num_to, block, down.num_from);
 }
 
+/* The rows of J on a fine face, less those at the end that are zero. */
+static uint16_t rows_in_use(const coarsening *step, hmg_index face)
+{
+    const int k = step->size[step->mesh.macro_face[face]];
+    const double *space = space_on_face(step, face);
+    int used = hmg_dtn_face_size(step->fine->dtn, face) * k;
+    while (used > 1 && space[used - 1] == 0)
+        used--;
+    return (uint16_t)(used > 0 ? (used + k - 1) / k : 0);
+}
+
 static hmg_status connect_faces(hmg_arena *arena, connect_job *job, level_transfer *transfer,
                                 hmg_error *error)
 {
@@ -112,8 +123,7 @@ static hmg_status connect_faces(hmg_arena *arena, connect_job *job, level_transf
     HMG_NEW(arena, up->links, most, error);
     for (hmg_offset i = 0; i < most; i++) {
         const hmg_index f = members->items[i], macro_face = step->mesh.macro_face[f];
-        const uint16_t n = (uint16_t)hmg_dtn_face_size(step->fine->dtn, f),
-                       k = (uint16_t)step->size[macro_face];
+        const uint16_t n = rows_in_use(step, f), k = (uint16_t)step->size[macro_face];
         if (n == 0)
             continue;
         linked[down->num_links] = f;

@@ -107,27 +107,37 @@ static double *restrict_functions(const coarsening *step, hmg_index face, face_f
     return left + n * k;
 }
 
+void hmg_transform_member(const coarsening *step, hmg_index cell, bool restricted,
+                          const macro_workspace *work)
+{
+    const hmg_dtn *dtn = step->fine->dtn;
+    face_functions *functions = work->cell->functions;
+    double *room = work->functions;
+    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++, functions++) {
+        *functions = scaled_functions(step->fine, dtn->cell_faces[k]);
+        if (restricted && step->mesh.macro_face[dtn->cell_faces[k]] != HMG_NONE)
+            room = restrict_functions(step, dtn->cell_faces[k], functions, room);
+    }
+    hmg_transform_cell(dtn, cell, work->cell);
+}
+
 static void add_cell(const coarsening *step, hmg_index macro, hmg_index cell, bool restricted,
                      const macro_workspace *work, double *matrix, int ld)
 {
     const hmg_dtn *dtn = step->fine->dtn;
     const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
-    face_functions *functions = work->cell->functions;
-    double *room = work->functions;
+    const face_functions *functions = work->cell->functions;
     for (int k = 0; k < num_faces; k++) {
         const hmg_index face = dtn->cell_faces[dtn->cell_start[cell] + k],
                         macro_face = step->mesh.macro_face[face];
-        functions[k] = scaled_functions(step->fine, face);
-        if (macro_face == HMG_NONE) {
+        if (macro_face == HMG_NONE)
             work->position[k] = step->offset[face];
-        } else if (restricted) {
+        else if (restricted)
             work->position[k] = first_row(step, step->size, macro, macro_face);
-            room = restrict_functions(step, face, &functions[k], room);
-        } else {
+        else
             work->position[k] = first_row(step, step->full_size, macro, macro_face) + step->offset[face];
-        }
     }
-    hmg_transform_cell(dtn, cell, work->cell);
+    hmg_transform_member(step, cell, restricted, work);
 
     const int cell_ld = work->cell->ld;
     for (int i = 0, row = 0; i < num_faces; row += functions[i++].width)

@@ -47,6 +47,10 @@ typedef struct {
 hmg_status hmg_macro_workspaces_create(hmg_arena *arena, const coarsening *step, bool restricted,
                                        macro_workspace **workspaces, hmg_error *error);
 
+/* Leaves the scaled matrix of one cell in work->cell, restricted by J on the macro-faces if so asked. */
+void hmg_transform_member(const coarsening *step, hmg_index cell, bool restricted,
+                          const macro_workspace *work);
+
 /* The sum of the scaled matrices of a macro-element's cells, interior unknowns first:
  *
  *     [A_II A_IB]                    [A_II     A_IB J    ]

@@ -107,7 +107,7 @@ int hmg_plan_smoothing(const level_plan *plan, int depth)
                          MOST_STEPS);
     return options->smooth_steps * (int)(depth == 0              ? 1
                                          : plan->mesh_level == 1 ? TUNE("S1", 1)
-                                         : plan->mesh_level == 2 ? TUNE("S2", 2)
+                                         : plan->mesh_level == 2 ? TUNE("S2", 1)
                                                                  : TUNE("S3", 2));
 }
 

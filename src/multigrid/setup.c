@@ -97,7 +97,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
         choice.rough = rough;
     }
     hmg_theta = kind == STEP_DEGREE ? TUNE("THETAP", TUNE("THETA", 0.1)) : TUNE("THETA", 0.1);
-    hmg_flatness = TUNE("FLAT", 1e-2);
+    hmg_flatness = TUNE("FLAT", 0.15);
     hmg_smooth_contrast = TUNE("CONTRAST", 4);
     hmg_round_stretch = TUNE("STRETCH", 3);
     hmg_most_functions[2] = TUNE("CAP", 16);

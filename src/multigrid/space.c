@@ -90,6 +90,33 @@ static void swap_rows(int m, double *x, double *y)
     }
 }
 
+/* Whether the coordinates have no share in any but the first `dim` functions. So it is on a flat face with a
+ * hierarchical basis, which the scaling keeps: the step from degree p to 1 is then a truncation. */
+static bool is_truncation(const coarsening *step, hmg_index macro_face)
+{
+    const int dim = step->fine->dim, width = dim + 1;
+    if (!step->mesh.is_same_mesh || step->full_size[macro_face] < dim)
+        return false;
+    const double *x = step->fine->coordinates + step->fine->dtn->face_start[macro_face] * width;
+    double slopes = 0, rest = 0;
+    for (int i = width; i < dim * width; i++)
+        slopes += x[i] * x[i];
+    for (int i = dim * width; i < step->full_size[macro_face] * width; i++)
+        rest += x[i] * x[i];
+    return x[dim * width - width] == 0 && rest <= 1e-16 * slopes;
+}
+
+static void truncate_space(const space_job *job, hmg_index face)
+{
+    coarsening *step = job->step;
+    const int dim = step->fine->dim, width = dim + 1;
+    for (int i = 0; i < dim; i++)
+        step->spaces[step->space_start[face] + i * dim + i] = 1;
+    hmg_copy_matrix(1, dim * width, step->fine->coordinates + step->fine->dtn->face_start[face] * width, 0,
+                    job->coarse + job->coarse_start[face] * width, 0);
+    step->size[face] = dim;
+}
+
 /* The constant, then the coordinates by Gram-Schmidt, the one that varies most first. Returns their number.
  */
 static int linear_functions(const face_rows *rows, int limit, bool principal, double *scratch)
@@ -151,6 +178,11 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     coarsening *step = job->step;
     const space_choice *choice = job->choice;
     const int dim = step->fine->dim, m = step->full_size[face], limit = capacity(step, choice, face);
+    const bool is_rough = choice->rough && choice->rough[face];
+    if (choice->kind != HMG_SPACE_WHOLE && !is_rough && is_truncation(step, face)) {
+        truncate_space(job, face);
+        return;
+    }
     face_rows rows = {.dim = dim, .m = m, .ld = hmg_padded(m), .coordinates = scratch};
     rows.basis = rows.coordinates + (dim + 1) * rows.ld;
     scratch = rows.basis + (ptrdiff_t)HMG_MAX(limit, dim + 1) * rows.ld;
@@ -161,7 +193,7 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
         hmg_set_identity(m, rows.basis, rows.ld);
     else
         count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
-    if (choice->rough && choice->rough[face] && count < limit)
+    if (is_rough && count < limit)
         count = hmg_enrich(step, &job->energies, face, count, limit, rows.basis, rows.ld, scratch);
 
     double *coarse = job->coarse + job->coarse_start[face] * (dim + 1);

@@ -5,7 +5,7 @@
  *
  * Going forward, that gathers the residual; going backward, it hands the new x_i to the rows still to come.
  */
-#include "hmg/simd.h"
+#include "lines.h"
 #include "tiles.h"
 
 /* From s, sets x_i and r_i. d is the row's D less the identity, or NULL. */
@@ -47,79 +47,48 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
     }
 }
 
-/* A line of a tile is read as a whole vector. The lanes past it meet zeros in x, and are never stored. */
-HMG_INLINE void sweep_rows(const int size, const sweep_kind kind, const tile_matrix *matrix, hmg_index begin,
-                           hmg_index end, const double *b, double *x, double *r)
-{
-    const tile_matrix m = *matrix;
-    const int direction = kind == SWEEP_BACKWARD ? -1 : 1;
-    for (hmg_offset k = begin; k < end; k++) {
-        const hmg_offset row = direction > 0 ? k : end - 1 - (k - begin), at = row * size;
-        const hmg_offset first = m.row_start[row], last = m.row_start[row + 1];
-        hmg_vector sums[HMG_LANES];
-        for (int i = 0; i < size; i++)
-            sums[i] = (hmg_vector){0};
-        for (hmg_offset t = first; t < last; t++) {
-            const float *tile = m.lower + t * size * size;
-            for (int line = 0; line < size * size; line += 16)
-                __builtin_prefetch(tile + line + direction * 1024, 0, 3);
-            const hmg_vector known = hmg_load_first(x + m.columns[t], size);
-            for (int i = 0; i < size; i++)
-                sums[i] += hmg_load_floats(tile + i * size) * known;
-        }
-        double s[HMG_LANES], own[HMG_LANES];
-        for (int i = 0; i < size; i++)
-            s[i] = b[at + i] - hmg_sum_lanes(sums[i]);
-        if (m.diagonal)
-            finish_row(size, kind, m.diagonal + at * size, s, x + at, r + at);
-        else
-            finish_row(size, kind, NULL, s, x + at, r + at);
+enum { FLOATS_IN_CACHE_LINE = 16 };
 
-        for (int i = 0; i < size; i++)
-            own[i] = x[at + i];
-        for (hmg_offset t = first; t < last; t++) {
-            const float *tile = m.upper + t * size * size;
-            hmg_vector share = hmg_load_floats(tile) * own[0];
-            for (int i = 1; i < size; i++)
-                share += hmg_load_floats(tile + i * size) * own[i];
-            double *target = r + m.columns[t];
-            hmg_store_first(target, hmg_load_first(target, size) - share, size);
-        }
-    }
-}
+#define LANES 2
+#include "sweep_rows.h"
+#if HMG_LANES >= 4
+#define LANES 4
+#include "sweep_rows.h" /* NOLINT(readability-duplicate-include) */
+#endif
+#if HMG_LANES >= 8
+#define LANES 8
+#include "sweep_rows.h" /* NOLINT(readability-duplicate-include) */
+#endif
 
-HMG_INLINE void sweep_sized(const int size, sweep_kind kind, const tile_matrix *matrix, hmg_index begin,
-                            hmg_index end, const double *b, double *x, double *r)
-{
-    if (size > HMG_LANES)
-        return;
-    if (kind == SWEEP_FORWARD)
-        sweep_rows(size, SWEEP_FORWARD, matrix, begin, end, b, x, r);
-    else if (kind == SWEEP_BACKWARD)
-        sweep_rows(size, SWEEP_BACKWARD, matrix, begin, end, b, x, r);
-    else
-        sweep_rows(size, SWEEP_RESIDUAL, matrix, begin, end, b, x, r);
-}
+/* Each size and kind gets code of its own. */
+#define SWEEP_CASE(size, rows)                                                                               \
+    case size:                                                                                               \
+        if (kind == SWEEP_FORWARD)                                                                           \
+            rows(size, SWEEP_FORWARD, matrix, begin, end, b, x, r);                                          \
+        else if (kind == SWEEP_BACKWARD)                                                                     \
+            rows(size, SWEEP_BACKWARD, matrix, begin, end, b, x, r);                                         \
+        else                                                                                                 \
+            rows(size, SWEEP_RESIDUAL, matrix, begin, end, b, x, r);                                         \
+        break
 
 static void sweep_task(const tile_matrix *matrix, sweep_kind kind, hmg_index task, const double *b, double *x,
                        double *r)
 {
     const hmg_index begin = matrix->plan.task_start[task], end = matrix->plan.task_start[task + 1];
-#define SIZE(n)                                                                                              \
-    case n:                                                                                                  \
-        sweep_sized(n, kind, matrix, begin, end, b, x, r);                                                   \
-        break
     switch (matrix->tile_size) {
-        SIZE(1);
-        SIZE(2);
-        SIZE(3);
-        SIZE(4);
-        SIZE(5);
-        SIZE(6);
-        SIZE(7);
-        SIZE(8);
+        SWEEP_CASE(1, sweep_rows2);
+        SWEEP_CASE(2, sweep_rows2);
+#if HMG_LANES >= 4
+        SWEEP_CASE(3, sweep_rows4);
+        SWEEP_CASE(4, sweep_rows4);
+#endif
+#if HMG_LANES >= 8
+        SWEEP_CASE(5, sweep_rows8);
+        SWEEP_CASE(6, sweep_rows8);
+        SWEEP_CASE(7, sweep_rows8);
+        SWEEP_CASE(8, sweep_rows8);
+#endif
     }
-#undef SIZE
 }
 
 void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)

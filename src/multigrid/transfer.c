@@ -26,7 +26,7 @@ HMG_INLINE void sum_rows(const int vectors, const row_weights *runs, int num_run
             const double weight = run->values[slot >= run->wrap ? slot - run->wrap : slot];
             for (ptrdiff_t v = 0; v < vectors; v++) {
                 if (v % 2 == 0)
-                    hmg_prefetch(row + v * HMG_LANES);
+                    hmg_prefetch(row + v * HMG_LANES, 1);
                 sums[v] += weight * hmg_load_floats(row + v * HMG_LANES);
             }
         }

@@ -84,8 +84,8 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad 
         const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
         quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
         for (ptrdiff_t j = 0; j < width; j++) {
-            hmg_prefetch(a + PANEL * j);
-            hmg_prefetch(a + PANEL * j + 2);
+            hmg_prefetch(a + PANEL * j, 1);
+            hmg_prefetch(a + PANEL * j + 2, 1);
             const quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
             s0 += a0 * x[left + j];
             s1 += a1 * x[left + j];

@@ -1,0 +1,125 @@
+/* Short vectors of 2, 4 and 8 lanes, each holding one line of a small block in its first `size` lanes.
+ *
+ * Loads and stores of doubles touch exactly `size` numbers, in pieces of 4, 2 and 1. A masked store would be
+ * shorter to write, but a load cannot take its value until it has reached the cache, and in a sweep each row
+ * reads what the last one wrote. Floats are read as whole vectors, so their arrays need room at the end. */
+#ifndef HMG_MULTIGRID_LINES_H
+#define HMG_MULTIGRID_LINES_H
+
+#include "hmg/simd.h"
+
+typedef double line2 __attribute__((vector_size(2 * sizeof(double))));
+
+HMG_INLINE line2 load_line2(const double *from, const int size)
+{
+    line2 v = {from[0], 0};
+    if (size == 2)
+        memcpy(&v, from, sizeof v);
+    return v;
+}
+
+HMG_INLINE void store_line2(double *to, line2 v, const int size)
+{
+    if (size == 2)
+        memcpy(to, &v, sizeof v);
+    else
+        to[0] = v[0];
+}
+
+HMG_INLINE line2 widen_line2(const float *from)
+{
+#if HMG_LANES > 2
+    return _mm_cvtps_pd(_mm_castsi128_ps(_mm_loadl_epi64((const __m128i *)from)));
+#else
+    return (line2){from[0], from[1]};
+#endif
+}
+
+/* Lane i of the result is the sum of the lanes of v[i]. */
+HMG_INLINE line2 sum_lines2(const line2 *v)
+{
+    return (line2){v[0][0], v[1][0]} + (line2){v[0][1], v[1][1]};
+}
+
+#if HMG_LANES >= 4
+
+typedef double line4 __attribute__((vector_size(4 * sizeof(double))));
+
+HMG_INLINE line4 load_line4(const double *from, const int size)
+{
+    if (size == 4)
+        return _mm256_loadu_pd(from);
+    if (size == 3)
+        return _mm256_set_m128d(load_line2(from + 2, 1), load_line2(from, 2));
+    return _mm256_set_m128d((line2){0}, load_line2(from, size));
+}
+
+HMG_INLINE void store_line4(double *to, line4 v, const int size)
+{
+    if (size == 4)
+        _mm256_storeu_pd(to, v);
+    else
+        store_line2(to, _mm256_castpd256_pd128(v), size == 1 ? 1 : 2);
+    if (size == 3)
+        store_line2(to + 2, _mm256_extractf128_pd(v, 1), 1);
+}
+
+HMG_INLINE line4 widen_line4(const float *from)
+{
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+}
+
+HMG_INLINE line4 sum_lines4(const line4 *v)
+{
+    const line4 low = _mm256_hadd_pd(v[0], v[1]), high = _mm256_hadd_pd(v[2], v[3]);
+    return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xc);
+}
+
+#endif
+
+#if HMG_LANES >= 8
+
+typedef double line8 __attribute__((vector_size(8 * sizeof(double))));
+
+/* These take sizes from 5 on. */
+HMG_INLINE line8 load_line8(const double *from, const int size)
+{
+    if (size == 8)
+        return _mm512_loadu_pd(from);
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(load_line4(from, 4)), load_line4(from + 4, size - 4), 1);
+}
+
+HMG_INLINE void store_line8(double *to, line8 v, const int size)
+{
+    if (size == 8) {
+        _mm512_storeu_pd(to, v);
+        return;
+    }
+    store_line4(to, _mm512_castpd512_pd256(v), 4);
+    store_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
+}
+
+HMG_INLINE line8 widen_line8(const float *from)
+{
+    return hmg_load_floats(from);
+}
+
+HMG_INLINE line8 sum_lines8(const line8 *v)
+{
+    line8 pairs[4], quads[2];
+    for (int i = 0; i < 4; i++)
+        pairs[i] = _mm512_unpacklo_pd(v[2 * i], v[2 * i + 1]) + _mm512_unpackhi_pd(v[2 * i], v[2 * i + 1]);
+    for (int i = 0; i < 2; i++)
+        quads[i] = _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0x88) +
+                   _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0xdd);
+    return _mm512_shuffle_f64x2(quads[0], quads[1], 0x88) + _mm512_shuffle_f64x2(quads[0], quads[1], 0xdd);
+}
+
+#endif
+
+/* For code that is written once and included for each number of lanes, with LANES set. */
+#define LINE_PASTE(name, lanes) name##lanes
+#define LINE_NAME(name, lanes) LINE_PASTE(name, lanes)
+#define FOR_LANES(name) LINE_NAME(name, LANES)
+
+#endif
