@@ -1,20 +1,14 @@
 /* Tokens, numbers and sections of a Gmsh file. */
 #include "scanner.h"
+#include "hmg/parse.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 
 static bool is_space(char c)
 {
     return (unsigned char)c <= ' ';
-}
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
 }
 
 /* Just past the open section's "$EndName", looking from `from`; or NULL. */
@@ -123,7 +117,7 @@ static int64_t text_integer(hmg_scanner *scanner, int64_t least, int64_t most)
     const char sign = hmg_scan_peek(scanner);
     const char *digits = scanner->at + (sign == '-' || sign == '+'), *c = digits;
     int64_t value = 0;
-    for (; is_digit(*c) && value < INT64_MAX / 10; c++)
+    for (; hmg_is_digit(*c) && value < INT64_MAX / 10; c++)
         value = 10 * value + (*c - '0');
     value = sign == '-' ? -value : value;
     if (c == digits || !is_space(*c) || value < least || value > most) {
@@ -150,68 +144,6 @@ int64_t hmg_scan_size(hmg_scanner *scanner)
     return (int64_t)HMG_MIN(value, (uint64_t)INT64_MAX);
 }
 
-/* digits * 10^exponent, correctly rounded, where one exact product or quotient gives that. */
-static bool scale_exactly(uint64_t digits, int exponent, double *value)
-{
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
-                                    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (abs(exponent) >= HMG_LENGTH(powers) || FLT_EVAL_METHOD != 0)
-        return false;
-    const double power = powers[abs(exponent)];
-    if (digits <= (uint64_t)1 << DBL_MANT_DIG) {
-        *value = exponent < 0 ? (double)digits / power : (double)digits * power;
-        return true;
-    }
-    /* Rounding first to 64 bits does no harm, unless it lands midway between two doubles. */
-    const long double wide = exponent < 0 ? (long double)digits / power : (long double)digits * power;
-    *value = (double)wide;
-    const long double mirrored = wide + (wide - *value);
-    return LDBL_MANT_DIG == 64 && (wide == *value || mirrored != (double)mirrored);
-}
-
-/* The usual form, [-]digits.digits[e[+-]digits], several times as fast as strtod. Returns its end, or NULL.
- */
-static const char *parse_plain_real(const char *text, double *value)
-{
-    const char *first = text + (*text == '-'), *c = first, *point = NULL;
-    uint64_t digits = 0;
-    for (; digits < UINT64_MAX / 10 && c - first < 40; c++) {
-        if (is_digit(*c))
-            digits = 10 * digits + (uint64_t)(*c - '0');
-        else if (*c == '.' && !point)
-            point = c;
-        else
-            break;
-    }
-    if (c - first == (point ? 1 : 0))
-        return NULL;
-    int exponent = 0;
-    const int decimals = point ? (int)(c - point) - 1 : 0;
-    if ((*c == 'e' || *c == 'E') && (c[1] == '-' || c[1] == '+') && is_digit(c[2])) {
-        const int sign = c[1] == '-' ? -1 : 1;
-        for (c += 2; is_digit(*c) && abs(exponent) < 1000; c++)
-            exponent = 10 * exponent + sign * (*c - '0');
-    }
-    if (!is_space(*c) || !scale_exactly(digits, exponent - decimals, value))
-        return NULL;
-    *value = *text == '-' ? -*value : *value;
-    return c;
-}
-
-/* Any decimal form, Fortran's 1.0D+03 too. */
-static const char *parse_any_real(const char *text, double *value)
-{
-    char token[400], *end = NULL;
-    const size_t length = strspn(text, "0123456789+-.eEdD");
-    if (length == 0 || length >= sizeof token || !is_space(text[length]))
-        return NULL;
-    for (size_t i = 0; i < length; i++)
-        token[i] = text[i] == 'd' || text[i] == 'D' ? 'e' : text[i];
-    token[length] = '\0';
-    *value = strtod(token, &end);
-    return end == token + length ? text + length : NULL;
-}
-
 double hmg_scan_real(hmg_scanner *scanner)
 {
     double value = 0;
@@ -224,10 +156,8 @@ double hmg_scan_real(hmg_scanner *scanner)
         return 0;
     }
     hmg_scan_peek(scanner);
-    const char *end = parse_plain_real(scanner->at, &value);
-    if (!end)
-        end = parse_any_real(scanner->at, &value);
-    if (!end || !isfinite(value)) {
+    const char *end = hmg_scan_number(scanner->at, '.', &value);
+    if (end == scanner->at || !is_space(*end) || !isfinite(value)) {
         expected(scanner, "a finite number");
         return 0;
     }

@@ -1,0 +1,23 @@
+// A quadrilateral beside a triangle with one curved edge. make_seeds.sh saves it in each format.
+Point(1) = {0, 0, 0, 2};
+Point(2) = {1, 0, 0, 2};
+Point(3) = {1, 1, 0, 2};
+Point(4) = {0, 1, 0, 2};
+Point(5) = {2, 0, 0, 2};
+Line(1) = {1, 2};
+Line(2) = {2, 3};
+Line(3) = {3, 4};
+Line(4) = {4, 1};
+Line(5) = {2, 5};
+Circle(6) = {5, 2, 3};
+Curve Loop(1) = {1 : 4};
+Curve Loop(2) = {5, 6, -2};
+Plane Surface(1) = {1};
+Plane Surface(2) = {2};
+Transfinite Curve{1 : 6} = 2;
+Transfinite Surface{1, 2};
+Recombine Surface{1};
+Physical Curve("rim") = {6};
+Physical Curve("left side") = {4};
+Physical Surface("all") = {1, 2};
+Physical Surface(9) = {2};
