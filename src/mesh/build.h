@@ -13,6 +13,9 @@ hmg_status hmg_mesh_begin(hmg_mesh *mesh, int dim, hmg_index num_cells, hmg_erro
  * provides the tags, vertices, nodes, origin and resolution. */
 hmg_status hmg_mesh_lay_out(hmg_mesh *mesh, hmg_error *error);
 
+/* For a curved cell from a file: moves inner nodes that would cost accuracy, and keeps its shape. */
+void hmg_mesh_blend_cell(hmg_mesh *mesh, hmg_index cell);
+
 /* Checks the cells and derives everything else but the groups. */
 hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error);
 

@@ -104,8 +104,8 @@ static sample take_sample(const hmg_mesh *mesh, hmg_index cell, const double cub
     return result;
 }
 
-/* The lowest of (steps + 1)^dim evenly spread samples. */
-static sample lowest_sample(const hmg_mesh *mesh, hmg_index cell, int steps)
+/* The lowest of (steps + 1)^dim evenly spread samples. Raises *highest to the highest. */
+static sample lowest_sample(const hmg_mesh *mesh, hmg_index cell, int steps, double *highest)
 {
     enum { MOST = 2 * HMG_MAX_GEOMETRY_ORDER + 1 };
     const double step = 1.0 / steps, top = mesh->cell_shape[cell] == HMG_PYRAMID ? 1 - 1e-6 : 1;
@@ -121,6 +121,7 @@ static sample lowest_sample(const hmg_mesh *mesh, hmg_index cell, int steps)
         for (int q = 0; q < count; q++) {
             const double determinant = hmg_jacobian_invert(jacobians[q], NULL);
             const int i = q % (steps + 1), j = q / (steps + 1);
+            *highest = HMG_MAX(*highest, determinant);
             if (!(determinant >= lowest.determinant))
                 lowest = (sample){{i * step, j * step, k * step * top}, determinant};
         }
@@ -131,7 +132,7 @@ static sample lowest_sample(const hmg_mesh *mesh, hmg_index cell, int steps)
 /* Walks downhill along the axes, in ever shorter steps, to find a dip between the samples. */
 static sample descend(const hmg_mesh *mesh, hmg_index cell, sample lowest, double step)
 {
-    for (int round = 0; round < 40 && step > 1e-3 && lowest.determinant > 0; round++) {
+    for (int round = 0; round < 40 && step > 1e-3; round++) {
         const sample start = lowest;
         for (int move = 0; move < 2 * mesh->dim; move++) {
             double cube[3] = {start.cube[0], start.cube[1], start.cube[2]};
@@ -152,8 +153,11 @@ static bool is_tangled(const hmg_mesh *mesh, hmg_index cell, double central, dou
 {
     const int order = mesh->cell_order[cell];
     const int steps = order == 1 && mesh->dim == 2 ? 1 : 2 * order; /* det J is linear on a quadrilateral */
-    sample lowest = lowest_sample(mesh, cell, steps);
-    if (steps > 1 && lowest.determinant < central / 4)
+    double highest = central;
+    sample lowest = lowest_sample(mesh, cell, steps, &highest);
+    /* On a hexahedron det J is triquadratic, and so cannot reach zero between samples within a factor of 3.
+     */
+    if (steps > 1 && lowest.determinant < highest / 3)
         lowest = descend(mesh, cell, lowest, 0.5 / steps);
 
     bool is_inside = true;

@@ -6,8 +6,14 @@
 #include <string.h>
 
 typedef struct {
+    bool merges_cells; /* looks for cells that are written twice */
+    bool blends_cells; /* calls hmg_mesh_blend_cell */
+} approach;
+
+typedef struct {
     const hmg_element_list *list;
     hmg_mesh *mesh;
+    approach way;
     hmg_sort_item *items; /* [num_cells] the element of each cell */
     hmg_box whole;        /* around the cells, in the file's coordinates */
     uint8_t places[HMG_NUM_SHAPES][HMG_LATTICE_SIDE]
@@ -192,6 +198,8 @@ static hmg_status copy_cells(const conversion *job, hmg_index *entity, hmg_error
         entity[job->items[c].cell] = c;
         if (element->order > 1)
             copy_curved_nodes(job, c, element);
+        if (element->order > 2 && job->way.blends_cells)
+            hmg_mesh_blend_cell(mesh, c);
     }
     return HMG_OK;
 }
@@ -218,14 +226,14 @@ static hmg_status number_vertices(hmg_arena *arena, const conversion *job, hmg_i
     return HMG_OK;
 }
 
-static hmg_status convert_elements(const hmg_element_list *list, int dim, bool merge_cells, const char *name,
+static hmg_status convert_elements(const hmg_element_list *list, int dim, approach way, const char *name,
                                    hmg_mesh *mesh, hmg_log *log, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    conversion job = {.list = list, .mesh = mesh};
+    conversion job = {.list = list, .mesh = mesh, .way = way};
     hmg_element_index index;
     hmg_index num_cells = 0, *entity, *vertex_node;
-    HMG_TRY(hmg_element_index_create(&scratch, list, dim, merge_cells, &index, error));
+    HMG_TRY(hmg_element_index_create(&scratch, list, dim, way.merges_cells, &index, error));
     HMG_TRY(choose_cells(&scratch, &job, index.original, dim, &num_cells, error));
     HMG_TRY(hmg_mesh_begin(mesh, dim, num_cells, error));
     HMG_TRY(choose_origin(&job.whole, mesh, error));
@@ -243,16 +251,21 @@ static hmg_status convert_elements(const hmg_element_list *list, int dim, bool m
 }
 
 /* Cells that are written twice are rare, slow to look for, and always overlap: so look only after a refusal.
- */
+ * And a cell that is sound as the file gives it is not refused for having been blended. */
 hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const char *name, hmg_mesh *mesh,
                                   hmg_log *log, hmg_error *error)
 {
-    hmg_error first_try;
-    const hmg_status status = convert_elements(list, dim, false, name, mesh, log, &first_try);
-    if (status != HMG_BAD_INPUT)
-        return status == HMG_OK ? HMG_OK : HMG_FAIL(error, status, "%s", first_try.message);
-    hmg_mesh_free(mesh);
-    return convert_elements(list, dim, true, name, mesh, log, error);
+    static const approach ways[] = {
+        {.blends_cells = true}, {.blends_cells = true, .merges_cells = true}, {.merges_cells = true}};
+    hmg_error failure;
+    hmg_status status = HMG_BAD_INPUT;
+    for (int i = 0; i < HMG_LENGTH(ways) && status == HMG_BAD_INPUT; i++) {
+        if (!ways[i].blends_cells && mesh->max_order < 3)
+            break;
+        hmg_mesh_free(mesh);
+        status = convert_elements(list, dim, ways[i], name, mesh, log, &failure);
+    }
+    return status == HMG_OK ? HMG_OK : HMG_FAIL(error, status, "%s", failure.message);
 }
 
 static hmg_status convert_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error)
