@@ -3,6 +3,7 @@
 #include "export.h"
 #include "hmg/output.h"
 
+#include <endian.h>
 #include <string.h>
 
 static const char stage[] = "exporting the system";
@@ -94,18 +95,18 @@ enum { PETSC_MATRIX = 1211216, PETSC_VECTOR = 1211214 };
 
 static size_t put_int32(unsigned char *bytes, int32_t value)
 {
-    for (int i = 0; i < 4; i++)
-        bytes[i] = (unsigned char)((uint32_t)value >> (24 - 8 * i));
-    return 4;
+    const uint32_t bits = htobe32((uint32_t)value);
+    memcpy(bytes, &bits, sizeof bits);
+    return sizeof bits;
 }
 
 static size_t put_double(unsigned char *bytes, double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    for (int i = 0; i < 8; i++)
-        bytes[i] = (unsigned char)(bits >> (56 - 8 * i));
-    return 8;
+    bits = htobe64(bits);
+    memcpy(bytes, &bits, sizeof bits);
+    return sizeof bits;
 }
 
 static size_t petsc_row_lengths(const void *context, hmg_index face, int thread, void *bytes)
