@@ -3,6 +3,8 @@
 
 #include <metis.h>
 
+enum { SMALL_GRAPH = 64 }; /* cells */
+
 /* The cells of one group, as METIS wants them. */
 typedef struct {
     idx_t size;
@@ -28,8 +30,7 @@ static hmg_status subgraph_create(hmg_arena *arena, const hmg_graph *graph, subg
     return HMG_OK;
 }
 
-/* rank: [num_cells] each cell's place in the list of all groups' cells, where this group's begin at `first`.
- */
+/* rank: [num_cells] each cell's place in the list of all groups' cells. This group's begin at `first`. */
 static void extract(const hmg_graph *graph, const hmg_index *cells, const hmg_index *rank, hmg_offset first,
                     subgraph *sub)
 {
@@ -74,8 +75,7 @@ static void find_pieces(subgraph *sub, idx_t parts)
     }
 }
 
-/* METIS may leave a part in several pieces. The largest of each grows into all the others that it can reach.
- */
+/* METIS may leave a part in several pieces. The largest of each grows into all others that it can reach. */
 static void connect_parts(subgraph *sub, idx_t parts)
 {
     find_pieces(sub, parts);
@@ -105,7 +105,8 @@ static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
     }
     idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
     METIS_SetDefaultOptions(options);
-    options[METIS_OPTION_NCUTS] = 4; /* the best of several cuts gives rounder parts */
+    /* The best of several cuts gives rounder parts. On a small graph METIS's own trials find it anyway. */
+    options[METIS_OPTION_NCUTS] = sub->size > SMALL_GRAPH ? 4 : 1;
     const int status = METIS_PartGraphRecursive(&sub->size, &constraints, sub->start, sub->neighbours, NULL,
                                                 NULL, NULL, &parts, NULL, NULL, options, &cut, sub->part);
     HMG_CHECK(status == METIS_OK, error, HMG_SYSTEM_FAILURE,
