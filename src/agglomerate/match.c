@@ -142,7 +142,7 @@ hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_g
                      hmg_error *error)
 {
     tie = TUNE("TIE", 0.9);
-    weak = TUNE("WEAK", 0.25);
+    weak = TUNE("WEAK", 0.45);
     HMG_SCRATCH(scratch);
     link_graph cells;
     hmg_index *pair = NULL, (*ends)[2] = NULL;

@@ -96,7 +96,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
         HMG_TRY(hmg_find_rough_faces(&step->arena, &build->hints, &step->mesh, &rough, error));
         choice.rough = rough;
     }
-    hmg_theta = kind == STEP_DEGREE ? TUNE("THETAP", TUNE("THETA", 0.1)) : TUNE("THETA", 0.1);
+    hmg_theta = kind == STEP_DEGREE ? TUNE("THETAP", TUNE("THETA", 0.35)) : TUNE("THETA", 0.35);
     hmg_flatness = TUNE("FLAT", 0.15);
     hmg_smooth_contrast = TUNE("CONTRAST", 4);
     hmg_round_stretch = TUNE("STRETCH", 3);
