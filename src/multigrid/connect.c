@@ -86,10 +86,17 @@ static block_link scaled_space(const connect_job *job, hmg_offset link, bool rig
     return down;
 }
 
+/* The test functions are R J, and the fine residual comes tested with L: hence L^-1 R, an upper triangle. */
 static void down_block(const void *context, hmg_offset link, double *block, double *scratch)
 {
-    (void)scratch;
-    scaled_space(context, link, false, block);
+    const connect_job *job = context;
+    const face_functions fine = scaled_functions(job->step->fine, job->linked[link]);
+    const block_link down = scaled_space(job, link, false, fine.left == fine.right ? block : scratch);
+    if (fine.left == fine.right)
+        return;
+    const int n = down.num_from, k = down.num_to;
+    hmg_gemm_nn(n, k, n, 1, fine.right, fine.width, scratch, k, 0, block, k);
+    hmg_solve_upper(n, k, fine.left, fine.width, block, k);
 }
 
 static void up_block(const void *context, hmg_offset link, double *block, double *scratch)

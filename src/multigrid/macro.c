@@ -88,23 +88,20 @@ hmg_status hmg_macro_workspaces_create(hmg_arena *arena, const coarsening *step,
         macro_workspace *work = *workspaces + t;
         work->cell = &cells[t];
         HMG_NEW(arena, work->position, dtn->max_cell_size, error);
-        HMG_NEW(arena, work->functions, (hmg_offset)2 * dtn->max_cell_size * most_functions, error);
+        HMG_NEW(arena, work->functions, (hmg_offset)dtn->max_cell_size * most_functions, error);
     }
     return HMG_OK;
 }
 
-/* Replaces a face's scaled functions by their products with J, stored at `room`; returns the room left. */
+/* Replaces a face's scaled functions by R J, stored at `room`; returns the room left. Both sides get the
+ * same ones: with L J on the left, a function of little energy would be missing among the test functions. */
 static double *restrict_functions(const coarsening *step, hmg_index face, face_functions *functions,
                                   double *room)
 {
     const int n = functions->width, k = step->size[step->mesh.macro_face[face]];
-    const double *space = space_on_face(step, face);
-    double *left = functions->left == functions->right ? room : room + n * k;
-    hmg_gemm_nn(n, k, n, 1, functions->right, n, space, k, 0, room, k);
-    if (left != room)
-        hmg_gemm_nn(n, k, n, 1, functions->left, n, space, k, 0, left, k);
-    *functions = (face_functions){.left = left, .right = room, .width = k};
-    return left + n * k;
+    hmg_gemm_nn(n, k, n, 1, functions->right, n, space_on_face(step, face), k, 0, room, k);
+    *functions = (face_functions){.left = room, .right = room, .width = k};
+    return room + n * k;
 }
 
 void hmg_transform_member(const coarsening *step, hmg_index cell, bool restricted,
@@ -115,7 +112,9 @@ void hmg_transform_member(const coarsening *step, hmg_index cell, bool restricte
     double *room = work->functions;
     for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++, functions++) {
         *functions = scaled_functions(step->fine, dtn->cell_faces[k]);
-        if (restricted && step->mesh.macro_face[dtn->cell_faces[k]] != HMG_NONE)
+        if (!restricted) /* so that the symmetric part is that of A */
+            functions->left = functions->right;
+        else if (step->mesh.macro_face[dtn->cell_faces[k]] != HMG_NONE)
             room = restrict_functions(step, dtn->cell_faces[k], functions, room);
     }
     hmg_transform_cell(dtn, cell, work->cell);

@@ -40,7 +40,7 @@ int hmg_macro_rows(const coarsening *step, const int *face_size, hmg_index macro
 typedef struct {
     cell_workspace *cell;
     int *position;     /* [faces of a cell] first rows in the macro-element's matrix */
-    double *functions; /* [2][cell size][most functions] products of the scaling and J */
+    double *functions; /* [cell size][most functions] products of the scaling and J */
 } macro_workspace;
 
 /* One for each thread. With `restricted`, the spaces must have been chosen. */
