@@ -1,0 +1,187 @@
+#include "harness.h"
+
+#include "hmg/dense.h"
+
+#include <string.h>
+
+enum { MOST_BOXES = 64, MOST_VERTICES = 256, MOST_SETTINGS = 16 };
+
+const hmg_shape cell_shapes[6] = {HMG_TRIANGLE,   HMG_QUADRILATERAL, HMG_TETRAHEDRON,
+                                  HMG_HEXAHEDRON, HMG_PRISM,         HMG_PYRAMID};
+
+bool method_exists(hmg_method method, hmg_shape shape)
+{
+    if (method == HMG_BDM)
+        return hmg_shapes[shape].is_simplex;
+    return method != HMG_RT || (shape != HMG_PRISM && shape != HMG_PYRAMID);
+}
+
+static int random_below(uint64_t *state, int n)
+{
+    *state = *state * 6364136223846793005U + 1442695040888963407U;
+    return (int)((*state >> 33U) % (uint64_t)n);
+}
+
+static void shuffle(uint64_t *state, int n, int *items)
+{
+    for (int i = n - 1; i > 0; i--) {
+        const int j = random_below(state, i + 1);
+        const int kept = items[i];
+        items[i] = items[j];
+        items[j] = kept;
+    }
+}
+
+/* The cells of a box. Corner x + 2 y + 4 z is at (x, y, z), and 8 is the centre. */
+static const struct {
+    int count;
+    int corners[6][8];
+} splits[HMG_NUM_SHAPES] = {
+    [HMG_TRIANGLE] = {2, {{0, 1, 3}, {0, 3, 2}}},
+    [HMG_QUADRILATERAL] = {1, {{0, 1, 3, 2}}},
+    [HMG_TETRAHEDRON] = {6, {{0, 1, 3, 7}, {0, 1, 5, 7}, {0, 2, 3, 7}, {0, 2, 6, 7}, {0, 4, 5, 7}, {0, 4, 6, 7}}},
+    [HMG_HEXAHEDRON] = {1, {{0, 1, 3, 2, 4, 5, 7, 6}}},
+    [HMG_PRISM] = {2, {{0, 1, 3, 4, 5, 7}, {3, 2, 0, 7, 6, 4}}},
+    [HMG_PYRAMID] =
+        {6, {{0, 1, 3, 2, 8}, {4, 5, 7, 6, 8}, {0, 1, 5, 4, 8}, {2, 3, 7, 6, 8}, {0, 2, 6, 4, 8}, {1, 3, 7, 5, 8}}},
+};
+
+static void place_vertex(mesh_plan plan, int dim, const double lattice[3], uint64_t *state, double vertex[3])
+{
+    double x[3] = {0};
+    for (int i = 0; i < 3 && i < dim; i++) {
+        const bool moves = plan.style == WARPED && lattice[i] > 0 && lattice[i] < plan.n;
+        x[i] = (lattice[i] + (moves ? (random_below(state, 201) - 100) / 700.0 : 0)) / plan.n;
+    }
+    memcpy(vertex, x, sizeof x);
+    if (plan.style != SHEARED)
+        return;
+    vertex[0] = x[0] + 0.3 * x[1] - 0.1 * x[2];
+    vertex[1] = 0.8 * x[1] - 0.2 * x[0];
+    vertex[2] = dim == 3 ? 0.7 * x[2] + 0.2 * x[1] : 0;
+}
+
+/* A random symmetry of the box that keeps its split conforming. */
+static void turn_box(hmg_shape shape, uint64_t *state, int corners[9])
+{
+    const int dim = hmg_shapes[shape].dim;
+    int axes[3] = {0, 1, 2};
+    unsigned flips = shape == HMG_PRISM ? 4 * random_below(state, 2) : 0;
+    if (shape != HMG_TETRAHEDRON && shape != HMG_PRISM) {
+        shuffle(state, dim, axes);
+        flips = random_below(state, dim == 3 ? 8 : 4);
+    }
+    int turned[8];
+    for (unsigned c = 0; c < 8; c++)
+        turned[c] = corners[((c & 1U) << axes[0] | (c >> 1U & 1U) << axes[1] | (c >> 2U) << axes[2]) ^ flips];
+    memcpy(corners, turned, sizeof turned);
+}
+
+void make_mesh(mesh_plan plan, hmg_mesh *mesh)
+{
+    const hmg_shape_info *info = &hmg_shapes[plan.shape];
+    const int n = plan.n;
+    const int m = n + 1;
+    const int boxes = n * n * (info->dim == 3 ? n : 1);
+    const int lattice = m * m * (info->dim == 3 ? m : 2);
+    assert_true(boxes <= MOST_BOXES && lattice + boxes <= MOST_VERTICES);
+    uint64_t state = 7;
+    int number[MOST_VERTICES];
+    for (int v = 0; v < MOST_VERTICES; v++)
+        number[v] = v;
+    if (plan.shuffled)
+        shuffle(&state, MOST_VERTICES, number);
+
+    double vertices[MOST_VERTICES][3] = {{0}};
+    for (int v = 0; v < lattice; v++) {
+        const int at[3] = {v % m, v / m % m, v / m / m};
+        place_vertex(plan, info->dim, (double[]){at[0], at[1], at[2]}, &state, vertices[number[v]]);
+    }
+    hmg_shape shapes[6 * MOST_BOXES];
+    hmg_index cell_vertices[30 * MOST_BOXES];
+    hmg_mesh_arrays arrays = {info->dim, MOST_VERTICES, 0, vertices[0], shapes, cell_vertices};
+    for (int box = 0; box < boxes; box++) {
+        const int at[3] = {box % n, box / n % n, box / n / n};
+        int corners[9];
+        for (int c = 0; c < 8; c++)
+            corners[c] = number[at[0] + c % 2 + m * (at[1] + c / 2 % 2 + m * (at[2] + c / 4))];
+        corners[8] = number[lattice + box];
+        place_vertex(plan, info->dim, (double[]){at[0] + 0.5, at[1] + 0.5, at[2] + 0.5}, &state,
+                     vertices[corners[8]]);
+        if (plan.shuffled)
+            turn_box(plan.shape, &state, corners);
+        for (int cell = 0; cell < splits[plan.shape].count; cell++) {
+            int order[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+            if (plan.shuffled && info->is_simplex)
+                shuffle(&state, info->num_vertices, order);
+            for (int v = 0; v < info->num_vertices; v++)
+                cell_vertices[arrays.num_cells * info->num_vertices + v] =
+                    corners[splits[plan.shape].corners[cell][order[v]]];
+            shapes[arrays.num_cells++] = plan.shape;
+        }
+    }
+    hmg_error error;
+    if (hmg_mesh_from_arrays(&arrays, mesh, &error) != HMG_OK)
+        fail_msg("%s", error.message);
+}
+
+hmg_status assemble(element_run *run, hmg_method method, int degree, const setting *settings)
+{
+    hmg_setting all[MOST_SETTINGS] = {{.kind = HMG_SET_METHOD, .value = hmg_method_name(method)}};
+    hmg_problem_spec spec = {.degree = degree, .num_settings = 1, .settings = all};
+    for (; settings->value; settings++)
+        all[spec.num_settings++] = (hmg_setting){.kind = settings->kind, .value = settings->value};
+    HMG_TRY(hmg_problem_create(&spec, &run->mesh, &run->problem, &run->error));
+    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, degree, NULL, &run->discretisation, &run->error));
+    return hmg_assemble(run->discretisation, &run->system, &run->error);
+}
+
+static void add_cell(const hmg_dtn *dtn, hmg_index cell, double *block, hmg_pivoted_lu *lu)
+{
+    const int n = dtn->max_cell_size;
+    hmg_dtn_load(dtn, cell, block, n);
+    for (hmg_offset a = dtn->cell_start[cell]; a < dtn->cell_start[cell + 1]; a++)
+        for (hmg_offset b = dtn->cell_start[cell]; b < dtn->cell_start[cell + 1]; b++) {
+            const hmg_index f = dtn->cell_faces[a];
+            const hmg_index g = dtn->cell_faces[b];
+            const double *from = block + hmg_dtn_face_offset(dtn, cell, f) * n + hmg_dtn_face_offset(dtn, cell, g);
+            double *to = lu->entries + dtn->face_start[f] * lu->size + dtn->face_start[g];
+            for (int i = 0; i < hmg_dtn_face_size(dtn, f); i++)
+                for (int j = 0; j < hmg_dtn_face_size(dtn, g); j++)
+                    to[i * lu->size + j] += from[i * n + j];
+        }
+}
+
+static hmg_status solve_directly(element_run *run)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_dtn *dtn = &run->system.dtn;
+    hmg_pivoted_lu lu;
+    double *block = NULL;
+    double *x = NULL;
+    HMG_TRY(hmg_pivoted_lu_create(&scratch, (int)hmg_dtn_unknowns(dtn), &lu, &run->error));
+    HMG_NEW(&scratch, block, dtn->max_cell_size * dtn->max_cell_size, &run->error);
+    HMG_NEW(&scratch, x, lu.size, &run->error);
+    for (hmg_index cell = 0; cell < dtn->num_cells; cell++)
+        add_cell(dtn, cell, block, &lu);
+    HMG_CHECK(hmg_pivoted_lu_factor(&lu), &run->error, HMG_NOT_CONVERGED, "the trace system is singular");
+    memcpy(x, run->system.rhs, sizeof(double) * lu.size);
+    hmg_pivoted_lu_solve(&lu, x);
+    return hmg_recover(run->discretisation, x, false, &run->solution, &run->error);
+}
+
+void solve(element_run *run, hmg_method method, int degree, const setting *settings)
+{
+    if (assemble(run, method, degree, settings) != HMG_OK || solve_directly(run) != HMG_OK)
+        fail_msg("%s at p = %d: %s", hmg_method_name(method), degree, run->error.message);
+}
+
+void finish(element_run *run)
+{
+    hmg_solution_free(&run->solution);
+    hmg_trace_free(&run->system);
+    hmg_discretisation_free(run->discretisation);
+    hmg_problem_free(&run->problem);
+    hmg_mesh_free(&run->mesh);
+    *run = (element_run){0};
+}

@@ -1,0 +1,61 @@
+/* Small meshes of every shape, and a whole solve by a dense factorisation. */
+#ifndef TESTS_ELEMENT_HARNESS_H
+#define TESTS_ELEMENT_HARNESS_H
+
+#include "hmg/element.h"
+
+#include <math.h>
+#include <setjmp.h>
+#include <stdarg.h>
+
+#include <cmocka.h>
+
+typedef enum {
+    BOXES,   /* the unit square or cube */
+    SHEARED, /* an affine image of it */
+    WARPED   /* the unit square or cube with its inner vertices moved */
+} mesh_style;
+
+typedef struct {
+    hmg_shape shape;
+    int n; /* boxes each way */
+    mesh_style style;
+    bool shuffled; /* vertices are numbered at random, and each box is turned at random where its cells allow */
+} mesh_plan;
+
+typedef struct {
+    hmg_mesh mesh;
+    hmg_problem problem;
+    hmg_discretisation *discretisation;
+    hmg_trace_system system;
+    hmg_solution solution;
+    hmg_error error;
+} element_run;
+
+extern const hmg_shape cell_shapes[6];
+
+/* settings: a compound literal such as SETTINGS({HMG_SET_KAPPA, "2"}), which is ended by an empty one. */
+#define SETTINGS(...) ((const setting[]){__VA_ARGS__, {0, NULL}})
+typedef struct {
+    hmg_setting_kind kind;
+    const char *value;
+} setting;
+
+bool method_exists(hmg_method method, hmg_shape shape);
+void make_mesh(mesh_plan plan, hmg_mesh *mesh);
+
+/* Takes run->mesh, and goes as far as the trace system. */
+hmg_status assemble(element_run *run, hmg_method method, int degree, const setting *settings);
+
+/* Goes on to the solution, and fails the test on an error. */
+void solve(element_run *run, hmg_method method, int degree, const setting *settings);
+
+void finish(element_run *run);
+
+#define assert_at_most(value, bound)                                                                         \
+    do {                                                                                                     \
+        if (!((value) <= (bound)))                                                                           \
+            fail_msg("%s = %g exceeds %g", #value, (double)(value), (double)(bound));                        \
+    } while (0)
+
+#endif
