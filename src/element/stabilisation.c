@@ -102,13 +102,15 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
         bound_liftings(local);
         return HMG_OK;
     }
-    /* A tau that does not grow under refinement gives u its full order on simplices, and p = 0 any order. */
-    const bool stays_bounded = reference->info->is_simplex || reference->basis.degree == 0;
+    /* A tau that does not grow under refinement gives u its full order on simplices, and p = 0 any order.
+     * The error in q has a term in 1 / tau and that in u one in tau: the factor 2 p + 1 balances them. */
+    const int p = reference->basis.degree;
+    const bool stays_bounded = reference->info->is_simplex || p == 0;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double kappa = hmg_form3(cell->kappa.mean, normal, normal) / hmg_dot3(normal, normal);
         const double height = reference->height_factor[f] * cell->measure / cell->area[f];
-        double tau = kappa / (stays_bounded ? cell->mesh->diameter : height);
+        double tau = stays_bounded ? (2 * p + 1) * kappa / cell->mesh->diameter : kappa / height;
         if (has_formula) {
             double centre[3] = {0};
             if (cell->data.tau_varies)

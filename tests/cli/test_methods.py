@@ -26,7 +26,7 @@ def test_errors_match_an_independent_implementation(solve, method, errors):
 
 
 @pytest.mark.parametrize("method, cell, tau", [
-    ("hdg", "quad", "kappa/h"), ("hdg", "tri", "kappa/sqrt(2)"), ("sipg", "quad", "(p+1)*(p+2)*kappa/h")])
+    ("hdg", "quad", "kappa/h"), ("hdg", "tri", "(2*p+1)*kappa/sqrt(2)"), ("sipg", "quad", "(p+1)*(p+2)*kappa/h")])
 def test_default_tau_is_the_documented_one(solve, method, cell, tau):
     line = f"{EXAMPLE_1} -p 2 -kappa [3,5] -method {method} -cell {cell}"
     assert solve(line)["norm_q"] == pytest.approx(solve(line, "-tau", tau)["norm_q"], rel=1e-11)
