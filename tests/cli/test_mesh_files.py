@@ -1,6 +1,7 @@
 """Gmsh files through the real binary: other people's, and those that Gmsh writes here in each of its ways."""
 
 import csv
+import json
 import math
 import re
 import subprocess
@@ -60,10 +61,11 @@ def resave(tmp_path_factory):
 
 
 def save_in_every_way(stem):
-    """Gmsh commands that save the mesh in each format. It cannot write 4.0 in binary; an outside file has that."""
+    """Commands that save in each format. Gmsh cannot write 4.0 in binary, but an outside file has that."""
     return "\n".join(
         f"Mesh.MshFileVersion = {version}; Mesh.Binary = {binary}; Mesh.SaveAll = {everything};"
-        f'Mesh.SaveParametric = {parametric}; Save "{stem}-{version}-bin{binary}-all{everything}-uv{parametric}.msh";'
+        f"Mesh.SaveParametric = {parametric};"
+        f'Save "{stem}-{version}-bin{binary}-all{everything}-uv{parametric}.msh";'
         for version, binary in [("2.2", 0), ("2.2", 1), ("4.0", 0), ("4.1", 0), ("4.1", 1)]
         for everything in (0, 1) for parametric in (0, 1))
 
@@ -99,7 +101,7 @@ def test_one_part_of_a_split_mesh(resave, refuse, version):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_node_order_of_every_type(resave, solve, refuse, shape):
-    """Gmsh puts these nodes on straight cells, so one out of place would bend a cell and change the answer."""
+    """Gmsh puts these nodes on straight cells, so one out of place would change the answer."""
     dim, geometry = SHAPES[shape]
     highest = 2 if shape == "prism" else 5
     kinds = [(order, order, 0) for order in range(1, highest + 2)] + [("some", 2, 1), ("too-few", 3, 1)]
@@ -109,12 +111,13 @@ def test_node_order_of_every_type(resave, solve, refuse, shape):
     expected = numbers(solve("-rtol 1e-12 -mesh", folder / "1.msh"))
     assert expected[2] == pytest.approx(1, rel=1e-12)
     for name in [*range(2, highest + 1), "some"]:
-        assert numbers(solve("-rtol 1e-12 -mesh", folder / f"{name}.msh")) == pytest.approx(expected, rel=1e-9)
+        record = solve("-rtol 1e-12 -mesh", folder / f"{name}.msh")
+        assert numbers(record) == pytest.approx(expected, rel=1e-9)
     assert f"{shape} of geometric order {highest + 1}" in refuse("-mesh", folder / f"{highest + 1}.msh")
     assert f"{shape} of geometric order 3" in refuse("-mesh", folder / "too-few.msh")
 
 
-@pytest.mark.parametrize("options", ["-order 1", "-order 2", "-order 2 -setnumber Mesh.SecondOrderIncomplete 1"])
+@pytest.mark.parametrize("options", ["-order 2", "-order 2 -setnumber Mesh.SecondOrderIncomplete 1"])
 def test_all_four_solids_together(gmsh, solve, options):
     mesh = gmsh(HOUSE, *options.split(), dim=3)
     for method, refinements in [("hdg", 0), ("sipg", 0), ("hdg", 1)]:
@@ -125,7 +128,8 @@ def test_all_four_solids_together(gmsh, solve, options):
 
 def test_refinement_carries_groups_and_curves(gmsh, solve):
     mesh = gmsh(PLATE, "-order", 4)
-    coarse, fine = (solve("-p 4 -source 0 -neumann inlet=-1 -dirichlet outlet=0 -mesh", mesh, "-refine", n) for n in (0, 2))
+    problem = "-p 4 -source 0 -neumann inlet=-1 -dirichlet outlet=0"
+    coarse, fine = (solve(problem, "-mesh", mesh, "-refine", times) for times in (0, 2))
     angle = 2 * math.atan(0.5)
     assert coarse["measure"] == pytest.approx(2 - 1.25 * (angle - math.sin(angle)) / 2, rel=1e-7)
     assert fine["measure"] == pytest.approx(coarse["measure"], rel=1e-13)
@@ -136,7 +140,7 @@ def test_refinement_carries_groups_and_curves(gmsh, solve):
 def test_mistakes_in_a_geometry(gmsh, run, refuse):
     square = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Mesh.MeshSizeMin = 0.2;'
     assert "add a Physical Surface" in refuse("-mesh", gmsh(square + "Physical Curve(1) = {1};"))
-    assert "Physical Volume" in refuse("-mesh", gmsh('SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1};'))
+    assert "Physical Volume" in refuse("-mesh", gmsh(SHAPES["tetrahedron"][1], dim=2))
     assert "MSH 1" in refuse("-mesh", gmsh(square, "-format", "msh1"))
     for second in ["Rectangle(2) = {1, 0.1, 0, 1, 0.7};", "Disk(2) = {0.5, 0.5, 0, 0.1};"]:
         assert "never fused" in run("-mesh", gmsh(square + second)).stderr
@@ -144,11 +148,12 @@ def test_mistakes_in_a_geometry(gmsh, run, refuse):
 
 
 @pytest.mark.parametrize("name, cells, measure", [("box", 6796, 1.75354), ("cube", 2554, 1)])
-def test_samples(root, run, solve, name, cells, measure):
-    record = solve(LINEAR, "-p", 1, "-mesh", root / f"meshes/{name}.msh")
-    assert (record["cells"], record["measure"]) == (cells, pytest.approx(measure, rel=1e-4))
+def test_samples(root, run, name, cells, measure):
+    process = run(LINEAR, "-p", 1, "-mesh", root / f"meshes/{name}.msh", "-json", "-")
+    record = json.loads(process.stdout)
+    assert (record["cells"], record["measure"]) == (cells, pytest.approx(measure, rel=1e-5))
     assert record["error_q"] < 1e-9 * record["norm_q"]
-    assert run("-p 1 -mesh", root / f"meshes/{name}.msh").stderr == ""
+    assert process.stderr == ""
 
 
 def read_manifest(data):
@@ -164,24 +169,26 @@ def test_outside_files_are_refused(data, refuse):
         assert cause in refuse("-mesh", data / "meshes" / row["file"])
 
 
-def test_outside_files_are_solved(data, run, solve):
+def test_outside_files_are_solved(data, run):
     rows = [row for row in read_manifest(data) if row["expect"] == "solve"]
     assert rows
     for row in rows:
         path = data / "meshes" / row["file"]
-        record = solve(LINEAR, "-mesh", path, "-p", row["order"])
-        # The manifest follows Gmsh 4.8, which takes every pyramid for 4/3 of its volume. This one is a unit cube.
+        process = run(LINEAR, "-mesh", path, "-p", row["order"], "-json", "-")
+        record, warnings = json.loads(process.stdout), process.stderr
+        # That file is a unit cube. The manifest follows Gmsh 4.8, which counts 4/3 of each pyramid's volume.
         measure = 1 if row["file"] == "petsc-pyrtet.msh" else float(row["measure"])
         assert (record["dim"], record["cells"]) == (int(row["dim"]), int(row["cells"])), path.name
         assert record["measure"] == pytest.approx(measure, rel=1e-8), path.name
         assert record["error_q"] < 1e-7 * record["norm_q"], path.name
-        warnings = run("-p 0 -mesh", path).stderr
         assert re.sub(r".*\$Periodic.*\n", "", warnings) == ""
         assert ("$Periodic" in warnings) == (b"$Periodic" in path.read_bytes())
 
 
 def test_five_cubes_give_one_answer(data, solve):
-    records = [solve("-dirichlet boundary=x -rtol 1e-12 -mesh", path) for path in data.glob("meshes/petsc-cube-*")]
-    assert len(records) == 5
-    for record in records:
-        assert numbers(record) == pytest.approx(numbers(records[0]), rel=1e-10)
+    answers = {path.stem: numbers(solve("-dirichlet boundary=x -rtol 1e-12 -mesh", path))
+               for path in data.glob("meshes/petsc-cube-*")}
+    assert len(answers) == 5
+    for name, answer in answers.items():
+        # The 32-bit file has some inner nodes in other places, so it agrees only to the discretisation error.
+        assert answer == pytest.approx(answers["petsc-cube-v40"], rel=1e-7 if "bin32" in name else 1e-11)

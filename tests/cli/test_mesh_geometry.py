@@ -9,36 +9,31 @@ DISK = "Disk(1) = {0, 0, 0, 1};"
 BALL = "Sphere(1) = {0, 0, 0, 1};"
 
 
-def observed_order(coarse, fine):
-    return coarse["dim"] * math.log(coarse["error_q"] / fine["error_q"]) / math.log(fine["cells"] / coarse["cells"])
-
-
-def round_problem(dim):
+def observed_order(solve, meshes, dim, options):
     """q is given as zero on the mesh's own boundary, so that an error in the geometry shows as one in q."""
     r2 = "(x^2 + y^2 + z^2)"
-    return ["-dirichlet", 0, "-exact", f"exp(1) - exp({r2})", "-source", f"({2 * dim} + 4 * {r2}) * exp({r2})",
-            "-rtol", 1e-12]
+    problem = f"-dirichlet 0 -exact 'exp(1) - exp({r2})' -source '({2 * dim} + 4 * {r2}) * exp({r2})'"
+    coarse, fine = (solve(f"{problem} -rtol 1e-12 {options} -mesh", mesh) for mesh in meshes)
+    return dim * math.log(coarse["error_q"] / fine["error_q"]) / math.log(fine["cells"] / coarse["cells"])
 
 
-@pytest.mark.parametrize("p", [2, 3])
-@pytest.mark.parametrize("cells", ["", "Recombine Surface{1};"], ids=["triangles", "quadrilaterals"])
-def test_order_on_a_disk(gmsh, solve, p, cells):
-    meshes = [gmsh(ROUND % (DISK + cells, size), "-order", p) for size in (0.2, 0.05)]
-    for method in ["hdg", "sipg", "rt"]:
-        coarse, fine = (solve("", *round_problem(2), "-mesh", mesh, "-p", p, "-method", method) for mesh in meshes)
-        assert observed_order(coarse, fine) > p + 0.8, method
+@pytest.mark.parametrize("recombine, p", [(0, 2), (0, 3), (0, 5), (1, 2), (1, 3)])
+def test_order_on_a_disk(gmsh, solve, recombine, p):
+    geometry = f"{DISK} Mesh.RecombineAll = {recombine};"
+    meshes = [gmsh(ROUND % (geometry, size), "-order", p) for size in (0.25, 0.1)]
+    for method in ["hdg", "sipg", "rt"] if p <= 3 else ["hdg"]:
+        assert observed_order(solve, meshes, 2, f"-p {p} -method {method}") > p + 0.8, method
 
 
 def test_straight_cells_lose_that_order(gmsh, solve):
-    coarse, fine = (solve("-p 3", *round_problem(2), "-mesh", gmsh(ROUND % (DISK, size))) for size in (0.2, 0.1))
-    assert observed_order(coarse, fine) == pytest.approx(2, abs=0.2)
+    meshes = [gmsh(ROUND % (DISK, size)) for size in (0.2, 0.1)]
+    assert observed_order(solve, meshes, 2, "-p 3") == pytest.approx(2, abs=0.2)
 
 
 @pytest.mark.parametrize("p", [2, 3])
 def test_order_on_a_ball(gmsh, solve, p):
-    meshes = [gmsh(ROUND % (BALL, size), "-order", p, dim=3) for size in (0.4, 0.2)]
-    coarse, fine = (solve("", *round_problem(3), "-mesh", mesh, "-p", p) for mesh in meshes)
-    assert observed_order(coarse, fine) > p + 0.8
+    meshes = [gmsh(ROUND % (BALL, size), "-order", p, dim=3) for size in (0.35, 0.25)]
+    assert observed_order(solve, meshes, 3, f"-p {p}") > p + 0.8
 
 
 def move(source, target, scale, shift):
@@ -46,13 +41,16 @@ def move(source, target, scale, shift):
     head, rest = source.read_text().split("$Nodes\n")
     nodes, tail = rest.split("$EndNodes")
     count, *lines = nodes.splitlines()
-    moved = [" ".join([tag, *(repr(scale * float(x) + shift) for x in point)]) for tag, *point in map(str.split, lines)]
+    moved = [" ".join([tag, *(repr(scale * float(x) + shift) for x in point)])
+             for tag, *point in map(str.split, lines)]
     target.write_text("\n".join([f"{head}$Nodes", count, *moved, f"$EndNodes{tail}"]))
     return target
 
 
-@pytest.mark.parametrize("name, dim, options", [("box", 2, "-clscale 2"), ("box", 2, "-clscale 2 -order 2 -setnumber Mesh.RecombineAll 1"),
-                                                ("cube", 3, "-clscale 1.5 -order 2")])
+@pytest.mark.parametrize("name, dim, options", [
+    ("box", 2, "-clscale 2"),
+    ("box", 2, "-clscale 3 -order 3 -setnumber Mesh.RecombineAll 1"),
+    ("cube", 3, "-clscale 1.5 -order 2")])
 def test_units_and_origin_do_not_matter(root, gmsh, solve, tmp_path, name, dim, options):
     source = gmsh(root / f"meshes/{name}.geo", "-format", "msh22", *options.split(), dim=dim)
 

@@ -219,6 +219,34 @@ static void test_multilinear_cells(void **state)
     }
 }
 
+/* Gmsh's rule puts the centre of a cubic triangle at a third of (its edge nodes less its vertices). */
+static void test_gmsh_inner_nodes_are_blended(void **state)
+{
+    (void)state;
+    /* The edges are those of the quadratic map y - 0.9 x (1 - x - y), which has y = 7/30 at the centre. */
+    static const struct {
+        double given, expected;
+    } centres[] = {{1.0 / 5, 7.0 / 30}, {0.25, 0.25}};
+    for (int i = 0; i < HMG_LENGTH(centres); i++) {
+        char text[1024];
+        const double a = 1.0 / 3, b = 2.0 / 3;
+        snprintf(
+            text, sizeof text,
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n10\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 %.17g -0.2 0\n"
+            "5 %.17g -0.2 0\n6 %.17g %.17g 0\n7 %.17g %.17g 0\n8 0 %.17g 0\n9 0 %.17g 0\n10 %.17g %.17g 0\n"
+            "$EndNodes\n$Elements\n1\n1 21 0 1 2 3 4 5 6 7 8 9 10\n$EndElements\n",
+            a, b, b, a, a, b, b, a, a, centres[i].given);
+        reading result;
+        read_text(text, &result);
+        assert_int_equal(result.status, HMG_OK);
+        double point[3];
+        hmg_mesh_map(&result.mesh, 0, 1, (double[3]){a, a}, point, NULL);
+        assert_close(point[1], centres[i].expected, 1e-15);
+        assert_close(result.mesh.measure, 0.5 + 0.9 / 6, 1e-15);
+        hmg_mesh_free(&result.mesh);
+    }
+}
+
 /* The least volume over the cube of the longest edge. */
 static double worst_quality(const hmg_mesh *mesh)
 {
@@ -260,6 +288,7 @@ int main(void)
         cmocka_unit_test(test_points_on_and_off_the_boundary),
         cmocka_unit_test(test_refinement_keeps_curved_geometry_and_groups),
         cmocka_unit_test(test_multilinear_cells),
+        cmocka_unit_test(test_gmsh_inner_nodes_are_blended),
         cmocka_unit_test(test_refined_tetrahedra_keep_their_quality),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
