@@ -51,9 +51,9 @@ typedef enum {
 /* One flag with its value, such as {.kind = HMG_SET_KAPPA, .value = "clay=[1e-8, 1e-9]"}. */
 typedef struct {
     hmg_setting_kind kind;
+    int rank; /* a condition replaces one of lower rank on its faces, and clashes with an equal */
     const char *value;
     const char *place; /* "dam.opts:4", for messages; NULL on the command line */
-    int rank;          /* a condition replaces one of lower rank on its faces, and clashes with an equal */
 } hmg_setting;
 
 typedef struct {

@@ -172,7 +172,7 @@ hmg_status hmg_apply_flag(hmg_options *options, const hmg_flag *flag, const char
                           const hmg_origin *origin, hmg_error *error)
 {
     if (flag->kind == HMG_VALUE_SETTING) {
-        const hmg_setting setting = {flag->setting, value, origin->place, origin->rank};
+        const hmg_setting setting = {flag->setting, origin->rank, value, origin->place};
         if (!hmg_setting_has_groups(&setting))
             options->given[flag - hmg_flags] = origin->rank;
         return add_setting(options, setting, error);

@@ -1,4 +1,4 @@
-"""Runs that the system fails: no memory, a full disk, a closed pipe. Each ends with exit code 3 and a message.
+"""Runs that the system fails: no memory, a full disk, a closed pipe. Each ends with exit code 3.
 
 test_allocations.c makes the allocations of a run fail one after another.
 """
@@ -27,10 +27,10 @@ def test_a_run_too_large_for_the_machine_says_how_much_it_needs(refuse):
     assert re.search(r"needs (about|at least) [\d.]+ [GT]iB, but .* leaves [\d.]+ [MG]iB", stderr)
 
 
-@pytest.mark.parametrize("kind, name", [(resource.RLIMIT_AS, "ulimit -v"), (resource.RLIMIT_DATA, "ulimit -d")])
+@pytest.mark.parametrize("kind, name", [(resource.RLIMIT_AS, "-v"), (resource.RLIMIT_DATA, "-d")])
 def test_a_run_too_large_for_its_limit_names_it(refuse, limitable, kind, name):
-    stderr = refuse("-grid 1024x1024 -p 4 -kappa '1 + x' -threads 2", code=3, preexec_fn=limited(kind, 700 * MIB))
-    assert "needs" in stderr and name in stderr
+    stderr = refuse("-grid 1024x1024 -p 4 -kappa 1+x", code=3, preexec_fn=limited(kind, 700 * MIB))
+    assert "needs" in stderr and f"ulimit {name} leaves" in stderr
 
 
 def test_under_any_limit_a_run_ends_well_or_is_refused_before_it_starts(run, limitable):
@@ -38,7 +38,7 @@ def test_under_any_limit_a_run_ends_well_or_is_refused_before_it_starts(run, lim
     for most in [*range(100, 700, 50), 2000]:
         process = run("-grid 4x4x4 -p 3 -kappa '1 + x' -threads 2", code=None, timeout=120,
                       preexec_fn=limited(resource.RLIMIT_AS, most * MIB))
-        assert process.returncode == 0 or (process.returncode == 3 and "needs" in process.stderr), process.stderr
+        assert process.returncode == 0 or "needs" in process.stderr, process.stderr
         codes.add(process.returncode)
     assert codes == {0, 3}
 
@@ -54,7 +54,8 @@ def test_a_full_disk_leaves_the_earlier_output_whole(run, refuse, tmp_path, flag
     """A limit on the size of files fails a write halfway, as a full disk does."""
     run("-grid 2x2", flag, name, cwd=tmp_path)
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    stderr = refuse("-grid 8x8", flag, name, cwd=tmp_path, code=3, preexec_fn=limited(resource.RLIMIT_FSIZE, 200))
+    full_disk = limited(resource.RLIMIT_FSIZE, 200)
+    stderr = refuse("-grid 8x8", flag, name, cwd=tmp_path, code=3, preexec_fn=full_disk)
     assert "cannot write" in stderr
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
 

@@ -19,7 +19,7 @@ def flag(*names):
 
 
 def answer(record):
-    return {key: value for key, value in record.items() if key not in ("time", "peak_memory_bytes", "threads")}
+    return {key: value for key, value in record.items() if key not in ("time", "peak_memory_bytes")}
 
 
 def flags_in_help(run):
@@ -176,7 +176,8 @@ def test_a_stronger_cycle_takes_fewer_iterations(solve, weaker, stronger):
 
 @flag("levels", "seeds")
 def test_levels_and_seeds(solve):
-    assert [level["cells"] for level in solve("-grid 16x16 -p 1 -preset paper -levels 3")["levels"]] == [256, 64, 16]
+    levels = solve("-grid 16x16 -p 1 -preset paper -levels 3")["levels"]
+    assert [level["cells"] for level in levels] == [256, 64, 16]
     assert solve("-mesh meshes/box.msh -p 1 -preset paper -seeds 7")["levels"][-1]["cells"] == 7
 
 
@@ -202,7 +203,7 @@ def test_output_files(run, tmp_path):
 
 @flag("probe")
 def test_probes_add_up(solve):
-    probes = solve("-grid 3x3 -source 0 -exact 'x + 2*y' -probe 0.1,0.7 -probe '(1, 1)' --probe=0,0")["probes"]
+    probes = solve("-grid 3x3 -source 0 -exact x+2*y -probe 0.1,0.7 -probe '(1, 1)' --probe=0,0")["probes"]
     assert [probe["point"][:2] for probe in probes] == [[0.1, 0.7], [1, 1], [0, 0]]
     assert [probe["q"] for probe in probes] == pytest.approx([1.5, 3, 0], abs=1e-7)
     assert probes[0]["u"][:2] == pytest.approx([-1, -2])

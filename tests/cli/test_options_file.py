@@ -27,7 +27,7 @@ VARIANTS = {
     "comments": TEXT.replace("\n", "  # it's -p 9\n").encode(),
     "long flags": TEXT.replace("\n-", "\n--").replace("-p ", "-p=").replace("-size ", "-SIZE = ").encode(),
     "en dashes": TEXT.replace("\n-", "\n\u2013").encode(),
-    "quotes": TEXT.replace("y < 0.5 ? 1.5 : 2.5", "'y < 0.5 ? 1.5 : 2.5'").replace("xmin=3", '"xmin=3"').encode(),
+    "quotes": TEXT.replace("y <", "'y <").replace("2.5", "2.5'").replace("xmin=3", '"xmin=3"').encode(),
     "curly quotes": TEXT.replace("xmin=3", "\u201cxmin=3\u201d").encode(),
     "from a script": TEXT.replace("\n-s", " -s").replace("\n", " \\\n").encode(),
 }
@@ -55,7 +55,8 @@ def test_the_command_line_wins_wherever_it_stands(solve, opts):
     assert solve("-grid 6x2 -options_file", opts(TEXT))["cells"] == 12
     assert solve("-options_file", opts(TEXT), "-kappa", 8)["flux"]["xmax"] == pytest.approx(12)
     assert solve("-neumann xmax=7 -options_file", opts(TEXT))["flux"]["xmin"] == pytest.approx(-7)
-    assert solve("-mesh meshes/box.msh -p 1 -options_file", opts("-grid 2x2\n-cell tri\n-size 3x3"))["cells"] > 6000
+    grid = opts("-grid 2x2\n-cell tri\n-size 3x3")
+    assert solve("-mesh meshes/box.msh -p 1 -options_file", grid)["cells"] > 6000
     assert solve("-grid 2x2 -options_file", opts("-mesh absent.msh"))["cells"] == 4
     assert solve("-grid 2x2 -kappa 2 -options_file", opts("-kappa_file absent\n-kappa_layers 3"))["converged"]
 
@@ -69,7 +70,8 @@ def test_a_later_file_wins(solve, opts):
 def test_inputs_start_from_the_file_and_outputs_from_the_current_folder(solve, opts, tmp_path):
     opts("5", "data/k #1.dat")
     opts("-kappa_file 'k #1.dat'\n-kappa_dims 1x1", "data/field.opts")
-    opts("-options_file ../data/field.opts\n-grid 2x2\n-source 0\n-exact x\n-output out#1.vtu", "case/run.opts")
+    opts("-options_file ../data/field.opts\n-grid 2x2\n-source 0\n-exact x\n-output out#1.vtu",
+         "case/run.opts")
     assert solve("-options_file case/run.opts", cwd=tmp_path)["flux"]["xmin"] == pytest.approx(5)
     assert (tmp_path / "out#1.vtu").exists()
 

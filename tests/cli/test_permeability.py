@@ -105,10 +105,10 @@ def test_eclipse_files(solve, data, name, dims, keywords, factors):
     arrays = [eclipse_array(path, "PERM" + letter) for letter in keywords]
     nx, ny, nz = dims
     for layer in (0, nz // 2, nz - 1):
-        record = solve(f"-grid 1x1x1 -p 1 -source 0 -dirichlet -x-y-z -probe 0.5,0.5,0.5 -kappa_dims {nx}x{ny}x{nz}",
-                       "-kappa_layers", layer + 1, "-kappa_file", path)
+        record = solve("-grid 1x1x1 -p 1 -source 0 -dirichlet -x-y-z -probe 0.5,0.5,0.5",
+                       "-kappa_dims", f"{nx}x{ny}x{nz}", "-kappa_layers", layer + 1, "-kappa_file", path)
         box = (layer * ny + ny // 2) * nx + nx // 2
-        assert record["probes"][0]["u"] == pytest.approx([f * array[box] for f, array in zip(factors, arrays)])
+        assert record["probes"][0]["u"] == pytest.approx([f * k[box] for f, k in zip(factors, arrays)])
 
 
 def test_a_layer_of_spe10_from_the_whole_model(solve, data, tmp_path):
