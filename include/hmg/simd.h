@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#if defined(__AVX512F__)
+#if defined(__AVX512F__) && defined(__AVX512VL__)
 #include <immintrin.h>
 #define HMG_LANES 8
 #elif defined(__AVX__)
@@ -52,7 +52,7 @@ HMG_INLINE hmg_vector hmg_load_floats(const float *from)
 
 HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
 {
-    _mm512_mask_storeu_ps(to, (__mmask16)((1U << n) - 1), _mm512_castps256_ps512(_mm512_cvtpd_ps(v)));
+    _mm256_mask_storeu_ps(to, (__mmask8)((1U << n) - 1), _mm512_cvtpd_ps(v));
 }
 
 HMG_INLINE double hmg_sum_lanes(hmg_vector v)

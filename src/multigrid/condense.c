@@ -3,14 +3,42 @@
 #include "hmg/simd.h"
 #include "transfer.h"
 
+/* Added to the scaled diagonal, which is about 1. Round-off can then not turn the tiny energy of a conductive
+ * island negative. */
+static const double round_off_guard = 1e-15;
+
 typedef struct {
     const coarsening *step;
     const level_transfer *transfer;
     hmg_dtn *coarse;
-    macro_workspace *workspaces;
-    hmg_offset matrix_room;
-    double *matrices; /* [threads][matrix_room] */
+    cell_workspace *cells;
+    hmg_offset matrix_room, function_room;
+    double *matrices;  /* [threads][matrix_room] a macro-element's */
+    double *functions; /* [threads][function_room] R J on the faces of a cell */
 } condense_job;
+
+/* Puts one cell's scaled matrix into its macro-element's, restricted by J on the macro-faces. There both
+ * sides get R J: with L J on the left, a function of little energy would be missing among the test functions.
+ */
+static void restrict_cell(const condense_job *job, hmg_index macro, hmg_index cell, int thread,
+                          block_action action, double *matrix, int ld)
+{
+    const coarsening *step = job->step;
+    const hmg_dtn *dtn = step->fine->dtn;
+    face_functions *functions = job->cells[thread].functions;
+    double *room = job->functions + thread * job->function_room;
+    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++, functions++) {
+        const hmg_index face = dtn->cell_faces[k], macro_face = step->mesh.macro_face[face];
+        *functions = scaled_functions(step->fine, face, hmg_macro_position(step, macro, face, true));
+        if (macro_face == HMG_NONE)
+            continue;
+        const int n = functions->width, width = step->size[macro_face];
+        hmg_gemm_nn(n, width, n, 1, functions->right, n, space_on_face(step, face), width, 0, room, width);
+        *functions = (face_functions){room, room, width, functions->position};
+        room += hmg_padded(n * width + HMG_LANES);
+    }
+    hmg_transform_cell(dtn, cell, &job->cells[thread], action, matrix, ld);
+}
 
 /* to[j][i] = factor * from[i][j], for `from` m x n. */
 static void store_transposed(int m, int n, double factor, const double *from, ptrdiff_t ld, float *to)
@@ -47,7 +75,11 @@ static hmg_status condense_macro(const condense_job *job, hmg_index macro, int t
     double *a = job->matrices + thread * job->matrix_room;
     double *p = a + inner, *t = a + n, *s = p + (ptrdiff_t)inner * ld, *q = t + (ptrdiff_t)inner * ld;
 
-    hmg_sum_macro(step, macro, true, &job->workspaces[thread], a, ld);
+    memset(a, 0, (size_t)n * (size_t)ld * sizeof *a);
+    for (ptrdiff_t i = 0; i < n; i++)
+        a[i * ld + i] = round_off_guard;
+    for (hmg_offset i = step->mesh.cells.start[macro]; i < step->mesh.cells.start[macro + 1]; i++)
+        restrict_cell(job, macro, step->mesh.cells.items[i], thread, ADD_BLOCKS, a, ld);
     for (ptrdiff_t i = 0; i < extra; i++)
         t[i * ld + i] = 1;
     if (symmetric ? !hmg_cholesky_eliminate(inner, n + extra, inner, a, ld)
@@ -76,11 +108,11 @@ static hmg_status condense_range(void *context, hmg_offset begin, hmg_offset end
                                  hmg_error *error)
 {
     const condense_job *job = context;
-    const macro_workspace *work = &job->workspaces[thread];
+    const cell_workspace *work = &job->cells[thread];
     for (hmg_index m = (hmg_index)begin; m < end; m++) {
         if (job->step->mesh.is_same_mesh) { /* S = J^T A J */
-            hmg_transform_member(job->step, m, true, work);
-            hmg_dtn_store(job->coarse, m, work->cell->matrix, work->cell->ld);
+            restrict_cell(job, m, m, thread, SET_BLOCKS, work->result, work->ld);
+            hmg_dtn_store(job->coarse, m, work->result, work->ld);
         } else {
             HMG_TRY(condense_macro(job, m, thread, error));
         }
@@ -133,6 +165,11 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool loc
     }
     job.matrix_room = hmg_per_thread(job.matrix_room);
     HMG_NEW(&scratch, job.matrices, job.matrix_room * hmg_thread_count(), error);
-    HMG_TRY(hmg_macro_workspaces_create(&scratch, step, true, &job.workspaces, error));
+    const int cell_size = step->fine->dtn->max_cell_size;
+    job.function_room =
+        hmg_per_thread((hmg_offset)cell_size * (coarse->max_face_size + 2 * hmg_padded(HMG_LANES)));
+    HMG_NEW(&scratch, job.functions, job.function_room * hmg_thread_count(), error);
+    HMG_TRY(
+        hmg_cell_workspaces_create(&scratch, HMG_MAX(cell_size, coarse->max_face_size), &job.cells, error));
     return hmg_parallel_for(mesh->num_macros, hmg_chunk_size(mesh->num_macros), condense_range, &job, error);
 }

@@ -48,7 +48,7 @@ static void scale_macro(const connect_job *job, hmg_index macro, double *old, do
         widen((hmg_offset)inner * outer, entries, old);
         ptrdiff_t at = 0;
         for (hmg_offset k = faces->start[macro]; k < faces->start[macro + 1]; k++) {
-            const face_functions face = scaled_functions(job->coarse, faces->items[k]);
+            const face_functions face = scaled_functions(job->coarse, faces->items[k], 0);
             const int n = face.width;
             if (going_up)
                 hmg_gemm_tn(n, inner, n, 1, face.right, n, old + at * inner, inner, 0, scaled + at * inner,
@@ -78,7 +78,7 @@ static hmg_status connect_macros(void *context, hmg_offset begin, hmg_offset end
 static block_link scaled_space(const connect_job *job, hmg_offset link, bool right, double *block)
 {
     const hmg_index f = job->linked[link];
-    const face_functions face = scaled_functions(job->coarse, job->step->mesh.macro_face[f]);
+    const face_functions face = scaled_functions(job->coarse, job->step->mesh.macro_face[f], 0);
     const block_link down = job->transfer->faces_down.links[link];
     const int k = face.width;
     hmg_gemm_nn(down.num_from, k, k, 1, space_on_face(job->step, f), k, right ? face.right : face.left, k, 0,
@@ -90,7 +90,7 @@ static block_link scaled_space(const connect_job *job, hmg_offset link, bool rig
 static void down_block(const void *context, hmg_offset link, double *block, double *scratch)
 {
     const connect_job *job = context;
-    const face_functions fine = scaled_functions(job->step->fine, job->linked[link]);
+    const face_functions fine = scaled_functions(job->step->fine, job->linked[link], 0);
     const block_link down = scaled_space(job, link, false, fine.left == fine.right ? block : scratch);
     if (fine.left == fine.right)
         return;

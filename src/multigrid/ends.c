@@ -10,7 +10,7 @@ static void entry_block(const void *context, hmg_offset link, double *block, dou
 {
     (void)scratch;
     const finest_job *job = context;
-    const face_functions face = scaled_functions(job->level, job->linked[link]);
+    const face_functions face = scaled_functions(job->level, job->linked[link], 0);
     hmg_copy_matrix(1, face.width * face.width, face.left, 0, block, 0);
 }
 
@@ -18,7 +18,7 @@ static void exit_block(const void *context, hmg_offset link, double *block, doub
 {
     (void)scratch;
     const finest_job *job = context;
-    const face_functions face = scaled_functions(job->level, job->linked[link]);
+    const face_functions face = scaled_functions(job->level, job->linked[link], 0);
     hmg_transpose(face.width, face.width, face.right, face.width, block, face.width);
 }
 
@@ -49,23 +49,17 @@ hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *lev
 {
     HMG_SCRATCH(scratch);
     const hmg_dtn *dtn = level->dtn;
-    const hmg_offset n = hmg_dtn_unknowns(dtn);
+    const int n = (int)hmg_dtn_unknowns(dtn);
     cell_workspace *work = NULL;
     HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn->max_cell_size, &work, error));
-    HMG_TRY(hmg_pivoted_lu_create(&multigrid->arena, (int)n, &multigrid->coarsest, error));
+    HMG_TRY(hmg_pivoted_lu_create(&multigrid->arena, n, &multigrid->coarsest, error));
     for (hmg_index c = 0; c < dtn->num_cells; c++) {
         const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
-        const int num_faces = (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]);
-        for (int k = 0; k < num_faces; k++)
-            work->functions[k] = scaled_functions(level, faces[k]);
-        hmg_transform_cell(dtn, c, work);
-        for (int i = 0, row = 0; i < num_faces; row += work->functions[i++].width)
-            for (int j = 0, column = 0; j < num_faces; column += work->functions[j++].width)
-                hmg_add_matrix(work->functions[i].width, work->functions[j].width,
-                               work->matrix + row * work->ld + column, work->ld,
-                               multigrid->coarsest.entries + dtn->face_start[faces[i]] * n +
-                                   dtn->face_start[faces[j]],
-                               (int)n);
+        for (int k = 0; k < dtn->cell_start[c + 1] - dtn->cell_start[c]; k++)
+            work->functions[k] = scaled_functions(level, faces[k], (int)dtn->face_start[faces[k]]);
+        hmg_transform_cell(dtn, c, work, ADD_BLOCKS, multigrid->coarsest.entries, n);
     }
+    if (dtn->symmetric)
+        hmg_mirror_upper(n, multigrid->coarsest.entries, n);
     return hmg_pivoted_lu_factor(&multigrid->coarsest) ? HMG_OK : hmg_refuse_indefinite(error);
 }

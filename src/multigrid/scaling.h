@@ -7,7 +7,7 @@
 #ifndef HMG_MULTIGRID_SCALING_H
 #define HMG_MULTIGRID_SCALING_H
 
-#include "hmg/trace.h"
+#include "cell.h"
 
 typedef struct {
     const hmg_dtn *dtn;
@@ -24,31 +24,11 @@ typedef struct {
 hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, const double *coordinates, bool pointwise,
                            scaled_level *level, hmg_error *error);
 
-/* The functions that stand for one face's unknowns: `width` columns, on each side of the matrix. */
-typedef struct {
-    const double *left, *right; /* [face size][width] */
-    int width;
-} face_functions;
-
-static inline face_functions scaled_functions(const scaled_level *level, hmg_index face)
+static inline face_functions scaled_functions(const scaled_level *level, hmg_index face, int position)
 {
     return (face_functions){level->left + level->block_start[face], level->right + level->block_start[face],
-                            hmg_dtn_face_size(level->dtn, face)};
+                            hmg_dtn_face_size(level->dtn, face), position};
 }
-
-/* One thread's room for a cell's matrix. */
-typedef struct {
-    int ld;
-    double *matrix, *half;     /* [ld][ld] */
-    face_functions *functions; /* [faces of a cell] */
-} cell_workspace;
-
-/* One for each thread, for cells of up to `size` rows before and after their transformation. */
-hmg_status hmg_cell_workspaces_create(hmg_arena *arena, int size, cell_workspace **workspaces,
-                                      hmg_error *error);
-
-/* work->matrix = left^T A right, block by block, with the functions in work->functions. */
-void hmg_transform_cell(const hmg_dtn *dtn, hmg_index cell, cell_workspace *work);
 
 /* The failure to report when a factorisation breaks down. */
 hmg_status hmg_refuse_indefinite(hmg_error *error);

@@ -90,6 +90,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     choice.end_values = choice.kind == HMG_SPACE_MAIN_DIRECTION && own->scaled.pointwise &&
                         build->system->is_nodal && build->system->dim == 2;
     if (choice.kind == HMG_SPACE_ENRICHED) {
+        hmg_round_stretch = build->plan.mesh_level >= TUNE("AL", 99) ? 0 : TUNE("STRETCH", 3);
         const roughness fine = build->hints;
         bool *rough = NULL;
         HMG_TRY(hmg_roughness_coarsen(&build->plan.arena, &fine, &step->mesh, &build->hints, error));
@@ -99,7 +100,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     hmg_theta = kind == STEP_DEGREE ? TUNE("THETAP", TUNE("THETA", 0.35)) : TUNE("THETA", 0.35);
     hmg_flatness = TUNE("FLAT", 0.15);
     hmg_smooth_contrast = TUNE("CONTRAST", 4);
-    hmg_round_stretch = TUNE("STRETCH", 3);
+
     hmg_most_functions[2] = TUNE("CAP", 16);
     hmg_most_functions[3] = TUNE("CAP", 32);
     HMG_TRY(hmg_choose_spaces(step, &choice, &next->arena, &next->coordinates, error));

@@ -25,7 +25,7 @@ int hmg_most_functions[] = {[2] = 16, [3] = 32};
 typedef struct {
     coarsening *step;
     const space_choice *choice;
-    face_energies energies;
+    face_responses responses;
     hmg_offset
         *coarse_start; /* [macro-faces + 1] into the coarse coordinates, with room for a full space each */
     double *coarse;    /* [][dim + 1] */
@@ -194,7 +194,7 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     else
         count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     if (is_rough && count < limit)
-        count = hmg_enrich(step, &job->energies, face, count, limit, rows.basis, rows.ld, scratch);
+        count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, rows.ld, scratch);
 
     double *coarse = job->coarse + job->coarse_start[face] * (dim + 1);
     hmg_gemm_nt(count, dim + 1, m, 1, rows.basis, rows.ld, rows.coordinates, rows.ld, 0, coarse, dim + 1);
@@ -249,7 +249,7 @@ hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_a
     *coordinates = job.coarse;
 
     if (choice->rough)
-        HMG_TRY(hmg_face_energies_create(&scratch, step, choice->rough, &job.energies, error));
+        HMG_TRY(hmg_face_responses_create(&scratch, step, choice->rough, &job.responses, error));
     job.scratch_length =
         hmg_per_thread((hmg_offset)(2 * dim + 1 + most_rows) * hmg_padded(step->largest_face) +
                        (choice->rough ? hmg_enrich_scratch(step->largest_face) : 0));

@@ -7,9 +7,10 @@
 typedef struct {
     const scaled_level *level;
     tile_matrix *matrix;
-    hmg_index *slot; /* [num_faces] */
-    int (*count)[2]; /* [num_faces] the tiles that each of its cells gives each of its rows */
-    uint16_t *rows;  /* [num_faces] */
+    hmg_index *slot;      /* [num_faces] */
+    hmg_index *first_row; /* [num_faces] */
+    int (*count)[2];      /* [num_faces] the tiles that each of its cells gives each of its rows */
+    uint16_t *rows;       /* [num_faces] */
     cell_workspace *workspaces;
 } tile_job;
 
@@ -43,6 +44,7 @@ static void number_rows(const tile_job *job, const hmg_index *order)
     for (hmg_index t = 0; t < matrix->plan.phase_start[matrix->plan.num_phases]; t++) {
         for (; position < task_start[t + 1]; position++) {
             const hmg_index f = order[position];
+            job->first_row[f] = matrix->num_rows;
             job->slot[f] = matrix->num_rows * matrix->tile_size;
             job->rows[f] = (uint16_t)((hmg_dtn_face_size(job->level->dtn, f) + matrix->tile_size - 1) /
                                       matrix->tile_size);
@@ -87,29 +89,30 @@ static inline void store_tile(const tile_matrix *matrix, hmg_offset tile, hmg_in
             upper[i * size + j] = (float)above[j * ld + i];
 }
 
-/* The rows of one of a cell's faces, from the cell's scaled matrix, where they begin at `row`. */
-static void store_face_rows(const tile_job *job, hmg_index cell, hmg_index face, int row,
-                            const cell_workspace *work)
+/* The rows of a cell's face `own`, from its blocks with the earlier faces. */
+static void store_face_rows(const tile_job *job, hmg_index cell, int own, const cell_workspace *work)
 {
     const hmg_dtn *dtn = job->level->dtn;
     const tile_matrix *matrix = job->matrix;
-    const int size = matrix->tile_size, ld = work->ld, height = hmg_dtn_face_size(dtn, face);
-    const hmg_offset *start = matrix->row_start + job->slot[face] / size;
-    for (int i = 0; i < height; i += size) {
+    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell], face = faces[own];
+    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
+    const int size = matrix->tile_size, ld = work->ld;
+    const face_functions *at = work->functions;
+    const hmg_offset *start = matrix->row_start + job->first_row[face];
+    for (int i = 0; i < at[own].width; i += size) {
         hmg_offset tile = *start++ + (dtn->face_cells[face][0] == cell ? 0 : job->count[face][0]);
-        int column = 0;
-        for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
-            const hmg_index other = dtn->cell_faces[k];
-            const int width = hmg_dtn_face_size(dtn, other);
-            for (int j = 0; j < width && job->slot[other] < job->slot[face]; j += size)
-                store_tile(matrix, tile++, job->slot[other] + j, HMG_MIN(size, height - i),
-                           HMG_MIN(size, width - j), work->matrix + (row + i) * ld + column + j,
-                           work->matrix + (column + j) * ld + row + i, ld);
-            column += width;
-        }
+        const int row = at[own].position + i, height = HMG_MIN(size, at[own].width - i);
+        for (int k = 0; k < num_faces; k++)
+            for (int j = 0; at[k].position > at[own].position && j < at[k].width; j += size) {
+                const int column = at[k].position + j;
+                store_tile(matrix, tile++, job->slot[faces[k]] + j, height, HMG_MIN(size, at[k].width - j),
+                           work->result + row * ld + column, work->result + column * ld + row, ld);
+            }
     }
 }
 
+/* A cell's faces are placed from the last in the sweep to the first, so its blocks of L lie above the
+ * diagonal. */
 static hmg_status store_cells(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
@@ -120,10 +123,15 @@ static hmg_status store_cells(void *context, hmg_offset begin, hmg_offset end, i
         const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
         const int num_faces = (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]);
         for (int k = 0; k < num_faces; k++)
-            work->functions[k] = scaled_functions(job->level, faces[k]);
-        hmg_transform_cell(dtn, c, work);
-        for (int k = 0, row = 0; k < num_faces; row += work->functions[k++].width)
-            store_face_rows(job, c, faces[k], row, work);
+            work->functions[k] = scaled_functions(job->level, faces[k], 0);
+        for (int k = 1; k < num_faces; k++)
+            for (int l = 0; l < k; l++) {
+                const bool k_is_later = job->slot[faces[k]] > job->slot[faces[l]];
+                work->functions[k_is_later ? l : k].position += work->functions[k_is_later ? k : l].width;
+            }
+        hmg_transform_cell(dtn, c, work, SET_BLOCKS, work->result, work->ld);
+        for (int k = 0; k < num_faces; k++)
+            store_face_rows(job, c, k, work);
     }
     return HMG_OK;
 }
@@ -137,10 +145,10 @@ static hmg_status store_faces(void *context, hmg_offset begin, hmg_offset end, i
     const hmg_dtn *dtn = job->level->dtn;
     const tile_matrix *matrix = job->matrix;
     const int size = matrix->tile_size, ld = job->workspaces[thread].ld;
-    double *d = job->workspaces[thread].matrix;
+    double *d = job->workspaces[thread].result;
     for (hmg_index f = (hmg_index)begin; f < end; f++) {
         const int n = hmg_dtn_face_size(dtn, f);
-        const double *scale = scaled_functions(job->level, f).right;
+        const double *scale = scaled_functions(job->level, f, 0).right;
         memset(d, 0, (size_t)n * (size_t)ld * sizeof *d);
         for (int side = 0; side < 2 && n > 0 && dtn->face_cells[f][side] != HMG_NONE; side++)
             hmg_dtn_add_face_block(dtn, dtn->face_cells[f][side], f, d, ld);
@@ -173,6 +181,7 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     job.slot = slot;
     hmg_index *order = NULL;
     HMG_NEW(&scratch, order, dtn->num_faces, error);
+    HMG_NEW(&scratch, job.first_row, dtn->num_faces, error);
     HMG_NEW(&scratch, job.count, dtn->num_faces, error);
     HMG_NEW(&scratch, job.rows, dtn->num_faces, error);
     HMG_TRY(hmg_schedule_create(arena, dtn, &matrix->plan, order, error));

@@ -125,6 +125,8 @@ void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld)
         const int left = first_stored_column(first, dtn->symmetric);
         const int width = padded_size(n) - left;
         double *to = matrix + (ptrdiff_t)first * ld + left;
+        for (int i = 0; i < PANEL * width; i += 8)
+            hmg_prefetch(stored + i, 1);
         hmg_copy_matrix(rows, n - left, stored, width, to, ld);
         if (dtn->symmetric && first + PANEL < n)
             hmg_transpose(PANEL, n - first - PANEL, stored + PANEL, width, to + (ptrdiff_t)PANEL * ld, ld);
