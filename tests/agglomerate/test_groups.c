@@ -136,7 +136,7 @@ static void check_blocks(const hmg_mesh *mesh, const hmg_graph *graph, int round
         hmg_mesh_cell_measure(mesh, cells[0], a);
         hmg_mesh_cell_measure(mesh, cells[1], b);
         bool same_block = true;
-        for (int d = 0; d < mesh->dim; d++)
+        for (int d = 0; d < 3; d++)
             same_block &=
                 (int)(mesh->origin[d] + a[d]) / block[d] == (int)(mesh->origin[d] + b[d]) / block[d];
         assert_int_equal(groups.group[cells[0]] == groups.group[cells[1]], same_block);

@@ -80,15 +80,15 @@ static inline bool is_at_most(const char *what, double value, double bound)
     return value <= bound;
 }
 
-static inline bool succeeded(hmg_status status, const hmg_error *error)
+static inline void assert_succeeds(hmg_status status, const hmg_error *error)
 {
-    if (status != HMG_OK)
-        print_error("%s\n", error->message);
-    return status == HMG_OK;
+    if (status == HMG_OK)
+        return;
+    fail_msg("%s", error->message);
+    abort(); /* not reached, which the static analyser cannot know */
 }
 
 #define assert_at_most(value, bound) assert_true(is_at_most(#value, value, bound))
 #define assert_near(n, found, expected, bound) assert_at_most(relative_difference(n, found, expected), bound)
-#define assert_succeeds(call, error) assert_true(succeeded(call, error))
 
 #endif

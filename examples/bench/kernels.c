@@ -1,0 +1,126 @@
+/* Takes hmg's flags, builds the same system and hierarchy, and prints as JSON how long the product, the
+ * finest level's smoother and the whole cycle take, with the least bytes that each must move. */
+#include "cli/run.h"
+#include "multigrid/hierarchy.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { REPEATS = 7 };
+
+typedef enum { PRODUCT, SMOOTHER, CYCLE } kernel;
+
+static int compare_doubles(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+static double median_seconds(const hmg_solver *solver, kernel which)
+{
+    const hmg_level *finest = &solver->multigrid->levels[0];
+    double seconds[REPEATS];
+    for (int i = 0; i < REPEATS; i++) {
+        const double start = hmg_now();
+        if (which == PRODUCT) {
+            hmg_product_apply(solver->product, solver->system->rhs, solver->x);
+        } else if (which == CYCLE) {
+            hmg_multigrid_apply(solver->multigrid, solver->system->rhs, solver->x);
+        } else {
+            hmg_smooth_before(&finest->smoother, &finest->vectors);
+            hmg_smooth_after(&finest->smoother, &finest->vectors);
+        }
+        seconds[i] = hmg_now() - start;
+    }
+    qsort(seconds, REPEATS, sizeof *seconds, compare_doubles);
+    return seconds[REPEATS / 2];
+}
+
+static double vector_bytes(const hmg_level *level)
+{
+    return (double)level->vectors.length * sizeof *level->vectors.x;
+}
+
+/* A forward sweep touches b, x and r, and a backward one b and x. Each counts once, read or written. */
+static double smoother_bytes(const hmg_level *level)
+{
+    const int steps = level->smoother.steps;
+    return steps > 0 ? steps * (2 * hmg_tiles_traffic(&level->smoother.matrix) + 5 * vector_bytes(level)) : 0;
+}
+
+static double transfer_bytes(const hmg_level *level)
+{
+    const level_transfer *transfer = &level->transfer;
+    double bytes = hmg_block_map_traffic(&transfer->faces_down) + hmg_block_map_traffic(&transfer->faces_up) +
+                   2 * (vector_bytes(level) + vector_bytes(level + 1));
+    if (transfer->num_macros > 0) {
+        const macro_transfer *end = &transfer->macros[transfer->num_macros];
+        bytes += (double)end->first_down * sizeof *transfer->down +
+                 (double)end->first_up * sizeof *transfer->up +
+                 2.0 * (double)end->first_slot * sizeof *transfer->slots;
+    }
+    return bytes;
+}
+
+static double cycle_bytes(const hmg_multigrid *multigrid)
+{
+    double bytes = hmg_block_map_traffic(&multigrid->entry) + hmg_block_map_traffic(&multigrid->exit) +
+                   4 * vector_bytes(multigrid->levels) + pow(multigrid->coarsest.size, 2) * sizeof(double);
+    for (int k = 0; k + 1 < multigrid->num_levels; k++)
+        bytes += smoother_bytes(&multigrid->levels[k]) + transfer_bytes(&multigrid->levels[k]);
+    return bytes;
+}
+
+/* n^3 / 3 + n^2 m + n m^2 for each distinct cell matrix, with n unknowns of q and m of the traces. */
+static double elimination_flops(const hmg_run *run)
+{
+    const hmg_dtn *dtn = &run->system.dtn;
+    double flops = 0;
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        if (dtn->twin[c] != c)
+            continue;
+        const int p = run->problem.degree;
+        double n = 1, m = hmg_dtn_cell_size(dtn, c);
+        for (int d = 1; d <= run->mesh.dim; d++)
+            n *= hmg_shapes[run->mesh.cell_shape[c]].is_simplex ? (double)(p + d) / d : p + 1;
+        flops += n * n * n / 3 + n * n * m + n * m * m;
+    }
+    return flops;
+}
+
+static hmg_status measure(int count, char **flags, hmg_run *run, hmg_error *error)
+{
+    const hmg_options *options = &run->options;
+    const hmg_solver *solver = &run->solver;
+    HMG_TRY(hmg_options_parse(count, flags, &run->options, error));
+    hmg_threads_start(options->threads);
+    HMG_TRY(hmg_run_make_mesh(run, error));
+    HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
+    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, NULL,
+                                      &run->discretisation, error));
+    HMG_TRY(hmg_assemble(run->discretisation, &run->system, error));
+    HMG_TRY(hmg_solver_setup(&run->system, &options->solve, run->mesh.is_regular, NULL, &run->solver, error));
+
+    const hmg_level *finest = &solver->multigrid->levels[0];
+    HMG_CHECK(finest->smoother.steps > 0, error, HMG_BAD_INPUT, "the problem is too small to be smoothed");
+    printf("{\"assembly_flops\": %.6e,\n", elimination_flops(run));
+    printf(" \"cycle\": {\"seconds\": %.6e, \"bytes\": %.6e},\n", median_seconds(solver, CYCLE),
+           cycle_bytes(solver->multigrid));
+    printf(" \"smoother\": {\"seconds\": %.6e, \"bytes\": %.6e, \"matrix_bytes\": %.6e},\n",
+           median_seconds(solver, SMOOTHER), smoother_bytes(finest),
+           hmg_tiles_traffic(&finest->smoother.matrix));
+    printf(" \"product\": {\"seconds\": %.6e, \"bytes\": %.6e, \"matrix_bytes\": %.6e}}\n",
+           median_seconds(solver, PRODUCT), hmg_product_traffic(solver->product),
+           hmg_discretisation_describe(run->discretisation).matrix_bytes);
+    return HMG_OK;
+}
+
+int main(int argc, char **argv)
+{
+    hmg_run run = {0};
+    hmg_error error = {0};
+    const hmg_status status = measure(argc - 1, argv + 1, &run, &error);
+    if (status != HMG_OK)
+        fprintf(stderr, "kernels: %s\n", error.message);
+    hmg_run_free(&run);
+    return (int)status;
+}
