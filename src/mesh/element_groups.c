@@ -126,6 +126,21 @@ static hmg_index add_run(const hmg_element_index *index, const hmg_index *entity
     return strays;
 }
 
+static void warn_of_strays(const hmg_mesh *mesh, const hmg_group_run *run, hmg_offset count, const char *name,
+                           hmg_log *log)
+{
+    char group[200];
+    if (run->name)
+        snprintf(group, sizeof group, "'%.150s'", run->name);
+    else
+        snprintf(group, sizeof group, "%d", run->tag);
+    hmg_warn(log,
+             "%s: group %s has elements that are no faces of any cell (%lld in all), which are ignored; "
+             "embed that %s, or cut the geometry along it with BooleanFragments",
+             name, group, (long long)count,
+             mesh->dim == 2 ? "curve in the surface" : "surface in the volume");
+}
+
 static int compare_names(const void *left, const void *right)
 {
     const hmg_group *a = *(hmg_group *const *)left, *b = *(hmg_group *const *)right;
@@ -184,13 +199,7 @@ hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index
         for (; run < end && run->dim == first->dim && run->tag == first->tag; run++)
             strays += add_run(index, entity, run, &set);
         if (strays > 0)
-            hmg_warn(log,
-                     "%s: group %d%s%s%s has %lld elements that are no faces of any cell, and are ignored; "
-                     "embed that "
-                     "%s, or cut the geometry along it with BooleanFragments",
-                     name, first->tag, first->name ? " ('" : "", first->name ? first->name : "",
-                     first->name ? "')" : "", (long long)strays,
-                     mesh->dim == 2 ? "curve in the surface" : "surface in the volume");
+            warn_of_strays(mesh, first, strays, name, log);
         if (first->dim <= mesh->dim)
             HMG_TRY(hmg_mesh_add_group(mesh, first->dim, first->tag, first->name, &set, error));
     }

@@ -152,6 +152,20 @@ static hmg_status read_section(hmg_gmsh_file *file)
     return hmg_scan_close_section(scanner, false);
 }
 
+static bool ends_with(const char *text, const char *end)
+{
+    return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
+/* MSH 2 does not give the number of partitions, so a first part with no ghost cells shows only by the name
+ * that Gmsh gave it. */
+static bool is_one_part(const hmg_gmsh_file *file)
+{
+    const char *name = file->scanner.name;
+    const bool is_named_so = file->version < 40 && (ends_with(name, "_1.msh") || ends_with(name, "_000001"));
+    return file->own_partition[file->dim] > 0 && (file->num_partitions > 1 || is_named_so);
+}
+
 static hmg_status check_contents(const hmg_gmsh_file *file, hmg_error *error)
 {
     const char *name = file->scanner.name;
@@ -165,7 +179,7 @@ static hmg_status check_contents(const hmg_gmsh_file *file, hmg_error *error)
               "nothing else, "
               "so add a Physical Surface or a Physical Volume, and mesh with gmsh -2 or gmsh -3",
               name);
-    HMG_CHECK(file->num_partitions <= 1 || file->own_partition[file->dim] <= 0, error, HMG_BAD_INPUT,
+    HMG_CHECK(!is_one_part(file), error, HMG_BAD_INPUT,
               "%s: this is only part %d of a split mesh; save the mesh as one file, without -part_split "
               "(Mesh.PartitionSplitMeshFiles = 0)",
               name, file->own_partition[file->dim]);

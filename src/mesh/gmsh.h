@@ -15,7 +15,7 @@
 /* Makes room for `more` items after the last, or returns the failure. */
 #define HMG_RESERVE(file, array, more)                                                                       \
     do {                                                                                                     \
-        if ((array).count + (more) > (array).capacity) {                                                     \
+        if (!(array).items || (array).count + (more) > (array).capacity) {                                   \
             (array).capacity = HMG_MAX((array).count + (more), 2 * (array).capacity);                        \
             HMG_RESIZE((file)->arena, (array).items, (array).capacity, (file)->scanner.error);               \
         }                                                                                                    \

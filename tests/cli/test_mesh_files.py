@@ -89,9 +89,9 @@ def test_every_way_of_saving_gives_one_result(resave, solve, refuse, geometry, d
         assert record["flux"] == pytest.approx(expected["flux"], rel=1e-8), path.name
 
 
-@pytest.mark.parametrize("version", ["2.2", "4.0", "4.1"])
-def test_one_part_of_a_split_mesh(resave, refuse, version):
-    folder = resave(PLATE, 2, f"Mesh.MshFileVersion = {version}; Mesh.PartitionCreateGhostCells = 1;"
+@pytest.mark.parametrize("version, ghosts", [("2.2", 0), ("2.2", 1), ("4.0", 0), ("4.1", 0), ("4.1", 1)])
+def test_one_part_of_a_split_mesh(resave, refuse, version, ghosts):
+    folder = resave(PLATE, 2, f"Mesh.MshFileVersion = {version}; Mesh.PartitionCreateGhostCells = {ghosts};"
                     'PartitionMesh 2; Mesh.PartitionSplitMeshFiles = 1; Save "split.msh";')
     parts = sorted(folder.glob("split*"))
     assert len(parts) == 2

@@ -304,7 +304,7 @@ static const expectation warnings[] = {
     {V22 NODES(7, CORNERS "5 .5 0 0\n6 1 .5 0\n7 .55 .45 0\n")
          ELEMENTS(2, "1 9 0 1 2 3 5 6 7\n2 2 0 1 3 4\n"),
      "curved differently"},
-    {V22 NODES(4, CORNERS) ELEMENTS(3, "1 1 1 3 2 4\n" HALVES), "group 3 has 1 elements that are no faces"},
+    {V22 NODES(4, CORNERS) ELEMENTS(3, "1 1 1 3 2 4\n" HALVES), "group 3 has elements that are no faces"},
     {V22 NAMES(2, "2 7 \"a\"\n2 8 \"a\"\n") NODES(4, CORNERS) ELEMENTS(2, "1 2 1 7 1 2 3\n2 2 1 8 1 3 4\n"),
      "both called 'a'"},
     {V41 "$Entities\n0 0 0 1\n1 0 0 0 1 1 1 0 0\n$EndEntities\n" NODES_41 ELEMENTS_41,
