@@ -219,7 +219,7 @@ def markdown(results: Record, image: str) -> str:
               list(stage_rows(results))),
         table("The machine's limits", "cores | read bandwidth, GB/s | DGEMM, GFLOP/s", limits),
         table("Shares of those limits",
-              "case | cores | finest smoother | product | cycle | assembly, of DGEMM", list(share_rows(results))),
+              "case | cores | finest smoother | product | cycle | assembly", list(share_rows(results))),
         table("Ten times the unknowns", "case | cores | unknowns | iterations | whole, s | peak MiB"
               " | growth of time for each unknown | of memory", list(growth_rows(results))),
         table("Trials of the peers' settings", "case | setting | iterations | processor seconds | outcome",

@@ -18,7 +18,7 @@ HMG_INLINE double read_piece(const int streams, const bool prefetch, const doubl
         for (int s = 0; s < streams; s++) {
             const double *line = piece + s * (PIECE / streams) + i;
             if (prefetch)
-                hmg_prefetch(line);
+                __builtin_prefetch(line + 512);
             for (int j = 0; j < 8; j += HMG_LANES)
                 sums[s] += hmg_load(line + j);
         }

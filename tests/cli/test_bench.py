@@ -1,6 +1,7 @@
 """The benchmark's script: its verdicts on made-up runs, and its own programs on a small problem."""
 
 import importlib
+import os
 import sys
 
 import pytest
@@ -82,11 +83,12 @@ def test_the_manual_takes_only_a_full_run_and_keeps_its_text(script, results, ro
     assert (tmp_path / "images/performance.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_kernels_program_builds_against_the_library(script, tmp_path):
-    """It reads the multigrid's private layout, and nothing else builds it."""
+def test_the_measuring_programs_build_against_the_library(script, tmp_path):
+    """They read the private layout of the multigrid, and nothing else builds them."""
     programs = script("programs").Programs(tmp_path)
     if not (programs.build / "libhmg.a").exists():
         pytest.skip("the binary has no build folder beside it")
+    assert os.access(programs.path_of("machine"), os.X_OK)
     case = script("cases").make_case("E", 0.005, None)
     flags = case.flags(programs.runner)
     assert "synthetic" in case.title and programs.hmg(flags, 1)["residual"] <= 1e-9
