@@ -20,11 +20,12 @@ BOOMERAMG += "".join(f" -pc_hypre_boomeramg_{option}" for option in [
 CHOLMOD = "-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type cholmod"
 CHOLMOD += " -pc_factor_mat_ordering_type external"
 
-# The first word of a setting's name is its library.
+# The first word of a name is the library. A trial cannot be given up before one has ended, so the setting
+# that is never far from the best goes first.
 SETTINGS = {
     **{f"hypre {threshold}{' aggressive' * levels}":
        f"{BOOMERAMG} -pc_hypre_boomeramg_strong_threshold {threshold} -pc_hypre_boomeramg_agg_nl {levels}"
-       for levels in (1, 0) for threshold in (0.25, 0.5)},
+       for threshold in (0.5, 0.25) for levels in (1, 0)},
     "CHOLMOD AMD": f"{CHOLMOD} -mat_cholmod_nmethods 2",
     "CHOLMOD default": CHOLMOD,
 }
