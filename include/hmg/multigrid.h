@@ -22,7 +22,7 @@ typedef enum {
 
 /* The functions that a macro-face keeps. */
 typedef enum {
-    HMG_SPACE_ENRICHED,       /* 1, x, y, z, and what the smoother cannot reach */
+    HMG_SPACE_ENRICHED,       /* low-degree polynomials, and what the smoother cannot reach */
     HMG_SPACE_MAIN_DIRECTION, /* linear along the face's main direction (two of them in 3D) */
     HMG_SPACE_WHOLE,          /* everything: the cycle is then a direct solver */
 } hmg_face_space;

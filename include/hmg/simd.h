@@ -17,6 +17,28 @@
 /* For kernels whose sizes are constants at each call, so that their loops unroll into registers. */
 #define HMG_INLINE static inline __attribute__((always_inline))
 
+/* Runs KERNEL(size), with the size a constant if it is one of the common ones of a face. */
+#define HMG_FOR_SMALL_SIZE(size, KERNEL)                                                                     \
+    switch (size) {                                                                                          \
+    case 2:                                                                                                  \
+        KERNEL(2);                                                                                           \
+        break;                                                                                               \
+    case 3:                                                                                                  \
+        KERNEL(3);                                                                                           \
+        break;                                                                                               \
+    case 4:                                                                                                  \
+        KERNEL(4);                                                                                           \
+        break;                                                                                               \
+    case 5:                                                                                                  \
+        KERNEL(5);                                                                                           \
+        break;                                                                                               \
+    case 6:                                                                                                  \
+        KERNEL(6);                                                                                           \
+        break;                                                                                               \
+    default:                                                                                                 \
+        KERNEL(size);                                                                                        \
+    }
+
 typedef double hmg_vector __attribute__((vector_size(HMG_LANES * sizeof(double))));
 
 HMG_INLINE hmg_vector hmg_load(const double *from)

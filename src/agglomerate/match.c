@@ -1,16 +1,12 @@
 /* Groups from the bottom up, by repeated pairing. */
 #include "groups.h"
 
-#include <math.h>
-#include <stdlib.h>
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
-
 /* Weights within this factor of each other count as equal, and the earlier neighbour wins. That keeps the
  * blocks of a grid aligned where the weights vary smoothly. */
-static double tie = 0.8;
+static const double tie = 0.9;
 
 /* A link lighter than this share of the heaviest at either end is not worth pairing along. */
-static double weak = 0.25;
+static const double weak = 0.45;
 
 /* The groups so far, and the summed weights between them. */
 typedef struct {
@@ -141,8 +137,6 @@ static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg
 hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_groups *groups,
                      hmg_error *error)
 {
-    tie = TUNE("TIE", 0.9);
-    weak = TUNE("WEAK", 0.45);
     HMG_SCRATCH(scratch);
     link_graph cells;
     hmg_index *pair = NULL, (*ends)[2] = NULL;

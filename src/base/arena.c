@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, PAGE = 64 * ALIGNMENT, HUGE_PAGE = 2 << 20 };
 
 struct hmg_allocation {
     struct hmg_allocation *older;
@@ -20,25 +20,28 @@ static bool is_mapped(size_t bytes)
     return bytes >= HUGE_PAGE / 2;
 }
 
+/* Vectors that are walked side by side must not all start at the same place in a page, or they fight for the
+ * same cache sets and their loads wait for each other's stores. So each starts a little way in, by a hash of
+ * its address. */
 static void *obtain(size_t bytes)
 {
     void *data = NULL;
     if (!is_mapped(bytes))
         return posix_memalign(&data, ALIGNMENT, HMG_MAX(bytes, 1)) == 0 ? memset(data, 0, bytes) : NULL;
 
-    data = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (data == MAP_FAILED)
+    char *pages = mmap(NULL, bytes + PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages == MAP_FAILED)
         return NULL;
 #ifdef MADV_HUGEPAGE
-    madvise(data, bytes, MADV_HUGEPAGE);
+    madvise(pages, bytes + PAGE, MADV_HUGEPAGE);
 #endif
-    return data;
+    return pages + ((uint64_t)(uintptr_t)pages * 0x9e3779b97f4a7c15U >> 58) * ALIGNMENT;
 }
 
 static void give_back(struct hmg_allocation *allocation)
 {
     if (is_mapped(allocation->bytes))
-        munmap(allocation->data, allocation->bytes);
+        munmap((char *)allocation->data - (uintptr_t)allocation->data % PAGE, allocation->bytes + PAGE);
     else
         free(allocation->data);
     free(allocation);
@@ -47,7 +50,8 @@ static void give_back(struct hmg_allocation *allocation)
 void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *error)
 {
     size_t bytes = 0;
-    const bool countable = count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes);
+    const bool countable =
+        count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes) && bytes < PTRDIFF_MAX;
     struct hmg_allocation *allocation = countable ? malloc(sizeof *allocation) : NULL;
     void *data = allocation ? obtain(bytes) : NULL;
     if (!data) {

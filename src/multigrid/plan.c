@@ -2,8 +2,6 @@
 #include "plan.h"
 
 #include <math.h>
-#include <stdlib.h>
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 
 enum {
     LARGEST_DENSE = 1500, /* unknowns of a coarsest level that LAPACK factors whole */
@@ -65,7 +63,7 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
                            level_plan *plan, hmg_error *error)
 {
     /* The dense solve on the coarsest level should cost a small share of a product on the finest. */
-    const double affordable = sqrt((double)system->dtn.work) / TUNE("SMALL", 10);
+    const double affordable = sqrt((double)system->dtn.work) / 10;
     *plan = (level_plan){.options = options,
                          .dim = system->dim,
                          .given_cells = system->dtn.num_cells,
@@ -105,10 +103,7 @@ int hmg_plan_smoothing(const level_plan *plan, int depth)
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    return options->smooth_steps * (int)(depth == 0              ? 1
-                                         : plan->mesh_level == 1 ? TUNE("S1", 1)
-                                         : plan->mesh_level == 2 ? TUNE("S2", 1)
-                                                                 : TUNE("S3", 2));
+    return options->smooth_steps * (plan->mesh_level <= 2 ? 1 : 2); /* a second step pays where it is cheap */
 }
 
 /* The next partition from the top down, as groups of the present level's cells. */
@@ -136,8 +131,7 @@ hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, ste
     if (grouping == HMG_GROUP_FROM_SEEDS)
         HMG_TRY(next_partition(plan, graph.num_cells, kept, groups, error));
     else
-        HMG_TRY(hmg_match(kept, &graph, plan->mesh_level == 1 ? TUNE("R1", plan->dim) : TUNE("R2", plan->dim),
-                          groups, error));
+        HMG_TRY(hmg_match(kept, &graph, plan->dim, groups, error));
     plan->mesh_level++;
     return hmg_agglomerate(arena, &graph, groups, mesh, error);
 }

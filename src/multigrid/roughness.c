@@ -1,9 +1,9 @@
 /* Where to look for more than linear functions. */
 #include "roughness.h"
 
-double hmg_smooth_contrast = 4, hmg_round_stretch = 3;
-#define smooth_contrast hmg_smooth_contrast
-#define round_stretch hmg_round_stretch
+/* Stretching a cell s times acts like a contrast of s^2 between its directions. The two together may reach
+ * this. */
+static const double smooth_contrast = 8.5;
 
 hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const hmg_agglomeration *mesh,
                                  roughness *coarse, hmg_error *error)
@@ -44,8 +44,8 @@ hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const
             continue;
         const double least = HMG_MIN(macros->stiffness[a][0], macros->stiffness[b][0]);
         const double largest = HMG_MAX(macros->stiffness[a][1], macros->stiffness[b][1]);
-        flags[f] =
-            largest > smooth_contrast * least || macros->stretch[a] + macros->stretch[b] > 2 * round_stretch;
+        const double stretch = (macros->stretch[a] + macros->stretch[b]) / 2;
+        flags[f] = largest * stretch * stretch > smooth_contrast * least;
         any = any || flags[f];
     }
     *rough = any ? flags : NULL;

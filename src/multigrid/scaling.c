@@ -2,9 +2,9 @@
 #include "scaling.h"
 
 #include "hmg/dense.h"
+#include "hmg/simd.h"
 
 #include <math.h>
-#include <string.h>
 
 hmg_status hmg_refuse_indefinite(hmg_error *error)
 {
@@ -24,28 +24,28 @@ typedef struct {
 
 /* c^T D c, with the constant c in the first column of x; of a symmetric D only the upper triangle is there.
  */
-static double constant_energy(int n, const double *d, int ld, bool symmetric, const double *x, int width)
+HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool symmetric, const double *x,
+                                  int width)
 {
     double energy = 0;
     for (int i = 0; i < n; i++) {
-        const double own = x[i * width];
-        if (own == 0)
-            continue;
-        for (int j = symmetric ? i : 0; j < n; j++)
-            energy += (symmetric && j > i ? 2 : 1) * own * d[i * ld + j] * x[j * width];
+        double row = 0;
+        for (int j = i + 1; j < n && x[i * width] != 0; j++)
+            row += (d[i * ld + j] + d[symmetric ? i * ld + j : j * ld + i]) * x[j * width];
+        energy += x[i * width] * (row + d[i * ld + i] * x[i * width]);
     }
     return energy;
 }
 
-/* d = [D I], with D the face's diagonal block. Returns the face's strength. */
-static double sum_face_block(const scaling_job *job, hmg_index face, double *d)
+/* Sets d to the face's diagonal block D, and returns the face's strength. */
+HMG_INLINE double sum_face_block(const int n, const scaling_job *job, hmg_index face, double *d)
 {
     const hmg_dtn *dtn = job->level->dtn;
-    const int n = hmg_dtn_face_size(dtn, face), width = job->level->dim + 1;
+    const int width = job->level->dim + 1;
     const double *x = job->coordinates + dtn->face_start[face] * width;
-    memset(d, 0, (size_t)n * (size_t)job->ld * sizeof *d);
     for (int i = 0; i < n; i++)
-        d[i * job->ld + n + i] = 1;
+        for (int j = 0; j < n; j++)
+            d[i * job->ld + j] = 0;
 
     double energy[2] = {0, 0}; /* from the first cell, and from both */
     for (int side = 0; side < 2 && dtn->face_cells[face][side] != HMG_NONE; side++) {
@@ -57,7 +57,7 @@ static double sum_face_block(const scaling_job *job, hmg_index face, double *d)
     return fabs(energy[1]) * (share > 1e-15 && share < 1 - 1e-15 ? 2 * share * (1 - share) : 1e-15);
 }
 
-/* Each of these sets left and right from d = [D I], and leaves R^-1 in the upper triangle of D. */
+/* Each of these sets left and right, which come zeroed, and leaves R^-1 in the upper triangle of d. */
 
 static bool scale_by_entries(int n, double *d, int ld, double *left, double *right)
 {
@@ -72,17 +72,44 @@ static bool scale_by_entries(int n, double *d, int ld, double *left, double *rig
     return true;
 }
 
-static bool scale_by_cholesky(int n, double *d, int ld, double *right)
+/* D = U^T U and R = U^-1. On a small face, plain loops of known length beat any call. */
+HMG_INLINE bool scale_by_cholesky(const int n, double *restrict d, int ld, double *restrict right)
 {
-    if (!hmg_cholesky_eliminate(n, 2 * n, n, d, ld))
-        return false;
-    hmg_transpose(n, n, d + n, ld, right, n);
+    if (n > 6) {
+        hmg_set_identity(n, d + n, ld);
+        if (!hmg_cholesky_eliminate(n, 2 * n, n, d, ld))
+            return false;
+        hmg_transpose(n, n, d + n, ld, right, n);
+        return true;
+    }
+#pragma GCC unroll 6
+    for (int j = 0; j < n; j++) { /* column j of U, then of R */
+        double pivot = d[j * ld + j];
+        for (int i = 0; i < j; i++) {
+            double sum = d[i * ld + j];
+            for (int k = 0; k < i; k++)
+                sum -= d[k * ld + i] * d[k * ld + j];
+            d[i * ld + j] = sum * right[i * n + i];
+            pivot -= d[i * ld + j] * d[i * ld + j];
+        }
+        if (!(pivot > 0 && pivot < INFINITY))
+            return false;
+        d[j * ld + j] = sqrt(pivot);
+        right[j * n + j] = d[j * ld + j] * (1 / pivot);
+        for (int i = 0; i < j; i++) {
+            double sum = 0;
+            for (int k = i; k < j; k++)
+                sum -= right[i * n + k] * d[k * ld + j];
+            right[i * n + j] = sum * right[j * n + j];
+        }
+    }
     return true;
 }
 
 /* D = L U, with the pivots shared evenly between the two sides. */
 static bool scale_by_lu(int n, double *d, int ld, double *left, double *right)
 {
+    hmg_set_identity(n, d + n, ld);
     if (!hmg_lu_eliminate(n, 2 * n, n, d, ld))
         return false;
     for (int i = 0; i < n; i++) {
@@ -96,30 +123,42 @@ static bool scale_by_lu(int n, double *d, int ld, double *left, double *right)
     return true;
 }
 
+HMG_INLINE bool scale_face(const int n, const scaling_job *job, hmg_index face, double *d)
+{
+    const scaled_level *level = job->level;
+    const int ld = job->ld, width = level->dim + 1;
+    double *left = level->left + level->block_start[face], *right = level->right + level->block_start[face];
+    level->strength[face] = sum_face_block(n, job, face, d);
+    if (!(level->pointwise        ? scale_by_entries(n, d, ld, left, right)
+          : level->dtn->symmetric ? scale_by_cholesky(n, d, ld, right)
+                                  : scale_by_lu(n, d, ld, left, right)))
+        return false;
+
+    const double *from = job->coordinates + level->dtn->face_start[face] * width;
+    double *to = level->coordinates + level->dtn->face_start[face] * width;
+    for (int a = 0; a < width; a += HMG_LANES) {
+        const int lanes = HMG_MIN(width - a, HMG_LANES);
+        for (int i = 0; i < n; i++) {
+            hmg_vector sum = {0};
+            for (int j = i; j < n; j++)
+                sum += d[i * ld + j] * hmg_load_first(from + j * width + a, lanes);
+            hmg_store_first(to + i * width + a, sum, lanes);
+        }
+    }
+    return true;
+}
+
 static hmg_status scale_faces(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const scaling_job *job = context;
-    scaled_level *level = job->level;
-    const hmg_dtn *dtn = level->dtn;
-    const int ld = job->ld, width = level->dim + 1;
-    double *d = job->scratch + thread * job->scratch_length;
-    for (hmg_index f = (hmg_index)begin; f < end; f++) {
-        const int n = hmg_dtn_face_size(dtn, f);
-        if (n == 0)
-            continue;
-        level->strength[f] = sum_face_block(job, f, d);
-        double *left = level->left + level->block_start[f], *right = level->right + level->block_start[f];
-        if (!(level->pointwise ? scale_by_entries(n, d, ld, left, right)
-              : dtn->symmetric ? scale_by_cholesky(n, d, ld, right)
-                               : scale_by_lu(n, d, ld, left, right)))
-            return hmg_refuse_indefinite(error);
-        for (int i = 1; i < n; i++)
-            for (int j = 0; j < i; j++)
-                d[i * ld + j] = 0;
-        const hmg_offset at = dtn->face_start[f] * width;
-        hmg_gemm_nn(n, width, n, 1, d, ld, job->coordinates + at, width, 0, level->coordinates + at, width);
+    bool is_definite = true;
+    for (hmg_index f = (hmg_index)begin; f < end && is_definite; f++) {
+        const int size = hmg_dtn_face_size(job->level->dtn, f);
+#define SCALE_FACE(n) is_definite = scale_face(n, job, f, job->scratch + thread * job->scratch_length)
+        if (size > 0)
+            HMG_FOR_SMALL_SIZE(size, SCALE_FACE);
     }
-    return HMG_OK;
+    return is_definite ? HMG_OK : hmg_refuse_indefinite(error);
 }
 
 hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, const double *coordinates, bool pointwise,

@@ -4,12 +4,6 @@
 #include "roughness.h"
 #include "space.h"
 
-#include <stdlib.h>
-#include <string.h>
-#define TUNE(name, value) (getenv(name) ? atof(getenv(name)) : (value))
-extern double hmg_theta, hmg_flatness, hmg_smooth_contrast, hmg_round_stretch;
-extern int hmg_most_functions[];
-
 /* What set-up knows of a level, and the cycle does not need. */
 typedef struct {
     hmg_dtn dtn;         /* empty on the finest level, which reads the system's */
@@ -66,9 +60,11 @@ static hmg_status equip_level(const builder *build, draft *own, int steps, hmg_l
             own->slot[f] = (hmg_index)dtn->face_start[f];
         vectors->length = hmg_dtn_unknowns(dtn);
     }
-    HMG_NEW(arena, vectors->b, (level == build->multigrid->levels ? 1 : 2) * vectors->length, error);
-    HMG_NEW(arena, vectors->x, vectors->length, error);
-    HMG_NEW(arena, vectors->r, vectors->length, error);
+    /* One array, so that the three are a known part of a page apart. */
+    const hmg_offset page = 512, stride = (vectors->length / page + 1) * page + 168;
+    HMG_NEW(arena, vectors->x, (level == build->multigrid->levels ? 3 : 4) * stride, error);
+    vectors->r = vectors->x + stride;
+    vectors->b = vectors->r + stride;
     return HMG_OK;
 }
 
@@ -90,19 +86,13 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     choice.end_values = choice.kind == HMG_SPACE_MAIN_DIRECTION && own->scaled.pointwise &&
                         build->system->is_nodal && build->system->dim == 2;
     if (choice.kind == HMG_SPACE_ENRICHED) {
-        hmg_round_stretch = build->plan.mesh_level >= TUNE("AL", 99) ? 0 : TUNE("STRETCH", 3);
         const roughness fine = build->hints;
         bool *rough = NULL;
         HMG_TRY(hmg_roughness_coarsen(&build->plan.arena, &fine, &step->mesh, &build->hints, error));
         HMG_TRY(hmg_find_rough_faces(&step->arena, &build->hints, &step->mesh, &rough, error));
         choice.rough = rough;
     }
-    hmg_theta = kind == STEP_DEGREE ? TUNE("THETAP", TUNE("THETA", 0.35)) : TUNE("THETA", 0.35);
-    hmg_flatness = TUNE("FLAT", 0.15);
-    hmg_smooth_contrast = TUNE("CONTRAST", 4);
 
-    hmg_most_functions[2] = TUNE("CAP", 16);
-    hmg_most_functions[3] = TUNE("CAP", 32);
     HMG_TRY(hmg_choose_spaces(step, &choice, &next->arena, &next->coordinates, error));
     return hmg_condense_level(kept, step, options->local_correction || kind == STEP_DIRECT, &level->transfer,
                               &next->dtn, error);

@@ -12,15 +12,13 @@
 
 /* A coordinate that varies by less than this, relative to the one that varies most, is left out: the face is
  * flat. */
-double hmg_flatness = 1e-2;
-#define flatness hmg_flatness
+static const double flatness = 0.15;
 
 /* Below this, relative to the coordinates themselves, their variation is round-off. */
 static const double resolution = 1e-13;
 
 /* The most functions on a face, by dimension. It bounds the cost of every level by its number of faces. */
-int hmg_most_functions[] = {[2] = 16, [3] = 32};
-#define most_functions hmg_most_functions
+static const int most_functions[] = {[2] = 16, [3] = 32};
 
 typedef struct {
     coarsening *step;
@@ -47,7 +45,10 @@ static int capacity(const coarsening *step, const space_choice *choice, hmg_inde
         return m;
     if (choice->kind == HMG_SPACE_MAIN_DIRECTION)
         return HMG_MIN(m, dim);
-    return HMG_MIN(m, choice->rough && choice->rough[face] ? most_functions[dim] : dim + 1);
+    if (choice->rough && choice->rough[face])
+        return HMG_MIN(m, most_functions[dim]);
+    return HMG_MIN(m,
+                   step->mesh.is_same_mesh ? dim + 1 : 3 * (dim - 1)); /* linear if bent, quadratic if flat */
 }
 
 static void stack_coordinates(const coarsening *step, hmg_index macro_face, const face_rows *rows)
@@ -152,6 +153,38 @@ static int linear_functions(const face_rows *rows, int limit, bool principal, do
     return count;
 }
 
+/* Adds the product of two of the linear functions, as far as the members can hold it: on each, its tangent at
+ * the member's centre. Returns the new count. */
+static int add_product(const coarsening *step, hmg_index macro_face, const face_rows *rows, int a, int b,
+                       int count)
+{
+    const hmg_buckets *members = &step->mesh.members;
+    const double *one = rows->basis, *s = rows->basis + a * rows->ld, *t = rows->basis + b * rows->ld;
+    double *product = rows->basis + count * rows->ld;
+    for (hmg_offset k = members->start[macro_face]; k < members->start[macro_face + 1]; k++) {
+        const int first = step->offset[members->items[k]],
+                  end = first + hmg_dtn_face_size(step->fine->dtn, members->items[k]);
+        double weight = 0, s_mean = 0, t_mean = 0;
+        for (int i = first; i < end; i++) {
+            weight += one[i] * one[i];
+            s_mean += one[i] * s[i];
+            t_mean += one[i] * t[i];
+        }
+        s_mean /= weight;
+        t_mean /= weight;
+        for (int i = first; i < end; i++)
+            product[i] = s_mean * t[i] + t_mean * s[i] - s_mean * t_mean * one[i];
+    }
+    const double before = hmg_dot(rows->m, product, product);
+    double left = before;
+    for (int i = 0; i < count; i++)
+        left = remove_component(rows->m, rows->basis + i * rows->ld, product);
+    if (!(left > 1e-4 * before))
+        return count;
+    hmg_orthonormalise_row(rows->m, count, rows->basis, rows->ld);
+    return count + 1;
+}
+
 /* From the basis (1, s) of a macro-edge to the two hat functions of its ends. In a nodal basis, the ratio of
  * the two rows is s at each node. coarse: [2][dim + 1]. */
 static void use_end_values(const face_rows *rows, double *coarse)
@@ -195,6 +228,10 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
         count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     if (is_rough && count < limit)
         count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, rows.ld, scratch);
+    else if (count == dim && !step->mesh.is_same_mesh)
+        for (int a = 1; a < dim; a++)
+            for (int b = a; b < dim && count < limit; b++)
+                count = add_product(step, face, &rows, a, b, count);
 
     double *coarse = job->coarse + job->coarse_start[face] * (dim + 1);
     hmg_gemm_nt(count, dim + 1, m, 1, rows.basis, rows.ld, rows.coordinates, rows.ld, 0, coarse, dim + 1);

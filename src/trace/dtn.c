@@ -134,19 +134,30 @@ void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld)
     }
 }
 
+/* Rows of `n` known at compile time unroll. */
+HMG_INLINE void add_block(const int n, const double *stored, int padded, int first, bool symmetric,
+                          double *restrict block, int ld)
+{
+    for (int i = 0; i < n; i++, block += ld) {
+        const double *row = stored + row_origin(padded, first + i, symmetric) + first;
+        hmg_prefetch(row + i, 1);
+        for (int j = 0; j < i && !symmetric; j++)
+            block[j] += row[j];
+        for (int j = i; j < n; j++)
+            block[j] += row[j];
+    }
+}
+
 void hmg_dtn_add_face_block(const hmg_dtn *dtn, hmg_index cell, hmg_index face, double *block, int ld)
 {
-    const int padded = padded_size(hmg_dtn_cell_size(dtn, cell));
-    const int first = hmg_dtn_face_offset(dtn, cell, face), n = hmg_dtn_face_size(dtn, face);
-    const double *stored = dtn->entries + dtn->matrix_start[cell];
-    for (int i = 0; i < n; i++, block += ld) {
-        const double *row = stored + row_origin(padded, first + i, dtn->symmetric) + first;
-        for (int j = dtn->symmetric ? i : 0; j < n; j += HMG_LANES) {
-            const int lanes = HMG_MIN(n - j, HMG_LANES);
-            hmg_store_first(block + j, hmg_load_first(block + j, lanes) + hmg_load_first(row + j, lanes),
-                            lanes);
-        }
+    int size = 0, first = 0;
+    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
+        first = dtn->cell_faces[k] == face ? size : first;
+        size += hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
     }
+    const double *stored = dtn->entries + dtn->matrix_start[cell];
+#define ADD_BLOCK(n) add_block(n, stored, padded_size(size), first, dtn->symmetric, block, ld)
+    HMG_FOR_SMALL_SIZE(hmg_dtn_face_size(dtn, face), ADD_BLOCK);
 }
 
 double hmg_dtn_diagonal(const hmg_dtn *dtn, hmg_index cell, int cell_size, int offset)

@@ -17,6 +17,8 @@ typedef struct {
 
 enum { FIRST_SHARE = -1, SECOND_SHARE = -2 };
 
+enum { BATCH = 4 };
+
 struct hmg_product {
     const hmg_dtn *dtn;
     hmg_index subdomain_size, num_subdomains;
@@ -25,8 +27,10 @@ struct hmg_product {
     hmg_index *ghost_owner; /* [num_ghosts] the unknown that each ghost adds to */
     double *ghosts;         /* [num_ghosts] */
     double *partial_sums;   /* [num_subdomains] */
+    int common_size;        /* of all faces with unknowns; 0 if they differ */
+    double *zeros;          /* [the largest face] */
     int scratch_length;
-    double *scratch; /* [threads][2][scratch_length] a cell's x and y */
+    double *scratch; /* [threads][2][BATCH][scratch_length] cells' x and y */
 };
 
 static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error *error)
@@ -42,6 +46,8 @@ static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error 
             cell_side *side = &product->sides[k];
             *side = (cell_side){(hmg_index)dtn->face_start[f], owner == c ? FIRST_SHARE : SECOND_SHARE,
                                 hmg_dtn_face_size(dtn, f)};
+            if (side->size != product->common_size)
+                product->common_size = 0;
             if (owner < subdomain_start) {
                 side->ghost = product->num_ghosts;
                 product->num_ghosts += side->size;
@@ -64,7 +70,9 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
     made->subdomain_size = hmg_subdomain_size(dtn);
     made->num_subdomains = (dtn->num_cells + made->subdomain_size - 1) / made->subdomain_size;
     made->scratch_length = hmg_padded(dtn->max_cell_size) + 16;
-    HMG_NEW(arena, made->scratch, (hmg_offset)2 * made->scratch_length * hmg_thread_count(), error);
+    HMG_NEW(arena, made->scratch, (hmg_offset)2 * BATCH * made->scratch_length * hmg_thread_count(), error);
+    HMG_NEW(arena, made->zeros, dtn->max_face_size, error);
+    made->common_size = dtn->max_face_size;
     HMG_NEW(arena, made->partial_sums, made->num_subdomains, error);
     *product = made;
     return find_ghosts(arena, made, error);
@@ -74,10 +82,13 @@ typedef double quad __attribute__((vector_size(PANEL * sizeof(double))));
 
 /* y[i] = sum_j A[i][j] x[j], for one matrix. Each stored tile off the diagonal of a symmetric matrix
  * serves twice. */
-HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad *a, const quad *x, quad *y)
+HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad *restrict a,
+                              const quad *restrict x, quad *restrict y)
 {
     for (ptrdiff_t j = 0; j < tiles && symmetric; j++)
         y[j] = (quad){0};
+
+#pragma GCC unroll 6
     for (ptrdiff_t i = 0; i < tiles; i++) {
         const ptrdiff_t left = symmetric ? i : 0, width = tiles - left;
         const double *own = (const double *)&x[i];
@@ -102,48 +113,98 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad 
     }
 }
 
+static void multiply_matrix(bool symmetric, int tiles, const double *a, const double *x, double *y)
+{
+#define TILES_CASE(n)                                                                                        \
+    case n:                                                                                                  \
+        multiply_cell(true, n, (const quad *)a, (const quad *)x, (quad *)y);                                 \
+        return
+    switch (symmetric ? tiles : 0) {
+        TILES_CASE(2);
+        TILES_CASE(3);
+        TILES_CASE(4);
+        TILES_CASE(5);
+        TILES_CASE(6);
+    }
+    if (symmetric)
+        multiply_cell(true, tiles, (const quad *)a, (const quad *)x, (quad *)y);
+    else
+        multiply_cell(false, tiles, (const quad *)a, (const quad *)x, (quad *)y);
+}
+
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
-static inline int gather(const cell_side *side, const cell_side *end, const double *x, double *local)
+HMG_INLINE int gather(const int common_size, const cell_side *side, const cell_side *end, const double *x,
+                      double *local)
 {
     int n = 0;
-    for (; side < end; n += side->size, side++)
-        for (int i = 0; i < side->size; i += HMG_LANES)
-            hmg_store(local + n + i, hmg_load_first(x + side->start + i, HMG_MIN(side->size - i, HMG_LANES)));
+    for (; side < end; side++) {
+        const int size = common_size ? common_size : side->size;
+        hmg_prefetch(x + side->start, 1);
+        for (int i = 0; i < size; i += HMG_LANES)
+            hmg_store(local + n + i, hmg_load_first(x + side->start + i, HMG_MIN(size - i, HMG_LANES)));
+        n += size;
+    }
     for (int i = 0; i < PANEL; i += HMG_LANES)
         hmg_store(local + n + i, (hmg_vector){0});
     return n;
 }
 
-static inline void scatter(const cell_side *side, const cell_side *end, const double *local, double *ghosts,
-                           double *y)
+HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell_side *end,
+                        const double *restrict local, const hmg_product *product, double *y)
 {
-    for (; side < end; local += side->size, side++) {
-        double *to = side->ghost >= 0 ? ghosts + side->ghost : y + side->start;
-        for (int i = 0; i < side->size; i += HMG_LANES) {
-            const int lanes = HMG_MIN(side->size - i, HMG_LANES);
-            const hmg_vector earlier = hmg_load_first(to + i, lanes & -(side->ghost == SECOND_SHARE));
-            hmg_store_first(to + i, earlier + hmg_load(local + i), lanes);
-        }
+    for (; side < end; side++) {
+        const int size = common_size ? common_size : side->size;
+        double *to = side->ghost >= 0 ? product->ghosts + side->ghost : y + side->start;
+        const double *earlier = side->ghost == SECOND_SHARE ? to : product->zeros;
+        hmg_prefetch(to, 1);
+#pragma omp simd
+        for (int i = 0; i < size; i++)
+            to[i] = earlier[i] + local[i];
+        local += size;
+    }
+}
+
+/* Several cells go through each stage together, so that no load waits for the store just before it. */
+HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product, hmg_index first,
+                               hmg_index last, const double *x, double *y)
+{
+    const hmg_dtn *dtn = product->dtn;
+    const ptrdiff_t stride = product->scratch_length;
+    double *local_x = product->scratch + 2 * BATCH * stride * hmg_thread_id(),
+           *local_y = local_x + BATCH * stride;
+    for (hmg_index c = first; c < last; c += BATCH) {
+        const int count = HMG_MIN(BATCH, last - c);
+        const hmg_offset *start = dtn->cell_start + c;
+        int size[BATCH];
+        for (int k = 0; k < count; k++)
+            size[k] = gather(common_size, product->sides + start[k], product->sides + start[k + 1], x,
+                             local_x + k * stride);
+        for (int k = 0; k < count; k++)
+            multiply_matrix(dtn->symmetric, padded_size(size[k]) / PANEL,
+                            dtn->entries + dtn->matrix_start[c + k], local_x + k * stride,
+                            local_y + k * stride);
+        for (int k = 0; k < count; k++)
+            scatter(common_size, product->sides + start[k], product->sides + start[k + 1],
+                    local_y + k * stride, product, y);
     }
 }
 
 static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, const double *x, double *y)
 {
-    const hmg_dtn *dtn = product->dtn;
-    double *local_x = product->scratch + (ptrdiff_t)2 * product->scratch_length * hmg_thread_id();
-    double *local_y = local_x + product->scratch_length;
     const hmg_index first = subdomain * product->subdomain_size;
-    const hmg_index last = HMG_MIN(first + product->subdomain_size, dtn->num_cells);
-    for (hmg_index c = first; c < last; c++) {
-        const cell_side *begin = product->sides + dtn->cell_start[c],
-                        *end = product->sides + dtn->cell_start[c + 1];
-        const int tiles = padded_size(gather(begin, end, x, local_x)) / PANEL;
-        const quad *matrix = (const quad *)(dtn->entries + dtn->matrix_start[c]);
-        if (dtn->symmetric)
-            multiply_cell(true, tiles, matrix, (const quad *)local_x, (quad *)local_y);
-        else
-            multiply_cell(false, tiles, matrix, (const quad *)local_x, (quad *)local_y);
-        scatter(begin, end, local_y, product->ghosts, y);
+    const hmg_index last = HMG_MIN(first + product->subdomain_size, product->dtn->num_cells);
+#define SIZE_CASE(n)                                                                                         \
+    case n:                                                                                                  \
+        multiply_cells(n, product, first, last, x, y);                                                       \
+        break
+    switch (product->common_size) {
+        SIZE_CASE(2);
+        SIZE_CASE(3);
+        SIZE_CASE(4);
+        SIZE_CASE(5);
+        SIZE_CASE(6);
+    default:
+        multiply_cells(0, product, first, last, x, y);
     }
 }
 
