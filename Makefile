@@ -23,7 +23,7 @@ native := $(if $(filter x86_64 amd64 i%86,$(shell uname -m)),-march=native,-mcpu
 language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd)
 warnings = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(call on,$(WERROR)),-Werror)
 tuning = -O3 -ffp-contract=fast -fno-math-errno $(if $(call on,$(PORTABLE)),,$(native))
-sanitizers = -O2 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitizers = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 compile = $(CC) $(language) $(warnings) $(tuning) $(if $(call on,$(SANITIZE)),$(sanitizers)) $(CPPFLAGS) $(CFLAGS)
 libraries = $(METIS_LIBS) $(MUPARSER_LIBS) $(LAPACK_LIBS) $(BLAS_LIBS) $(LDLIBS) -lm
 
@@ -107,7 +107,7 @@ fuzz: $(fuzzers)
 $(fuzzers): fuzz-build FORCE
 	@sh tools/fuzz.sh $(BUILD)/fuzz/tests/fuzz/$@ $(FUZZ_SECONDS)
 fuzz-build: FORCE | $(after_deps)
-	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang OPENMP=0 SANITIZE=1 CFLAGS='-O1 -fsanitize=fuzzer-no-link' \
+	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang OPENMP=0 SANITIZE=1 CFLAGS=-fsanitize=fuzzer-no-link \
 	    $(addprefix $(BUILD)/fuzz/tests/fuzz/,$(fuzzers))
 $(addprefix $(BUILD)/tests/fuzz/,$(fuzzers)): %: %.o $(archive)
 	$(call quiet,LINK)$(compile) -fsanitize=fuzzer $(LDFLAGS) $^ $(libraries) -o $@
