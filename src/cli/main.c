@@ -1,11 +1,10 @@
 /* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
+#include "guard.h"
 #include "manual.h"
 #include "run.h"
 #include "runtime.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -54,17 +53,6 @@ static hmg_status print_text(const hmg_options *options, hmg_error *error)
     return HMG_OK;
 }
 
-/* A failed write must come back as an error, not as a signal. And a closed standard stream must stay
- * unwritable: the next file to be opened would take its number, and receive what was meant for it. */
-static void guard_streams(void)
-{
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
-        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
-            return;
-}
-
 #ifdef __GLIBC__
 __attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(
     int, char **, char **) = hmg_restart_with_settings;
@@ -72,12 +60,12 @@ __attribute__((used, section(".preinit_array"))) static void (*const before_libr
 
 int main(int argc, char **argv)
 {
-    guard_streams();
     if (argc <= 1) {
         hmg_print_usage(stderr);
         fputs("\nhmg -help lists the flags.\n", stderr);
         return HMG_BAD_INPUT;
     }
+    hmg_guard_process();
     const double now = hmg_now();
     hmg_run run = {.started = now, .last_lap = now};
     hmg_error error = {0};
@@ -91,5 +79,6 @@ int main(int argc, char **argv)
     if (status != HMG_OK)
         fprintf(stderr, "hmg: %s%s\n", status == HMG_NOT_CONVERGED ? "" : "error: ", error.message);
     hmg_run_free(&run);
+    hmg_allow_exit();
     return (int)status;
 }

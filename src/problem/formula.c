@@ -5,8 +5,6 @@
 #include <muParserDLL.h>
 #include <string.h>
 
-enum { MUPARSER_INTERNAL_ERROR = 39 /* ecINTERNAL_ERROR, which only its C++ header names */ };
-
 static double sign(double x)
 {
     return isnan(x) ? x : (x > 0) - (x < 0);
@@ -76,29 +74,18 @@ static void define_names(muParserHandle_t parser, const hmg_formula *formula, do
     }
 }
 
-/* muparser aborts if it runs out of memory as it makes a handle, so see first that there is plenty. */
-static hmg_status check_room(hmg_error *error)
-{
-    HMG_SCRATCH(scratch);
-    return hmg_allocate(&scratch, 96, 1024, error) ? HMG_OK : HMG_SYSTEM_FAILURE;
-}
-
 hmg_status hmg_formula_compile(const hmg_formula *formula, double *variables, void **parser, hmg_error *error)
 {
     *parser = NULL;
-    HMG_TRY(check_room(error));
     muParserHandle_t handle = mupCreate(muBASETYPE_FLOAT);
     define_names(handle, formula, variables);
     mupSetExpr(handle, formula->text);
     mupEval(handle); /* the first evaluation compiles */
     if (mupError(handle)) {
-        /* Its own errors leave a code; any other exception is a failed allocation. */
-        const int code = mupGetErrorCode(handle);
+        hmg_error_set(error, HMG_BAD_INPUT, "muparser cannot compile the formula: %.200s",
+                      mupGetErrorMsg(handle));
         mupRelease(handle);
-        HMG_CHECK(code >= 0 && code < MUPARSER_INTERNAL_ERROR, error, HMG_SYSTEM_FAILURE,
-                  "out of memory while compiling a formula");
-        return HMG_FAIL(error, HMG_BAD_INPUT, "muparser cannot compile '%.100s' (its error %d); simplify it",
-                        formula->text, code);
+        return HMG_BAD_INPUT;
     }
     *parser = handle;
     return HMG_OK;

@@ -43,6 +43,14 @@ def test_under_any_limit_a_run_ends_well_or_is_refused_before_it_starts(run, lim
     assert codes == {0, 3}
 
 
+def test_threads_that_cannot_start(run, refuse, limitable):
+    if "OpenMP    none" in run("-version").stdout:
+        pytest.skip("this build has no threads")
+    stderr = refuse("-grid 64x64 -threads 2", code=3, env={"OMP_STACKSIZE": "8G"},
+                    preexec_fn=limited(resource.RLIMIT_AS, 2000 * MIB))
+    assert "out of memory or threads" in stderr
+
+
 def test_an_endless_input_is_refused(refuse, limitable):
     assert "out of memory" in refuse("-options_file /dev/zero", code=3,
                                      preexec_fn=limited(resource.RLIMIT_AS, 500 * MIB))
