@@ -23,7 +23,7 @@ typedef struct {
     const double *dtn; /* [trace_size][ld] */
     int ld;
     double load[HMG_MAX_TRACE_SIZE];
-    double *sums; /* [NUM_SUMS] of the chunk */
+    double sums[NUM_SUMS]; /* over the range so far */
 } condensed;
 
 static hmg_status integrate_source(const hmg_discretisation *d, hmg_local *local, hmg_error *error)
@@ -144,8 +144,7 @@ static void add_load(const assembly *job, const hmg_cell *cell, const double *lo
         const int n = cell->reference->face_size[f];
         double *rhs = job->system->rhs + job->d->face_start[face];
         if (cells[0] >= begin && cells[1] < end) {
-            for (int j = 0; j < n; j++)
-                rhs[j] = cells[0] == cell->index ? load[j] : rhs[j] + load[j];
+            hmg_add_scaled(n, 1, load, rhs);
             continue;
         }
         for (int j = 0; j < n; j++) {
@@ -165,29 +164,73 @@ static bool has_condition(const hmg_cell *cell)
     return false;
 }
 
+/* One thread's work on one range of cells. */
+typedef struct {
+    const assembly *job;
+    hmg_local *local;
+    hmg_batch *batch;
+    hmg_offset begin, end;
+    condensed c;
+} range;
+
+/* Puts the selected cell's condensed equations into the system. */
+static hmg_status deliver(range *r, hmg_error *error)
+{
+    const hmg_discretisation *d = r->job->d;
+    const hmg_cell *cell = &r->local->cell;
+    const double *matrix = r->c.dtn;
+    if (has_condition(cell)) {
+        HMG_TRY(impose_conditions(d, r->local, &r->c, r->local->gradient, error));
+        matrix = r->local->gradient;
+    }
+    if (d->twin[cell->index] == cell->index)
+        hmg_dtn_store(&r->job->system->dtn, cell->index, matrix, r->c.ld);
+    add_load(r->job, cell, r->c.load, r->begin, r->end);
+    return HMG_OK;
+}
+
+static hmg_status assemble_single(void *context, hmg_index cell, hmg_error *error)
+{
+    range *r = context;
+    hmg_cell_select(&r->local->cell, cell);
+    HMG_TRY(r->job->d->cell_solver[cell] == HMG_NONE ? condense_own(r->job, r->local, &r->c, error)
+                                                     : condense_shared(r->job, r->local, &r->c, error));
+    return deliver(r, error);
+}
+
+static hmg_status assemble_batch(void *context, int count, const hmg_index *cells, bool *is_done,
+                                 hmg_error *error)
+{
+    range *r = context;
+    hmg_local *local = r->local;
+    hmg_trace_system *system = r->job->system;
+    for (int lane = 0; lane < count; lane++) {
+        hmg_cell_select(&local->cell, cells[lane]);
+        HMG_TRY(integrate_source(r->job->d, local, error));
+        HMG_TRY(hmg_batch_add(r->batch, lane, local, NULL, error));
+        hmg_cell_hints(&local->cell, system->stiffness[cells[lane]], &system->stretch[cells[lane]]);
+    }
+    *is_done = hmg_batch_condense(r->batch);
+    r->c.dtn = local->matrix;
+    r->c.ld = hmg_padded(local->cell.reference->trace_size);
+    for (int lane = 0; *is_done && lane < count; lane++) {
+        hmg_cell_select(&local->cell, cells[lane]);
+        hmg_batch_get_dtn(r->batch, lane, local->matrix, r->c.ld, r->c.load);
+        HMG_TRY(deliver(r, error));
+    }
+    return HMG_OK;
+}
+
 static hmg_status assemble_range(void *context, hmg_offset begin, hmg_offset end, int thread,
                                  hmg_error *error)
 {
     const assembly *job = context;
     const hmg_discretisation *d = job->d;
-    hmg_local *local = d->locals[thread];
-    double sums[NUM_SUMS] = {0};
-    condensed c = {.sums = sums};
+    range r = {
+        .job = job, .local = d->locals[thread], .batch = d->batches[thread], .begin = begin, .end = end};
     hmg_progress(d->log, "assembling", (double)begin / d->mesh->num_cells);
-    for (hmg_index index = (hmg_index)begin; index < end; index++) {
-        hmg_cell_select(&local->cell, index);
-        HMG_TRY(d->cell_solver[index] == HMG_NONE ? condense_own(job, local, &c, error)
-                                                  : condense_shared(job, local, &c, error));
-        const double *matrix = c.dtn;
-        if (has_condition(&local->cell)) {
-            HMG_TRY(impose_conditions(d, local, &c, local->gradient, error));
-            matrix = local->gradient;
-        }
-        if (d->twin[index] == index)
-            hmg_dtn_store(&job->system->dtn, index, matrix, c.ld);
-        add_load(job, &local->cell, c.load, begin, end);
-    }
-    memcpy(job->sums[begin / d->chunk], sums, sizeof sums);
+    HMG_TRY(hmg_visit_cells(d, begin, end, &(hmg_visitor){assemble_single, assemble_batch, &r}, error));
+    memcpy(job->sums[begin / d->chunk], r.c.sums, sizeof r.c.sums);
     return HMG_OK;
 }
 
@@ -209,15 +252,24 @@ static hmg_status create_system(const hmg_discretisation *d, hmg_trace_system *s
     return hmg_trace_create(mesh->dim, &layout, system, error);
 }
 
-static bool source_varies(const hmg_discretisation *d)
+/* Formulas are slow, and their values small beside the matrices: recovery takes them from here. */
+static hmg_status make_room_for_samples(hmg_discretisation *d, hmg_error *error)
 {
-    for (hmg_index cell = 0; cell < d->mesh->num_cells; cell++) {
-        hmg_cell_data data;
-        hmg_problem_cell(d->problem, cell, &data);
-        if (!data.source_is_constant)
-            return true;
+    const hmg_offset num_cells = d->mesh->num_cells;
+    int points = 0;
+    double *kappa = NULL;
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++)
+        points = HMG_MAX(points, d->references[shape].gauss.rule.count);
+    if (d->source_varies)
+        HMG_NEW(&d->arena, d->loads, num_cells * d->q_stride, error);
+    if (d->scalar_kappa_varies)
+        HMG_NEW(&d->arena, kappa, num_cells * points, error);
+    for (int thread = 0; thread < d->num_threads; thread++) {
+        d->locals[thread]->cell.kept_kappa = kappa;
+        d->locals[thread]->cell.kept_stride = points;
+        d->locals[thread]->cell.reads_kept = false;
     }
-    return false;
+    return HMG_OK;
 }
 
 hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *system, hmg_error *error)
@@ -227,8 +279,7 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
     assembly job = {.d = d, .system = system};
     HMG_TRY(create_system(d, system, error));
     HMG_NEW(&scratch, job.sums, hmg_num_chunks(d), error);
-    if (source_varies(d))
-        HMG_NEW(&d->arena, d->loads, (hmg_offset)d->mesh->num_cells * d->q_stride, error);
+    HMG_TRY(make_room_for_samples(d, error));
     HMG_TRY(hmg_build_shared_solvers(d, error));
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, assemble_range, &job, error));
 

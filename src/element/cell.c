@@ -144,6 +144,22 @@ void hmg_cell_map_faces(hmg_cell *cell, bool gauss)
     }
 }
 
+static hmg_status fetch_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error *error)
+{
+    const bool is_kept =
+        cell->kept_kappa && cell->kappa.kind == HMG_TENSOR_SCALAR && rule == &cell->reference->gauss.rule;
+    double *kept = is_kept ? cell->kept_kappa + (hmg_offset)cell->index * cell->kept_stride : NULL;
+    if (kept && cell->reads_kept) {
+        memcpy(cell->kappa.samples, kept, sizeof(double) * rule->count);
+        return HMG_OK;
+    }
+    HMG_TRY(hmg_evaluate_kappa(cell->evaluator, cell->index, rule->count,
+                               hmg_cell_map_rule(cell, rule)->points, cell->kappa.samples, error));
+    if (kept)
+        memcpy(kept, cell->kappa.samples, sizeof(double) * rule->count);
+    return HMG_OK;
+}
+
 hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error *error)
 {
     hmg_kappa *kappa = &cell->kappa;
@@ -154,17 +170,17 @@ hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error
         memcpy(kappa->mean, cell->data.kappa, sizeof kappa->mean);
         return HMG_OK;
     }
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
-    HMG_TRY(
-        hmg_evaluate_kappa(cell->evaluator, cell->index, rule->count, mapped->points, kappa->samples, error));
+    HMG_TRY(fetch_kappa(cell, rule, error));
     double means[6];
     for (int c = 0; c < hmg_tensor_components(kappa->kind, cell->dim); c++) {
         const double *samples = kappa->samples + c * rule->count;
         double deviation = 0;
+        bool varies = false;
         for (int at = 0; at < rule->count; at++) {
             deviation += rule->weights[at] * (samples[at] - samples[0]);
-            kappa->is_constant &= samples[at] == samples[0];
+            varies |= samples[at] != samples[0];
         }
+        kappa->is_constant &= !varies;
         means[c] = samples[0] + deviation;
     }
     hmg_tensor_unpack(kappa->kind, cell->dim, means, 1, kappa->mean);

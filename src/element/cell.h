@@ -34,6 +34,12 @@ typedef struct {
     const hmg_reference *references; /* [HMG_NUM_SHAPES] */
     hmg_evaluator *evaluator;
 
+    /* [num_cells][kept_stride] or NULL: a scalar K on the Gauss rule, which assembly writes and recovery
+     * reads */
+    double *kept_kappa;
+    int kept_stride;
+    bool reads_kept;
+
     /* Set by hmg_cell_select. */
     hmg_index index;
     const hmg_reference *reference;

@@ -62,8 +62,8 @@ hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, h
     hmg_table at_ends;
     HMG_TRY(hmg_table_create(&scratch, (hmg_basis){HMG_SEGMENT, m - 1, HMG_COLLOCATED}, 2, ends[0], false,
                              &at_ends, error));
-    hmg_copy_matrix(2, m, at_ends.values, at_ends.ld, cell->lines.end[0], HMG_MAX_BASIS_DEGREE);
-    hmg_copy_matrix(m, m, cell->slope, cell->ld, cell->lines.slope[0], HMG_MAX_BASIS_DEGREE);
+    hmg_copy_matrix(2, m, at_ends.values, at_ends.ld, cell->lines.end[0], HMG_LINE_LD);
+    hmg_copy_matrix(m, m, cell->slope, cell->ld, cell->lines.slope[0], HMG_LINE_LD);
     for (int f = 0; f < cell->info->num_faces; f++) {
         const hmg_shape_face *side = &cell->info->faces[f];
         int axis = 0;
@@ -80,15 +80,15 @@ hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, h
 
 /* ---- The gradient at one point ---- */
 
-enum { MAX_STENCIL = HMG_MAX_BASIS_DEGREE + 2 };
+enum { MAX_STENCIL = 40 }; /* dim (p + 3), padded */
 
-/* Along each axis: the line's p + 1 values of q, then the traces at its two ends. */
+/* Along each axis in turn: the line's p + 1 values of q, then the traces at its two ends. */
 typedef struct {
     int length;
-    int column[3][MAX_STENCIL];
-    double volume[3][MAX_STENCIL][3]; /* the share of each in V, the volume part of G */
-    double jump[3][MAX_STENCIL][3];   /* and in J = G - V */
-    double weight[9];                 /* K over det J: the point's block of M^-1 */
+    int column[MAX_STENCIL];
+    double volume[3][MAX_STENCIL]; /* by component: the share of each in V, the volume part of G */
+    double jump[3][MAX_STENCIL];   /* and in J = G - V */
+    double weight[9];              /* K over det J: the point's block of M^-1 */
 } stencil;
 
 static const double *face_normal(const hmg_cell *cell, int f, int line)
@@ -108,68 +108,111 @@ static void find_stencil(const hmg_local *local, const hmg_mapped_rule *mapped, 
     const double determinant = mapped->weights[point] / mapped->rule->weights[point];
     const double *inverse = hmg_inverse_at(cell, mapped, point);
     hmg_cell_kappa_at(cell, point, s->weight);
+    const double reciprocal = 1 / determinant;
     for (int entry = 0; entry < 9; entry++)
-        s->weight[entry] /= determinant;
-    s->length = m + 2;
+        s->weight[entry] *= reciprocal;
+    s->length = cell->dim * (m + 2);
     for (int a = 0, step = 1; a < 3 && a < cell->dim; a++, step *= m) {
         const int line = line_through(m, a, index);
+        const int first = a * (m + 2);
+        const double *normals[2];
         for (int side = 0; side < 2; side++) {
             const int f = tables->face[a][side];
-            const double *normal = face_normal(cell, f, line);
-            s->column[a][m + side] = reference->size + f * reference->face_size[f] + line;
-            for (int i = 0; i < 3; i++) {
-                s->volume[a][m + side][i] = 0;
-                s->jump[a][m + side][i] = tables->end[side][index[a]] * normal[i];
-            }
+            normals[side] = face_normal(cell, f, line);
+            s->column[first + m + side] = reference->size + f * reference->face_size[f] + line;
         }
-        for (int k = 0; k < m; k++) {
-            s->column[a][k] = point + (k - index[a]) * step;
-            for (int i = 0; i < 3; i++) {
-                s->volume[a][k][i] = tables->slope[index[a]][k] * determinant * inverse[3 * a + i];
-                s->jump[a][k][i] =
-                    -tables->end[0][k] * s->jump[a][m][i] - tables->end[1][k] * s->jump[a][m + 1][i];
-            }
+        for (int k = 0; k < m; k++)
+            s->column[first + k] = point + (k - index[a]) * step;
+        for (int i = 0; i < 3; i++) {
+            const double low = tables->end[0][index[a]] * normals[0][i];
+            const double high = tables->end[1][index[a]] * normals[1][i];
+            double *volume = s->volume[i] + first;
+            double *jump = s->jump[i] + first;
+            hmg_scale_row(m, determinant * inverse[3 * a + i], tables->slope[index[a]], volume);
+            hmg_scale_row(m, -low, tables->end[0], jump);
+            hmg_add_row(m, -high, tables->end[1], jump);
+            volume[m] = volume[m + 1] = 0;
+            jump[m] = low;
+            jump[m + 1] = high;
         }
     }
 }
 
 /* ---- The cell's equations ---- */
 
-/* Whether lines along different axes are coupled: they are not in a box whose axes are those of K. */
-static bool couples_axes(const hmg_cell *cell)
+/* e += G^T W G for hdg, or G^T W V + sign V^T W J, at one point. */
+static void add_point(const stencil *s, hmg_method method, double *e, int ld)
 {
-    if (cell->geometry != HMG_AFFINE || cell->kappa.kind == HMG_TENSOR_FULL)
-        return true;
-    for (int a = 0; a < cell->dim; a++)
-        for (int b = 0; b < a; b++)
-            for (int i = 0; i < 3; i++)
-                if (cell->inverse[3 * a + i] * cell->inverse[3 * b + i] != 0)
-                    return true;
-    return false;
+    const double trial_jump = method == HMG_HDG ? 1 : 0;
+    const double sign = method == HMG_HDG ? 0 : hmg_penalty_sign(method);
+    double test[6][MAX_STENCIL];
+    double trial[6][MAX_STENCIL];
+    double product[MAX_STENCIL][MAX_STENCIL];
+    for (int j = 0; j < s->length; j += HMG_LANES)
+        for (int i = 0; i < 3; i++) {
+            hmg_vector volume = {0};
+            hmg_vector jump = {0};
+            for (int k = 0; k < 3; k++) {
+                volume += s->weight[3 * i + k] * hmg_load(s->volume[k] + j);
+                jump += s->weight[3 * i + k] * hmg_load(s->jump[k] + j);
+            }
+            hmg_store(test[i] + j, hmg_load(s->volume[i] + j) + hmg_load(s->jump[i] + j));
+            hmg_store(trial[i] + j, volume + trial_jump * jump);
+            hmg_store(test[3 + i] + j, hmg_load(s->volume[i] + j));
+            hmg_store(trial[3 + i] + j, sign * jump);
+        }
+    hmg_gemm_tn(s->length, hmg_padded(s->length), sign == 0 ? 3 : 6, 1, test[0], MAX_STENCIL, trial[0],
+                MAX_STENCIL, 0, product[0], MAX_STENCIL);
+    for (int k = 0; k < s->length; k++) {
+        double *row = e + s->column[k] * ld;
+        for (int l = 0; l < s->length; l++)
+            row[s->column[l]] += product[k][l];
+    }
 }
 
-/* e += (V + test_jump J)^T W (trial_volume V + trial_jump J) at one point. */
-static void add_product(int dim, bool coupled, const stencil *s, double test_jump, double trial_volume,
-                        double trial_jump, double *e, int ld)
+/* e += tau (q - lambda)(w - mu) at the ends of each line. */
+static void add_penalties(const hmg_local *local, double *e, int ld)
 {
-    double trial[3][MAX_STENCIL][3];
-    for (int b = 0; b < dim; b++)
-        for (int l = 0; l < s->length; l++) {
-            double gradient[3];
-            for (int i = 0; i < 3; i++)
-                gradient[i] = trial_volume * s->volume[b][l][i] + trial_jump * s->jump[b][l][i];
-            hmg_apply3(s->weight, gradient, trial[b][l]);
+    const hmg_reference *reference = local->cell.reference;
+    const int m = reference->basis.degree + 1;
+    const int lines = reference->face_size[0];
+    for (int a = 0, step = 1; a < local->cell.dim; a++, step *= m)
+        for (int side = 0; side < 2; side++) {
+            const int f = reference->lines.face[a][side];
+            const double *end = reference->lines.end[side];
+            for (int line = 0; line < lines; line++) {
+                const int first = hmg_first_point_of_line(m, step, line);
+                const int trace = reference->size + f * lines + line;
+                e[trace * ld + trace] += local->penalty[f];
+                for (int k = 0, point = first; k < m; k++, point += step) {
+                    const double share = local->penalty[f] * end[k];
+                    e[point * ld + trace] -= share;
+                    e[trace * ld + point] -= share;
+                    for (int l = 0; l < m; l++)
+                        e[point * ld + first + l * step] += share * end[l];
+                }
+            }
         }
-    for (int a = 0; a < dim; a++)
-        for (int k = 0; k < s->length; k++) {
-            double test[3];
-            for (int i = 0; i < 3; i++)
-                test[i] = s->volume[a][k][i] + test_jump * s->jump[a][k][i];
-            double *row = e + s->column[a][k] * ld;
-            for (int b = coupled ? 0 : a; b < (coupled ? dim : a + 1); b++)
-                for (int l = 0; l < s->length; l++)
-                    row[s->column[b][l]] += hmg_dot3(test, trial[b][l]);
-        }
+}
+
+void hmg_turn_to_lines(hmg_local *local)
+{
+    const hmg_cell *cell = &local->cell;
+    const int lines = cell->reference->face_size[0];
+    for (int f = 0; f < cell->num_faces; f++)
+        hmg_local_set_face_columns(local, f, lines, cell->reference->lines.to_lines[f][cell->orientations[f]],
+                                   lines, local->mass);
+}
+
+const double *hmg_traces_at_lines(const hmg_local *local, const double *x)
+{
+    const int n = local->potential_size;
+    const int lines = local->cell.reference->face_size[0];
+    memcpy(local->work, x, sizeof(double) * n);
+    for (int f = 0; f < local->cell.num_faces; f++)
+        hmg_gemm_nn(lines, 1, local->start[f + 1] - local->start[f], 1, local->mass + local->start[f],
+                    local->ld, x + local->start[f], 1, 0, local->work + n + f * lines, 1);
+    return local->work;
 }
 
 /* From e [whole][ld], with the traces at the ends of the lines, to E. */
@@ -179,11 +222,9 @@ static void turn_to_face_bases(hmg_local *local, const double *e, int whole, int
     const int n = local->potential_size;
     const int lines = cell->reference->face_size[0];
     const int width = local->start[1] - local->start[0];
-    double *turn = local->mass;     /* [lines][local ld] each face's functions at the ends of its lines */
+    const double *turn = local->mass;
     double *half = local->flux_map; /* [whole][local ld] e with its columns turned */
-    for (int f = 0; f < cell->num_faces; f++)
-        hmg_local_set_face_columns(local, f, lines, cell->reference->lines.to_lines[f][cell->orientations[f]],
-                                   lines, turn);
+    hmg_turn_to_lines(local);
     hmg_copy_matrix(n, n, e, ld, local->matrix, local->ld);
     if (!local->is_symmetric)
         hmg_copy_matrix(whole - n, n, e + n * ld, ld, half + n * local->ld, local->ld);
@@ -209,18 +250,14 @@ static bool form(hmg_local *local)
     const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &local->volume->rule);
     const int whole = cell->reference->size + cell->reference->trace_size;
     const int ld = hmg_padded(whole);
-    const bool is_hdg = cell->data.method == HMG_HDG;
-    const bool coupled = couples_axes(cell);
-    const double sign = is_hdg ? 0 : hmg_penalty_sign(cell->data.method);
     double *e = local->gradient;
+    stencil s = {0};
     memset(e, 0, sizeof(double) * whole * ld);
     for (int point = 0; point < mapped->rule->count; point++) {
-        stencil s;
         find_stencil(local, mapped, point, &s);
-        add_product(cell->dim, coupled, &s, 1, 1, is_hdg ? 1 : 0, e, ld);
-        if (sign != 0)
-            add_product(cell->dim, coupled, &s, 0, 0, sign, e, ld);
+        add_point(&s, cell->data.method, e, ld);
     }
+    add_penalties(local, e, ld);
     turn_to_face_bases(local, e, whole, ld);
     return true;
 }
@@ -233,21 +270,15 @@ static void flux(const hmg_local *local, int columns, const double *x, double *u
     const hmg_cell *cell = &local->cell;
     const hmg_mapped_rule *mapped = &cell->rules[cell->rules[0].rule == &local->volume->rule ? 0 : 1];
     const int n = local->potential_size;
-    const int lines = cell->reference->face_size[0];
     const double with_jump = cell->data.method == HMG_HDG ? 1 : 0;
-    double *values = local->work; /* q, then the traces at the ends of the lines */
-    memcpy(values, x, sizeof(double) * n);
-    for (int f = 0; f < cell->num_faces; f++)
-        hmg_multiply_vector(lines, local->start[f + 1] - local->start[f], local->mass + local->start[f],
-                            local->ld, x + local->start[f], values + n + f * lines);
+    const double *values = hmg_traces_at_lines(local, x);
+    stencil s = {0};
     for (int point = 0; point < n; point++) {
-        stencil s;
         find_stencil(local, mapped, point, &s);
         double gradient[3] = {0};
-        for (int a = 0; a < 3 && a < cell->dim; a++)
-            for (int k = 0; k < s.length; k++)
-                for (int i = 0; i < 3; i++)
-                    gradient[i] += (s.volume[a][k][i] + with_jump * s.jump[a][k][i]) * values[s.column[a][k]];
+        for (int k = 0; k < s.length; k++)
+            for (int i = 0; i < 3; i++)
+                gradient[i] += (s.volume[i][k] + with_jump * s.jump[i][k]) * values[s.column[k]];
         for (int i = 0; i < cell->dim; i++)
             u[i * n + point] = -hmg_dot3(s.weight + 3 * i, gradient);
     }

@@ -38,7 +38,7 @@ hmg_discretisation_size hmg_discretisation_estimate(const hmg_mesh_size *mesh, i
     }
     size.cell_size = sqrt(size.cell_size);
     const double indices = 80 * mesh->num_cells + 32 * mesh->num_faces;
-    const double scratch = (8.0 * hmg_thread_count() + 4) * widest * widest;
+    const double scratch = (8.0 * hmg_thread_count() + 4) * widest * widest + 3e5 * hmg_thread_count();
     size.system_bytes = indices + ((mesh->dim + 2) * size.unknowns + scratch) * sizeof(double);
     size.solution_bytes = mesh->num_cells * coefficients * sizeof(double);
     return size;
@@ -59,16 +59,20 @@ static void choose_strides(hmg_discretisation *d)
         size = HMG_MAX(size, cell->size + cell->trace_size);
     }
     d->chunk = 1 + (hmg_offset)(entries_per_chunk / (size * size + 400));
+    if (d->chunk > 8)
+        d->chunk = hmg_padded((int)d->chunk); /* whole batches */
 }
 
 static hmg_status create_locals(hmg_discretisation *d, hmg_error *error)
 {
     d->locals = hmg_allocate(&d->arena, hmg_thread_count(), sizeof(hmg_local *), error);
-    if (!d->locals)
+    d->batches = hmg_allocate(&d->arena, hmg_thread_count(), sizeof(hmg_batch *), error);
+    if (!d->locals || !d->batches)
         return HMG_SYSTEM_FAILURE;
     while (d->num_threads < hmg_thread_count()) {
         hmg_local *local = NULL;
         HMG_NEW(&d->arena, local, 1, error);
+        HMG_TRY(hmg_batch_create(&d->arena, d->references, d->mesh->dim, &d->batches[d->num_threads], error));
         d->locals[d->num_threads++] = local;
         HMG_TRY(hmg_local_create(&d->arena, d->problem, d->references, local, error));
     }

@@ -2,8 +2,8 @@
 #ifndef HMG_ELEMENT_DISCRETISATION_H
 #define HMG_ELEMENT_DISCRETISATION_H
 
+#include "batch.h"
 #include "hmg/element.h"
-#include "local.h"
 
 /* The solver of a class of congruent cells with equal, constant coefficients. */
 typedef struct {
@@ -38,7 +38,8 @@ struct hmg_discretisation {
     hmg_offset chunk;                    /* cells that a thread takes at a time */
 
     int num_threads;
-    hmg_local **locals; /* [num_threads] */
+    hmg_local **locals;  /* [num_threads] */
+    hmg_batch **batches; /* [num_threads] */
 
     /* [num_faces] the first unknown of each face; or for a Dirichlet face, its first entry in `dirichlet` */
     hmg_offset *face_start;
@@ -48,8 +49,10 @@ struct hmg_discretisation {
     int num_solvers;
     hmg_shared_solver *solvers; /* [num_solvers] */
     hmg_index *cell_solver;     /* [num_cells] into solvers, or HMG_NONE */
+    bool *is_batched;           /* [num_cells] if it has no shared solver */
     hmg_index *twin;            /* [num_cells] as in hmg_dtn */
 
+    bool source_varies, scalar_kappa_varies; /* in some cell */
     double *loads;     /* [num_cells][q_stride] F, kept from assembly only where f varies */
     double flux_noise; /* a flow no larger than this is the round-off of the boundary values */
     hmg_arena arena;
@@ -72,6 +75,18 @@ static inline hmg_offset hmg_num_chunks(const hmg_discretisation *d)
     return (d->mesh->num_cells + d->chunk - 1) / d->chunk;
 }
 
+/* ---- visit.c ---- */
+
+/* A batch that leaves `is_done` false has its cells visited singly. */
+typedef struct {
+    hmg_status (*single)(void *context, hmg_index cell, hmg_error *error);
+    hmg_status (*batch)(void *context, int count, const hmg_index *cells, bool *is_done, hmg_error *error);
+    void *context;
+} hmg_visitor;
+
+hmg_status hmg_visit_cells(const hmg_discretisation *d, hmg_offset begin, hmg_offset end,
+                           const hmg_visitor *visitor, hmg_error *error);
+
 /* ---- boundary.c ---- */
 
 /* Sets face_start and projects the Dirichlet values. */
@@ -91,7 +106,8 @@ hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution,
 
 /* ---- twins.c ---- */
 
-/* Sets solvers (each with its cell alone), cell_solver and twin, and counts the matrices. */
+/* Sets solvers (each with its cell alone), cell_solver, is_batched and twin, and counts the matrices.
+ * Also notes which coefficients vary. */
 hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error);
 
 /* ---- shared.c ---- */

@@ -91,9 +91,20 @@ static void integrate_face(hmg_local *local, int f, const double direction[3], d
     hmg_gemm_nn(n, n, m, -1, local->work, m, local->mass, n, 1, rows, local->ld);
 }
 
+static void gather_traces(hmg_local *local)
+{
+    const hmg_cell *cell = &local->cell;
+    memset(local->traces, 0, sizeof(double) * local->potential_size * local->ld);
+    for (int f = 0; f < cell->num_faces; f++)
+        hmg_local_set_face_columns(local, f, local->potential_size,
+                                   cell->reference->trace[f][cell->orientations[f]],
+                                   cell->reference->face_size[f], local->traces);
+}
+
 void hmg_form_gradient(hmg_local *local, const double mixing[9], bool with_volume)
 {
     const hmg_reference *reference = local->cell.reference;
+    gather_traces(local);
     if (local->cell.geometry == HMG_AFFINE) {
         form_affine(local, mixing, with_volume);
         return;

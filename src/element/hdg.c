@@ -84,6 +84,7 @@ static bool form(hmg_local *local)
     }
     hmg_gemm_tn_upper(local->size, local->flux_size, 1, local->gradient, local->ld, local->gradient,
                       local->ld, 0, local->matrix, local->ld);
+    hmg_add_stabilisation(local);
     return true;
 }
 

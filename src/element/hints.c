@@ -13,9 +13,12 @@ enum { FACES_PER_CHUNK = 4096 };
 static void find_stiffness(const hmg_cell *cell, double stiffness[2])
 {
     const hmg_kappa *kappa = &cell->kappa;
-    hmg_tensor_extremes(cell->dim, kappa->mean, stiffness);
-    if (kappa->is_constant)
+    double least = INFINITY;
+    double largest = 0;
+    if (kappa->is_constant) {
+        hmg_tensor_extremes(cell->dim, kappa->mean, stiffness);
         return;
+    }
     const bool is_full = kappa->kind == HMG_TENSOR_FULL;
     for (int at = 0; at < kappa->count * (is_full ? 1 : hmg_tensor_components(kappa->kind, cell->dim));
          at++) {
@@ -25,9 +28,11 @@ static void find_stiffness(const hmg_cell *cell, double stiffness[2])
             hmg_cell_kappa_at(cell, at, here);
             hmg_tensor_extremes(cell->dim, here, extremes);
         }
-        stiffness[0] = HMG_MIN(stiffness[0], extremes[0]);
-        stiffness[1] = HMG_MAX(stiffness[1], extremes[1]);
+        least = HMG_MIN(least, extremes[0]);
+        largest = HMG_MAX(largest, extremes[1]);
     }
+    stiffness[0] = least;
+    stiffness[1] = largest;
 }
 
 /* The sum of e e^T over the edges e is a multiple of the identity on a regular cell. */

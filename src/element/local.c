@@ -6,9 +6,6 @@
 
 #include <math.h>
 
-/* On a smaller basis, dense products beat the loops over lines. */
-enum { SMALLEST_COLLOCATED_BASIS = 26 };
-
 hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
                             hmg_local *local, hmg_error *error)
 {
@@ -195,34 +192,23 @@ static hmg_status choose_scheme(hmg_local *local, hmg_purpose purpose, hmg_error
     const hmg_reference *reference = cell->reference;
     const hmg_method method = cell->data.method;
     const bool is_affine = cell->geometry == HMG_AFFINE;
-    bool collocate =
+    const bool collocate =
         reference->basis.kind == HMG_COLLOCATED && purpose != HMG_FOR_SHARING &&
         (is_affine || (cell->dim - 1) * cell->mesh->cell_order[cell->index] <= reference->basis.degree + 2);
     const bool on_gauss = !hmg_method_is_mixed(method) && (is_affine || collocate);
     local->volume = on_gauss ? &reference->gauss : hmg_cell_load_rule(cell);
     HMG_TRY(hmg_cell_sample_kappa(cell, &local->volume->rule, error));
-    if (is_affine && cell->kappa.is_constant && reference->size < SMALLEST_COLLOCATED_BASIS)
-        collocate = false;
+    hmg_cell_locate(cell);
     if (hmg_method_is_mixed(method))
         local->scheme = &hmg_mixed_scheme;
     else if (collocate)
-        local->scheme = &hmg_collocated_scheme;
+        local->scheme = hmg_cell_is_box(cell) ? &hmg_box_scheme : &hmg_collocated_scheme;
     else
         local->scheme = method == HMG_HDG ? &hmg_hdg_scheme : &hmg_penalty_scheme;
     return HMG_OK;
 }
 
 /* ---- Condensation ---- */
-
-static void gather_traces(hmg_local *local)
-{
-    const hmg_cell *cell = &local->cell;
-    memset(local->traces, 0, sizeof(double) * local->potential_size * local->ld);
-    for (int f = 0; f < cell->num_faces; f++)
-        hmg_local_set_face_columns(local, f, local->potential_size,
-                                   cell->reference->trace[f][cell->orientations[f]],
-                                   cell->reference->face_size[f], local->traces);
-}
 
 static void set_loads(hmg_local *local, hmg_purpose purpose)
 {
@@ -249,8 +235,7 @@ static hmg_status form(hmg_local *local, hmg_purpose purpose, hmg_error *error)
                            "The cell is nearly flat, or K varies inside it by more than about 1e14: "
                            "improve the mesh there, or let it follow the jumps of K",
                            error);
-    if (local->scheme != &hmg_mixed_scheme)
-        hmg_add_stabilisation(local);
+
     set_loads(local, purpose);
     return add_reaction(local, error);
 }
@@ -258,16 +243,14 @@ static hmg_status form(hmg_local *local, hmg_purpose purpose, hmg_error *error)
 /* Without reaction, a constant trace drives no flux, and the fluxes of any trace sum to zero. Elimination
  * keeps this only to its condition number, and beside a cell 1e8 times less permeable the rest would act as a
  * leak. The stiffest face's constant takes it up. */
-static void restore_constant(const hmg_local *local)
+void hmg_restore_constant(int num_faces, const int *start, double *dtn, int ld)
 {
-    double *s = hmg_local_dtn(local);
-    const ptrdiff_t ld = local->ld;
-    const int n = local->size - local->potential_size;
-    const int num_faces = local->cell.num_faces;
+    double *s = dtn;
+    const int n = start[num_faces] - start[0];
     ptrdiff_t others[HMG_MAX_CELL_FACES];
     ptrdiff_t stiffest = 0;
     for (int f = 1; f < num_faces; f++) {
-        const ptrdiff_t at = local->start[f] - local->potential_size;
+        const ptrdiff_t at = start[f] - start[0];
         const bool is_stiffer = s[at * (ld + 1)] > s[stiffest * (ld + 1)];
         others[f] = is_stiffer ? stiffest : at;
         stiffest = is_stiffer ? at : stiffest;
@@ -302,11 +285,9 @@ hmg_status hmg_local_condense(hmg_local *local, hmg_purpose purpose, const doubl
     hmg_cell *cell = &local->cell;
     lay_out(local, purpose, traces);
     HMG_TRY(choose_scheme(local, purpose, error));
-    hmg_cell_locate(cell);
     if (local->scheme != &hmg_mixed_scheme) {
         hmg_cell_map_faces(cell, local->scheme == &hmg_collocated_scheme);
         HMG_TRY(hmg_choose_tau(local, error));
-        gather_traces(local);
     }
     HMG_TRY(form(local, purpose, error));
     bool is_regular = eliminate(local);
@@ -323,6 +304,6 @@ hmg_status hmg_local_condense(hmg_local *local, hmg_purpose purpose, const doubl
                                : "Scale -tau with kappa and h, or leave it out for the method's default",
                            error);
     if (!local->has_reaction)
-        restore_constant(local);
+        hmg_restore_constant(cell->num_faces, local->start, hmg_local_dtn(local), local->ld);
     return HMG_OK;
 }

@@ -15,14 +15,15 @@
 typedef struct hmg_local hmg_local;
 
 typedef struct {
-    /* Sets E without the terms in tau and c; only its upper triangle if the method is symmetric. Returns
+    /* Sets E without the term in c; only its upper triangle if the method is symmetric. Returns
      * false if a mass matrix is not positive definite. */
     bool (*form)(hmg_local *local);
     /* u [flux_size][ld] from x = (q, lambda) [size][ld], column by column. A single column has ld = 1. */
     void (*flux)(const hmg_local *local, int columns, const double *x, double *u, int ld);
 } hmg_scheme;
 
-extern const hmg_scheme hmg_hdg_scheme, hmg_penalty_scheme, hmg_mixed_scheme, hmg_collocated_scheme;
+extern const hmg_scheme hmg_hdg_scheme, hmg_penalty_scheme, hmg_mixed_scheme, hmg_collocated_scheme,
+    hmg_box_scheme;
 
 /* What the equations are formed for. */
 typedef enum {
@@ -85,6 +86,10 @@ static inline double *hmg_local_dtn(const hmg_local *local)
     return local->matrix + (hmg_offset)local->potential_size * (local->ld + 1);
 }
 
+/* Makes the constant the exact kernel of a DtN matrix without reaction, from both sides.
+ * start: [num_faces + 1] each face's first row, plus any offset. */
+void hmg_restore_constant(int num_faces, const int *start, double *dtn, int ld);
+
 /* Writes the columns of one face into `to` [rows][ld], from `block` [rows][ldb] in the face's whole basis. */
 void hmg_local_set_face_columns(const hmg_local *local, int face, int rows, const double *block, int ldb,
                                 double *to);
@@ -95,8 +100,8 @@ void hmg_local_mass(const hmg_local *local, const hmg_table *basis, const double
 
 /* ---- gradient.c ---- */
 
-/* For u in the scalar basis, component by component: sets local->gradient to `mixing` times G. If
- * `with_volume`, also sets local->volume_gradient likewise. */
+/* For u in the scalar basis, component by component: sets local->traces, and local->gradient to `mixing`
+ * times G. If `with_volume`, also sets local->volume_gradient likewise. */
 void hmg_form_gradient(hmg_local *local, const double mixing[9], bool with_volume);
 
 /* ---- stabilisation.c ---- */
@@ -104,8 +109,19 @@ void hmg_form_gradient(hmg_local *local, const double mixing[9], bool with_volum
 /* Sets local->penalty from the user's formula or the method's default. */
 hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error);
 
-/* Adds <tau (q - lambda), w - mu> to E. */
+/* Adds <tau (q - lambda), w - mu> to E. It needs local->traces. */
 void hmg_add_stabilisation(hmg_local *local);
+
+/* ---- collocated.c, box.c ---- */
+
+/* Sets local->mass [lines][ld] to each face's functions at the ends of its lines. */
+void hmg_turn_to_lines(hmg_local *local);
+
+/* After that, (q, lambda) with the traces at the ends of the lines, face by face. It lies in local->work. */
+const double *hmg_traces_at_lines(const hmg_local *local, const double *x);
+
+/* For a located quadrilateral or hexahedron whose K has been sampled. */
+bool hmg_cell_is_box(const hmg_cell *cell);
 
 /* ---- penalty.c ---- */
 

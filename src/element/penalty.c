@@ -98,6 +98,7 @@ static bool form(hmg_local *local)
     memset(local->matrix, 0, sizeof(double) * local->size * ld);
     hmg_gemm_tn(local->is_symmetric ? n : local->size, n, local->flux_size, 1, local->gradient, ld,
                 local->flux_map, ldy, 0, local->matrix, ld);
+    hmg_add_stabilisation(local);
     const double sign = hmg_penalty_sign(local->cell.data.method);
     if (sign == 0)
         return true;

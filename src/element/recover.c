@@ -11,10 +11,14 @@ typedef struct {
     double *cell_source; /* [num_cells] the integral of f - c q */
 } recovery;
 
-/* Where one cell's results go. */
+/* One thread's work on one range of cells. */
 typedef struct {
-    double *q, *u, *face_flux, *source;
-} results;
+    const recovery *job;
+    hmg_local *local;
+    hmg_batch *batch;
+    double traces[HMG_MAX_TRACE_SIZE + 1 +
+                  HMG_MAX_BASIS_SIZE]; /* with room for a shared solver's other inputs */
+} range;
 
 static void gather_traces(const recovery *job, const hmg_cell *cell, double *traces)
 {
@@ -38,16 +42,22 @@ static double remove_level(const hmg_cell *cell, double *traces)
     return level;
 }
 
-static hmg_status recover_own(const recovery *job, hmg_local *local, const double *traces, results to,
-                              hmg_error *error)
+static void fetch_load(const hmg_discretisation *d, hmg_local *local)
 {
-    const hmg_discretisation *d = job->d;
     const hmg_cell *cell = &local->cell;
-    const int size = cell->reference->size;
     if (cell->data.source_is_constant)
         hmg_local_integrate_constant(local, cell->data.source + hmg_source_offset(d, cell->index));
     else
-        memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * size);
+        memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride,
+               sizeof(double) * cell->reference->size);
+}
+
+static hmg_status recover_own(const recovery *job, hmg_local *local, const double *traces,
+                              hmg_cell_results to, hmg_error *error)
+{
+    const hmg_cell *cell = &local->cell;
+    const int size = cell->reference->size;
+    fetch_load(job->d, local);
     HMG_TRY(hmg_local_condense(local, HMG_FOR_RECOVERY, traces, error));
 
     /* Each row of the eliminated system, with the traces moved to its right-hand side. */
@@ -70,7 +80,7 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
 }
 
 /* inputs: the traces, with room behind them for the load. */
-static void recover_shared(const recovery *job, hmg_local *local, double *inputs, results to)
+static void recover_shared(const recovery *job, hmg_local *local, double *inputs, hmg_cell_results to)
 {
     const hmg_discretisation *d = job->d;
     const hmg_cell *cell = &local->cell;
@@ -99,29 +109,62 @@ static void recover_shared(const recovery *job, hmg_local *local, double *inputs
         *to.source -= solver->reaction * solver->measure * hmg_dot(n, outputs, reference->one);
 }
 
+static hmg_cell_results results_of(const recovery *job, hmg_offset cell)
+{
+    const hmg_discretisation *d = job->d;
+    const hmg_solution *solution = job->solution;
+    return (hmg_cell_results){solution->q + cell * d->q_stride, solution->u + cell * d->u_stride,
+                              solution->face_flux + d->mesh->cell_face_start[cell], job->cell_source + cell};
+}
+
+/* Selects a cell and gathers its traces. Returns the level that was taken out of them. */
+static double take_up(range *r, hmg_index cell)
+{
+    hmg_cell_select(&r->local->cell, cell);
+    gather_traces(r->job, &r->local->cell, r->traces);
+    return remove_level(&r->local->cell, r->traces);
+}
+
+static hmg_status recover_single(void *context, hmg_index cell, hmg_error *error)
+{
+    range *r = context;
+    const hmg_cell_results to = results_of(r->job, cell);
+    const double level = take_up(r, cell);
+    if (r->job->d->cell_solver[cell] == HMG_NONE)
+        HMG_TRY(recover_own(r->job, r->local, r->traces, to, error));
+    else
+        recover_shared(r->job, r->local, r->traces, to);
+    hmg_add_scaled(r->local->cell.reference->size, level, r->local->cell.reference->one, to.q);
+    return HMG_OK;
+}
+
+static hmg_status recover_batch(void *context, int count, const hmg_index *cells, bool *is_done,
+                                hmg_error *error)
+{
+    range *r = context;
+    double levels[HMG_LANES];
+    for (int lane = 0; lane < count; lane++) {
+        levels[lane] = take_up(r, cells[lane]);
+        fetch_load(r->job->d, r->local);
+        HMG_TRY(hmg_batch_add(r->batch, lane, r->local, r->traces, error));
+    }
+    *is_done = hmg_batch_recover(r->batch);
+    for (int lane = 0; *is_done && lane < count; lane++) {
+        const hmg_cell_results to = results_of(r->job, cells[lane]);
+        hmg_batch_get_results(r->batch, lane, to);
+        hmg_add_scaled(r->local->cell.reference->size, levels[lane], r->local->cell.reference->one, to.q);
+    }
+    return HMG_OK;
+}
+
 static hmg_status recover_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const recovery *job = context;
     const hmg_discretisation *d = job->d;
-    const hmg_solution *solution = job->solution;
-    hmg_local *local = d->locals[thread];
-    hmg_cell *cell = &local->cell;
-    double traces[HMG_MAX_TRACE_SIZE + 1 + HMG_MAX_BASIS_SIZE] = {0};
+    range r = {.job = job, .local = d->locals[thread], .batch = d->batches[thread]};
+    r.local->cell.reads_kept = true;
     hmg_progress(d->log, "recovering", (double)begin / d->mesh->num_cells);
-    for (hmg_offset index = begin; index < end; index++) {
-        const results to = {solution->q + index * d->q_stride, solution->u + index * d->u_stride,
-                            solution->face_flux + d->mesh->cell_face_start[index], job->cell_source + index};
-        hmg_cell_select(cell, (hmg_index)index);
-        gather_traces(job, cell, traces);
-        const double level = remove_level(cell, traces);
-        if (d->cell_solver[index] == HMG_NONE)
-            HMG_TRY(recover_own(job, local, traces, to, error));
-        else
-            recover_shared(job, local, traces, to);
-        for (int i = 0; i < cell->reference->size; i++)
-            to.q[i] += level * cell->reference->one[i];
-    }
-    return HMG_OK;
+    return hmg_visit_cells(d, begin, end, &(hmg_visitor){recover_single, recover_batch, &r}, error);
 }
 
 hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool postprocess,

@@ -29,16 +29,24 @@ typedef struct {
     double *normal[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS]; /* [size][face size] integral of psi_j v_i.n */
 } hmg_mixed_tables;
 
+enum { HMG_LINE_LD = 16 }; /* the most points on a line, padded */
+
 /* One direction of a collocated basis, with the 1D functions l_i. */
 typedef struct {
-    double slope[HMG_MAX_BASIS_DEGREE][HMG_MAX_BASIS_DEGREE]; /* mean of l_i l_k' */
-    double end[2][HMG_MAX_BASIS_DEGREE];                      /* l_i at 0 and at 1 */
-    int face[3][2];                                           /* the local face at each end of each axis */
+    double slope[HMG_MAX_BASIS_DEGREE][HMG_LINE_LD]; /* mean of l_i l_k' */
+    double end[2][HMG_LINE_LD];                      /* l_i at 0 and at 1 */
+    int face[3][2];                                  /* the local face at each end of each axis */
     /* Each line of points that ends on a face meets it in a point of the face's Gauss rule. */
     int *point_of_line[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS]; /* [face size] */
     /* [lines][face size] psi_j there, times the root of the point's weight: an orthogonal matrix */
     double *to_lines[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS];
 } hmg_line_tables;
+
+/* For lines of m points that are `step` apart in the basis. */
+static inline int hmg_first_point_of_line(int m, int step, int line)
+{
+    return line % step + line / step * step * m;
+}
 
 /* What occurs in the mesh on one shape. */
 typedef struct {

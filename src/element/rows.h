@@ -20,6 +20,15 @@ HMG_INLINE void hmg_scale_row(int n, double a, const double *x, double *y)
         hmg_store(y + j, a * hmg_load(x + j));
 }
 
+/* y = a x on exactly n entries. */
+HMG_INLINE void hmg_scale_part(int n, double a, const double *x, double *y)
+{
+    for (int j = 0; j < n; j += HMG_LANES) {
+        const int lanes = HMG_MIN(n - j, HMG_LANES);
+        hmg_store_first(y + j, a * hmg_load_first(x + j, lanes), lanes);
+    }
+}
+
 /* y = A x, with A m x n. */
 static inline void hmg_multiply_vector(int m, int n, const double *a, int lda, const double *x, double *y)
 {

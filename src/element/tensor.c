@@ -59,8 +59,8 @@ void hmg_tensor_extremes(int dim, const double a[9], double extremes[2])
 {
     if (a[1] == 0 && a[2] == 0 && a[5] == 0) {
         const double last = dim == 3 ? a[8] : a[4];
-        extremes[0] = fmin(fmin(a[0], a[4]), last);
-        extremes[1] = fmax(fmax(a[0], a[4]), last);
+        extremes[0] = HMG_MIN(HMG_MIN(a[0], a[4]), last);
+        extremes[1] = HMG_MAX(HMG_MAX(a[0], a[4]), last);
         return;
     }
     if (dim == 2) {

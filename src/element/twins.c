@@ -13,6 +13,8 @@ static const double most_solver_bytes = 256e6;
 /* Edges count as equal where they agree in this many bits, which forgives the round-off in their vertices. */
 enum { EDGE_BITS = 42 };
 
+enum { CELLS_PER_CHUNK = 4096 };
+
 /* 128 bits that stand for all that a cell's equations depend on. Zero for a cell that cannot share. */
 typedef struct {
     uint64_t word[2];
@@ -76,6 +78,7 @@ static fingerprint take_fingerprint(hmg_cell *cell)
 typedef struct {
     const hmg_discretisation *d;
     fingerprint *prints; /* [num_cells] */
+    bool (*varies)[2];   /* [threads] f does, and a scalar K does */
 } fingerprint_job;
 
 static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset end, int thread,
@@ -83,17 +86,22 @@ static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset 
 {
     const fingerprint_job *job = context;
     hmg_cell *cell = &job->d->locals[thread]->cell;
+    bool varies[2] = {false, false};
     (void)error;
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
         hmg_cell_select(cell, index);
         job->prints[index] = take_fingerprint(cell);
+        job->d->is_batched[index] = hmg_batch_accepts(cell);
+        varies[0] |= !cell->data.source_is_constant;
+        varies[1] |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
     }
+    job->varies[thread][0] |= varies[0];
+    job->varies[thread][1] |= varies[1];
     return HMG_OK;
 }
 
 /* Sets first[cell] to the first cell of its class, and counts the members of each class at its first cell. */
-static hmg_status find_classes(const hmg_discretisation *d, hmg_index *first, hmg_index *members,
-                               hmg_error *error)
+static hmg_status find_classes(hmg_discretisation *d, hmg_index *first, hmg_index *members, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_index num_cells = d->mesh->num_cells;
@@ -102,7 +110,12 @@ static hmg_status find_classes(const hmg_discretisation *d, hmg_index *first, hm
     hmg_index *slots = NULL; /* an open-addressed table of first cells, plus one */
     HMG_NEW(&scratch, job.prints, num_cells, error);
     HMG_NEW(&scratch, slots, (hmg_offset)num_slots, error);
-    HMG_TRY(hmg_parallel_for(num_cells, 4096, fingerprint_range, &job, error));
+    HMG_NEW(&scratch, job.varies, d->num_threads, error);
+    HMG_TRY(hmg_parallel_for(num_cells, CELLS_PER_CHUNK, fingerprint_range, &job, error));
+    for (int thread = 0; thread < d->num_threads; thread++) {
+        d->source_varies |= job.varies[thread][0];
+        d->scalar_kappa_varies |= job.varies[thread][1];
+    }
     for (hmg_index cell = 0; cell < num_cells; cell++) {
         const fingerprint *print = &job.prints[cell];
         first[cell] = cell;
@@ -171,6 +184,7 @@ hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error)
 {
     const hmg_index num_cells = d->mesh->num_cells;
     HMG_NEW(&d->arena, d->cell_solver, num_cells, error);
+    HMG_NEW(&d->arena, d->is_batched, num_cells, error);
     HMG_NEW(&d->arena, d->twin, num_cells, error);
     HMG_TRY(choose_solvers(d, error));
 

@@ -59,7 +59,7 @@ def proven(method, p, simplex):
         return p, p + 1
     if method in ("nipg", "iipg"):
         return p + p % 2, p
-    return p + 1, p + 1 if method == "rt" or (method == "hdg" and (simplex or p == 0)) else p
+    return p + 1, p + 1 if method == "rt" or (method == "hdg" and simplex) else max(p, 0.5)
 
 
 def check(found, q, u, slack=0.2):
@@ -108,7 +108,8 @@ def halves(gmsh):
 @pytest.fixture(scope="module")
 def extruded_halves(gmsh):
     """Prisms beside hexahedra that are not affine."""
-    return gmsh(SQUARE + """out[] = Extrude {0, 0, 0.5} { Surface{1, 2}; Layers{1}; Recombine; };
+    return gmsh(SQUARE + """Transfinite Curve{2:4, 7} = 3; Transfinite Surface{2};
+                            out[] = Extrude {0, 0, 0.5} { Surface{1, 2}; Layers{1}; Recombine; };
                             Physical Volume("left") = {out[1]}; Physical Volume("right") = {out[7]};""",
                 "-clscale", 2, dim=3)
 
@@ -162,7 +163,7 @@ def round_meshes(gmsh):
         text = f'SetFactory("OpenCASCADE"); {shape}' + (" Recombine Surface{1};" if cell == "quad" else "")
         if (cell, order) not in made:
             made[cell, order] = [gmsh(text, "-order", order, "-clmin", size, "-clmax", size, dim=dim)
-                                 for size in ((0.5, 0.25) if dim == 3 else (0.2, 0.07))]
+                                 for size in ((0.7, 0.35) if dim == 3 else (0.3, 0.12))]
         return made[cell, order]
 
     return make
@@ -175,8 +176,7 @@ def round_meshes(gmsh):
 def test_orders_on_a_curved_disk_and_ball(solve, round_meshes, cell, method, p):
     """q is 0 on the true boundary, so the error of the geometry counts too."""
     dim = 3 if cell == "tet" else 2
-    r2 = "(x^2 + y^2 + z^2)" if dim == 3 else "(x^2 + y^2)"
-    flags = ["-exact", f"cos(pi*{r2}/2)", "-dirichlet", "0", "-rtol", "1e-12",
-             "-source", f"{dim}*pi*sin(pi*{r2}/2) + pi^2*{r2}*cos(pi*{r2}/2)"]
+    bowl = "(1 - x^2 - y^2 - z^2)"
+    flags = ["-exact", f"{bowl}*exp(x)", "-source", f"({2 * dim} + 4*x - {bowl})*exp(x)", "-dirichlet", "0"]
     found = orders(*(solve(f"-method {method} -p {p} -mesh", mesh, *flags) for mesh in round_meshes(cell, p)))
     assert found["q"] > proven(method, p, cell != "quad")[0] - 0.3

@@ -39,11 +39,17 @@ static const struct {
 } splits[HMG_NUM_SHAPES] = {
     [HMG_TRIANGLE] = {2, {{0, 1, 3}, {0, 3, 2}}},
     [HMG_QUADRILATERAL] = {1, {{0, 1, 3, 2}}},
-    [HMG_TETRAHEDRON] = {6, {{0, 1, 3, 7}, {0, 1, 5, 7}, {0, 2, 3, 7}, {0, 2, 6, 7}, {0, 4, 5, 7}, {0, 4, 6, 7}}},
+    [HMG_TETRAHEDRON] =
+        {6, {{0, 1, 3, 7}, {0, 1, 5, 7}, {0, 2, 3, 7}, {0, 2, 6, 7}, {0, 4, 5, 7}, {0, 4, 6, 7}}},
     [HMG_HEXAHEDRON] = {1, {{0, 1, 3, 2, 4, 5, 7, 6}}},
     [HMG_PRISM] = {2, {{0, 1, 3, 4, 5, 7}, {3, 2, 0, 7, 6, 4}}},
-    [HMG_PYRAMID] =
-        {6, {{0, 1, 3, 2, 8}, {4, 5, 7, 6, 8}, {0, 1, 5, 4, 8}, {2, 3, 7, 6, 8}, {0, 2, 6, 4, 8}, {1, 3, 7, 5, 8}}},
+    [HMG_PYRAMID] = {6,
+                     {{0, 1, 3, 2, 8},
+                      {4, 5, 7, 6, 8},
+                      {0, 1, 5, 4, 8},
+                      {2, 3, 7, 6, 8},
+                      {0, 2, 6, 4, 8},
+                      {1, 3, 7, 5, 8}}},
 };
 
 static void place_vertex(mesh_plan plan, int dim, const double lattice[3], uint64_t *state, double vertex[3])
@@ -132,7 +138,8 @@ hmg_status assemble(element_run *run, hmg_method method, int degree, const setti
     for (; settings->value; settings++)
         all[spec.num_settings++] = (hmg_setting){.kind = settings->kind, .value = settings->value};
     HMG_TRY(hmg_problem_create(&spec, &run->mesh, &run->problem, &run->error));
-    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, degree, NULL, &run->discretisation, &run->error));
+    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, degree, NULL, &run->discretisation,
+                                      &run->error));
     return hmg_assemble(run->discretisation, &run->system, &run->error);
 }
 
@@ -144,7 +151,8 @@ static void add_cell(const hmg_dtn *dtn, hmg_index cell, double *block, hmg_pivo
         for (hmg_offset b = dtn->cell_start[cell]; b < dtn->cell_start[cell + 1]; b++) {
             const hmg_index f = dtn->cell_faces[a];
             const hmg_index g = dtn->cell_faces[b];
-            const double *from = block + hmg_dtn_face_offset(dtn, cell, f) * n + hmg_dtn_face_offset(dtn, cell, g);
+            const double *from =
+                block + hmg_dtn_face_offset(dtn, cell, f) * n + hmg_dtn_face_offset(dtn, cell, g);
             double *to = lu->entries + dtn->face_start[f] * lu->size + dtn->face_start[g];
             for (int i = 0; i < hmg_dtn_face_size(dtn, f); i++)
                 for (int j = 0; j < hmg_dtn_face_size(dtn, g); j++)

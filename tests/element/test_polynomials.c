@@ -4,7 +4,8 @@
 static void check_exact(const element_run *run, hmg_method method, bool holds_q, double tolerance)
 {
     const hmg_solution *s = &run->solution;
-    if (!((s->error_q <= tolerance || !holds_q) && s->error_u <= 100 * tolerance && s->imbalance <= tolerance))
+    if (!((s->error_q <= tolerance || !holds_q) && s->error_u <= 100 * tolerance &&
+          s->imbalance <= tolerance))
         fail_msg("%s on %s at p = %d: errors %g in q and %g in u, imbalance %g", hmg_method_name(method),
                  hmg_shapes[run->mesh.cell_shape[0]].plural, run->problem.degree, s->error_q, s->error_u,
                  s->imbalance);
@@ -24,12 +25,13 @@ static void reproduce_power(mesh_plan plan, hmg_method method, int degree, int k
     char slope[80];
     char u[400];
     char f[400];
-    snprintf(kappa, sizeof kappa, is_3d ? "[3*%s, %s, %s/2; %s, 2*%s, 0; %s/2, 0, %s]" : "[3*%s, %s; %s, 2*%s]",
-             scale, scale, scale, scale, scale, scale, scale);
+    snprintf(kappa, sizeof kappa,
+             is_3d ? "[3*%s, %s, %s/2; %s, 2*%s, 0; %s/2, 0, %s]" : "[3*%s, %s; %s, 2*%s]", scale, scale,
+             scale, scale, scale, scale, scale);
     snprintf(q, sizeof q, "%s^%d", s, k);
     snprintf(slope, sizeof slope, "%d*%s^%d", k, s, k - 1);
-    snprintf(u, sizeof u, is_3d ? "[-%g*%s*%s, -%g*%s*%s, -%g*%s*%s]" : "[-%g*%s*%s, -%g*%s*%s]", direction[0],
-             scale, slope, direction[1], scale, slope, direction[2], scale, slope);
+    snprintf(u, sizeof u, is_3d ? "[-%g*%s*%s, -%g*%s*%s, -%g*%s*%s]" : "[-%g*%s*%s, -%g*%s*%s]",
+             direction[0], scale, slope, direction[1], scale, slope, direction[2], scale, slope);
     snprintf(f, sizeof f, "-%.17g*%s*%s^%d - %g*%s + 2*%s", energy * k * (k - 1), scale, s, HMG_MAX(k - 2, 0),
              varying ? direction[0] : 0, slope, q);
     element_run run = {0};

@@ -1,0 +1,38 @@
+/* Small affine cells, several at a time with one in each vector lane. The equations are those of hdg.c and
+ * penalty.c, which remain the plain version and take every cell that this file does not. */
+#ifndef HMG_ELEMENT_BATCH_H
+#define HMG_ELEMENT_BATCH_H
+
+#include "hmg/simd.h"
+#include "local.h"
+
+typedef struct hmg_batch hmg_batch;
+
+/* Where the results of one cell's recovery go. */
+typedef struct {
+    double *q, *u, *face_flux;
+    double *source; /* the integral of f - c q */
+} hmg_cell_results;
+
+bool hmg_batch_accepts(const hmg_cell *cell);
+
+/* references: [HMG_NUM_SHAPES]. */
+hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, int dim, hmg_batch **batch,
+                            hmg_error *error);
+
+/* Takes in the selected cell and local->load, and for recovery its traces [trace_size]. Lanes are filled in
+ * turn from 0, with cells of one shape and one method. */
+hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const double *traces,
+                         hmg_error *error);
+
+/* Each returns false on a pivot that is not positive, and the cells must then go one by one. */
+bool hmg_batch_condense(hmg_batch *batch);
+bool hmg_batch_recover(hmg_batch *batch);
+
+/* After hmg_batch_condense: S [trace_size][ld] and g [trace_size]. */
+void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load);
+
+/* After hmg_batch_recover. */
+void hmg_batch_get_results(const hmg_batch *batch, int lane, hmg_cell_results to);
+
+#endif

@@ -1,0 +1,164 @@
+/* What the solver relies on in the assembled trace system. */
+#include "harness.h"
+#include "hmg/dense.h"
+
+#include <float.h>
+
+enum { MOST_ROWS = 96 };
+
+static void assemble_floating(element_run *run, mesh_plan plan, hmg_method method, int degree,
+                              const char *kappa)
+{
+    make_mesh(plan, &run->mesh);
+    if (assemble(run, method, degree,
+                 SETTINGS({HMG_SET_KAPPA, kappa}, {HMG_SET_SOURCE, "0"}, {HMG_SET_NEUMANN, "0"})) != HMG_OK)
+        fail_msg("%s", run->error.message);
+    hmg_trace_unpin(&run->system);
+}
+
+/* The constant is in the kernel from both sides, and the symmetric part is positive on all else. */
+static void check_matrix(const hmg_dtn *dtn, hmg_index cell)
+{
+    const int n = hmg_dtn_cell_size(dtn, cell);
+    double s[MOST_ROWS][MOST_ROWS];
+    hmg_dtn_load(dtn, cell, s[0], MOST_ROWS);
+    double largest = 0;
+    for (int i = 0; i < n; i++)
+        largest = fmax(largest, s[i][i]);
+    for (int i = 0; i < n; i++) {
+        double row = 0;
+        double column = 0;
+        for (hmg_offset at = dtn->cell_start[cell]; at < dtn->cell_start[cell + 1]; at++) {
+            const int j = hmg_dtn_face_offset(dtn, cell, dtn->cell_faces[at]);
+            row += s[i][j];
+            column += s[j][i];
+        }
+        assert_at_most(fmax(fabs(row), fabs(column)), 8 * DBL_EPSILON * largest);
+    }
+    for (int i = 0; i < n; i++)
+        for (int j = i; j < n; j++)
+            s[i][j] += s[j][i];
+    assert_true(hmg_cholesky_eliminate(n - 1, n - 1, n - 1, &s[1][1], MOST_ROWS));
+}
+
+static void default_tau_gives_semidefinite_matrices(void **state)
+{
+    (void)state;
+    const char *kappas[2][3] = {
+        {"[1, 0.0999; 0.0999, 0.01]", "x + y < 0.8 ? 1e4 : 1", "[1e-3, exp(9*x)]"},
+        {"[1, 0.0999, 0; 0.0999, 0.01, 0; 0, 0, 50]", "x + y < 0.8 ? 1e4 : 1", "[1e-3, exp(9*x), 1]"}};
+    for (int s = 0; s < HMG_LENGTH(cell_shapes); s++)
+        for (int method = 0; method < HMG_NUM_METHODS; method++)
+            for (int i = 0; i < 6 && method_exists(method, cell_shapes[s]); i++) {
+                element_run run = {0};
+                const int dim = hmg_shapes[cell_shapes[s]].dim;
+                assemble_floating(&run, (mesh_plan){cell_shapes[s], 2, i < 3 ? SHEARED : WARPED, true},
+                                  method, 1 + (i + method) % (dim == 2 ? 6 : 2), kappas[dim - 2][i % 3]);
+                for (hmg_index cell = 0; cell < run.mesh.num_cells; cell++)
+                    check_matrix(&run.system.dtn, cell);
+                finish(&run);
+            }
+}
+
+/* One K in three spellings takes three paths: lanes or boxes; boxes or blocks; stencils or blocks. */
+static void fast_paths_agree_with_the_plain_ones(void **state)
+{
+    (void)state;
+    const char *spellings[2][3] = {{"x < 0.5 ? 2 : exp(x*y)",
+                                    "[x < 0.5 ? 2 : exp(x*y), x < 0.5 ? 2 : exp(x*y)]",
+                                    "[x < 0.5 ? 2 : exp(x*y), 0*x; 0*x, x < 0.5 ? 2 : exp(x*y)]"},
+                                   {"exp(x*z)", "[exp(x*z), exp(x*z), exp(x*z)]",
+                                    "[exp(x*z), 0*x, 0; 0*x, exp(x*z), 0; 0, 0, exp(x*z)]"}};
+    for (int s = 0; s < HMG_LENGTH(cell_shapes); s++)
+        for (int method = HMG_HDG; method <= HMG_IIPG; method++) {
+            double figures[3][3];
+            const int dim = hmg_shapes[cell_shapes[s]].dim;
+            for (int i = 0; i < 3; i++) {
+                element_run run = {0};
+                make_mesh((mesh_plan){cell_shapes[s], 2, BOXES, true}, &run.mesh);
+                solve(&run, method, dim == 2 ? 3 : 2,
+                      SETTINGS({HMG_SET_KAPPA, spellings[dim - 2][i]}, {HMG_SET_REACTION, "3"},
+                               {HMG_SET_TAU, "30*kappa/h"}, {HMG_SET_EXACT, "sin(3*x + y)"},
+                               {HMG_SET_EXACT_FLUX, dim == 2 ? "[x, 1]" : "[x, 1, y]"}));
+                figures[i][0] = run.solution.error_q;
+                figures[i][1] = run.solution.error_u;
+                figures[i][2] = run.solution.total_outflow;
+                finish(&run);
+                for (int j = 0; j < 3; j++)
+                    assert_at_most(fabs(figures[i][j] / figures[0][j] - 1), 1e-10);
+            }
+        }
+}
+
+/* The energy of the trace of x is the integral of K_xx, which checks the coordinates in every orientation. */
+static void coordinates_have_the_energy_of_a_linear_function(void **state)
+{
+    (void)state;
+    for (int s = 0; s < HMG_LENGTH(cell_shapes); s++) {
+        HMG_SCRATCH(arena);
+        element_run run = {0};
+        assemble_floating(&run, (mesh_plan){cell_shapes[s], 2, WARPED, true}, HMG_HDG, 2, "3");
+        const int n = (int)hmg_dtn_unknowns(&run.system.dtn);
+        double *x = hmg_allocate(&arena, 2 * n, sizeof *x, &run.error);
+        hmg_product *product = NULL;
+        assert_int_equal(hmg_product_create(&arena, &run.system.dtn, &product, &run.error), HMG_OK);
+        for (int function = 0; function <= run.mesh.dim; function++) {
+            for (int i = 0; i < n; i++)
+                x[i] = run.system.coordinates[i * (run.mesh.dim + 1) + function];
+            hmg_product_apply(product, x, x + n);
+            assert_at_most(fabs(hmg_dot(n, x, x + n) - (function > 0 ? 3 : 0)), 1e-12);
+        }
+        finish(&run);
+    }
+}
+
+static void nodal_bases_interpolate_at_lobatto_points(void **state)
+{
+    (void)state;
+    for (int s = 0; s < 5; s += 4) {
+        element_run run = {0};
+        assemble_floating(&run, (mesh_plan){cell_shapes[s], 1, BOXES, false}, HMG_HDG, 4, "1");
+        assert_int_equal(run.system.num_bases, s == 0 ? 1 : 2);
+        for (const hmg_nodal_basis *b = run.system.bases; b < run.system.bases + run.system.num_bases; b++) {
+            /* Function 1 is a multiple of t on the first edge [-1, 1], whose second node is -sqrt(3 / 7). */
+            assert_at_most(fabs(b->values[b->size + 1] / b->values[1] - sqrt(3.0 / 7)), 1e-14);
+            for (int i = 0; i < b->size * b->size; i++) {
+                double entry = 0;
+                for (int k = 0; k < b->size; k++)
+                    entry += b->values[i / b->size * b->size + k] * b->inverse[k * b->size + i % b->size];
+                assert_at_most(fabs(entry - (i / b->size == i % b->size)), 1e-13);
+            }
+        }
+        finish(&run);
+    }
+}
+
+static void twins_share_matrices_and_hints(void **state)
+{
+    (void)state;
+    element_run run = {0};
+    const hmg_grid grid = {HMG_QUADRILATERAL, {6, 5, 1}, {60, 5, 0}};
+    assert_int_equal(hmg_mesh_from_grid(&grid, &run.mesh, &run.error), HMG_OK);
+    solve(&run, HMG_HDG, 2, SETTINGS({HMG_SET_KAPPA, "[5, 3; 3, 5]"}));
+    /* The inside, four sides and four corners. */
+    assert_int_equal(hmg_discretisation_describe(run.discretisation).num_matrices, 9);
+    for (hmg_index cell = 0; cell < run.mesh.num_cells; cell++) {
+        assert_at_most(fabs(run.system.stiffness[cell][0] - 2) + fabs(run.system.stiffness[cell][1] - 8),
+                       1e-12);
+        assert_at_most(fabsf(run.system.stretch[cell] - 10), 1e-5);
+    }
+    finish(&run);
+}
+
+int main(void)
+{
+    hmg_threads_start(0);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(default_tau_gives_semidefinite_matrices),
+        cmocka_unit_test(fast_paths_agree_with_the_plain_ones),
+        cmocka_unit_test(coordinates_have_the_energy_of_a_linear_function),
+        cmocka_unit_test(nodal_bases_interpolate_at_lobatto_points),
+        cmocka_unit_test(twins_share_matrices_and_hints),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
