@@ -41,7 +41,7 @@ static hmg_phrase describe_bytes(double bytes)
     return phrase;
 }
 
-static hmg_status check_fit(double needed, const char *how_near, double unknowns, hmg_error *error)
+static hmg_status check_fit(double needed, const char *qualifier, double unknowns, hmg_error *error)
 {
     const char *limit = NULL;
     const double available = hmg_memory_available(&limit);
@@ -52,9 +52,9 @@ static hmg_status check_fit(double needed, const char *how_near, double unknowns
     const hmg_phrase need = describe_bytes(needed), room = describe_bytes(available);
     return HMG_FAIL(
         error, HMG_SYSTEM_FAILURE,
-        "not enough memory: this run of %.0f unknowns needs %s %s, but %s leaves %s; use a coarser "
+        "not enough memory: this run of %.0f unknowns needs about %s%s, but %s leaves %s; use a coarser "
         "mesh or a lower degree, or allow more memory",
-        unknowns, how_near, need.text, limit, room.text);
+        unknowns, need.text, qualifier, limit, room.text);
 }
 
 /* All but the mesh and the cells' matrices. */
@@ -80,11 +80,12 @@ hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg
               "lower degree",
               estimate.unknowns, HMG_MAX_UNKNOWNS);
 
-    /* The least that it can take: the system is symmetric, and on a grid all cells share a few matrices. */
+    /* Until more is known, take it that the system is symmetric and that a grid's cells share their matrices.
+     */
     const double matrices = options->mesh_path ? estimate.matrix_bytes : 0;
     const double mesh = options->mesh_path && options->refinements == 0 ? 0 : size->bytes;
     return check_fit(mesh + matrices + working_bytes(options, size, &estimate, estimate.unknowns, true),
-                     "at least", estimate.unknowns, error);
+                     " or more", estimate.unknowns, error);
 }
 
 hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error)
@@ -96,5 +97,5 @@ hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error)
         hmg_discretisation_estimate(&size, options->problem.degree, known.symmetric, options->postprocess);
     const double unknowns = (double)known.unknowns;
     return check_fit(known.matrix_bytes + working_bytes(options, &size, &estimate, unknowns, known.symmetric),
-                     "about", unknowns, error);
+                     "", unknowns, error);
 }

@@ -24,7 +24,7 @@ def limitable(binary):
 
 def test_a_run_too_large_for_the_machine_says_how_much_it_needs(refuse):
     stderr = refuse("-grid 150x150x150 -p 8 -kappa '1 + x' -method nipg", code=3)
-    assert re.search(r"needs (about|at least) [\d.]+ [GT]iB, but .* leaves [\d.]+ [MG]iB", stderr)
+    assert re.search(r"needs about [\d.]+ [GT]iB( or more)?, but .* leaves [\d.]+ [MG]iB", stderr)
 
 
 @pytest.mark.parametrize("kind, name", [(resource.RLIMIT_AS, "-v"), (resource.RLIMIT_DATA, "-d")])
