@@ -106,6 +106,9 @@ typedef struct {
 hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *keys, hmg_index num_keys,
                               hmg_buckets *buckets, hmg_error *error);
 
+/* order[0..n) = the items 0..n-1 by increasing key, and in their own order within a key. For short lists. */
+void hmg_order_by_key(int n, const uint8_t *keys, int *order);
+
 /* Bytes that this process may still take, by the machine, its control group and its resource limits.
  * `limit`, unless NULL, receives the name of the tightest of them. */
 double hmg_memory_available(const char **limit);

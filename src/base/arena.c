@@ -47,12 +47,19 @@ static void give_back(struct hmg_allocation *allocation)
     free(allocation);
 }
 
+/* The kernel promises more memory than it has, and kills the process when that is touched. Asking first turns
+ * that into an error. */
+static bool may_fit(size_t bytes)
+{
+    const size_t worth_asking = (size_t)32 << 20;
+    return bytes < worth_asking || (double)bytes <= hmg_memory_available(NULL);
+}
+
 void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *error)
 {
     size_t bytes = 0;
-    const bool countable =
-        count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes) && bytes < PTRDIFF_MAX;
-    struct hmg_allocation *allocation = countable ? malloc(sizeof *allocation) : NULL;
+    const bool countable = count >= 0 && !__builtin_mul_overflow((size_t)count, size, &bytes);
+    struct hmg_allocation *allocation = countable && may_fit(bytes) ? malloc(sizeof *allocation) : NULL;
     void *data = allocation ? obtain(bytes) : NULL;
     if (!data) {
         free(allocation);

@@ -28,3 +28,13 @@ hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *ke
             buckets->items[cursor[keys[i]]++] = i;
     return HMG_OK;
 }
+
+void hmg_order_by_key(int n, const uint8_t *keys, int *order)
+{
+    hmg_offset start[UINT8_MAX + 2] = {0};
+    for (int i = 0; i < n; i++)
+        start[keys[i]]++;
+    hmg_counts_to_starts(start, UINT8_MAX + 1);
+    for (int i = 0; i < n; i++)
+        order[start[keys[i]]++] = i;
+}

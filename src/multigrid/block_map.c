@@ -1,9 +1,9 @@
 /* Maps made of small dense blocks. */
 #include "block_map.h"
 
-#include "hmg/simd.h"
+#include "lines.h"
 
-enum { ENTRIES_PER_RUN = 1 << 13 };
+enum { ENTRIES_PER_RUN = 1 << 13, SORT_WINDOW = 512 };
 
 typedef struct {
     const block_map *map;
@@ -13,19 +13,34 @@ typedef struct {
     double *scratch; /* [threads][2][block_room] */
 } fill_job;
 
+/* Links of one shape go together, so that the loops over them are predictable. */
+static void fill_links(const fill_job *job, hmg_offset first, int count, float **entries, double *block)
+{
+    uint8_t keys[SORT_WINDOW] = {0};
+    int order[SORT_WINDOW];
+    block_link unsorted[SORT_WINDOW], *links = job->map->links + first;
+    for (int i = 0; i < count; i++) {
+        unsorted[i] = links[i];
+        keys[i] = (uint8_t)(16 * links[i].num_to + links[i].num_from % 16);
+    }
+    hmg_order_by_key(count, keys, order);
+    for (int i = 0; i < count; i++) {
+        links[i] = unsorted[order[i]];
+        job->source(job->context, first + order[i], links[i], block, block + job->block_room);
+        hmg_narrow(links[i].num_from * links[i].num_to, block, *entries);
+        *entries += links[i].num_from * links[i].num_to;
+    }
+}
+
 static hmg_status fill_runs(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
     const fill_job *job = context;
-    const block_map *map = job->map;
-    double *block = job->scratch + 2 * job->block_room * thread;
-    float *entries = map->entries + map->runs[begin].first_entry;
-    for (hmg_offset l = map->runs[begin].first_link; l < map->runs[end].first_link; l++) {
-        const int count = map->links[l].num_from * map->links[l].num_to;
-        if (count > 0)
-            job->source(job->context, l, block, block + job->block_room);
-        hmg_narrow(count, block, entries);
-        entries += count;
+    for (const link_run *run = job->map->runs + begin; run < job->map->runs + end; run++) {
+        float *entries = job->map->entries + run->first_entry;
+        for (hmg_offset l = run->first_link; l < run[1].first_link; l += SORT_WINDOW)
+            fill_links(job, l, (int)HMG_MIN(SORT_WINDOW, run[1].first_link - l), &entries,
+                       job->scratch + 2 * job->block_room * thread);
     }
     return HMG_OK;
 }
@@ -46,10 +61,6 @@ hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source sou
         if (next.first_entry >= map->runs[map->num_runs].first_entry + ENTRIES_PER_RUN &&
             link->to != link[-1].to)
             map->runs[++map->num_runs] = next;
-        link_run *run = &map->runs[map->num_runs];
-        const bool fits = link->num_from == link->num_to &&
-                          (run->first_link == next.first_link || run->size == link->num_to);
-        run->size = fits ? link->num_to : 0;
         next.first_entry += (hmg_offset)link->num_from * link->num_to;
     }
     map->runs[++map->num_runs] = next;
@@ -60,84 +71,80 @@ hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source sou
     return hmg_parallel_for(map->num_runs, 1, fill_runs, &job, error);
 }
 
-/* Sets or increases the first `lanes` of a target. A masked store would hold up the load of the next target,
- * which shares its vector, so a known number of lanes goes one by one. */
-HMG_INLINE void put_lanes(double *target, hmg_vector sum, const int lanes, const bool is_known, bool add)
-{
-    if (!add)
-        hmg_store_first(target, sum, lanes);
-    else if (!is_known)
-        hmg_store_first(target, sum + hmg_load_first(target, lanes), lanes);
-    else
-        for (int i = 0; i < lanes; i++)
-            target[i] += sum[i];
-}
+/* Where a run has got to. */
+typedef struct {
+    const block_link *link, *end;
+    const float *entries;
+} cursor;
 
-/* sum_i x[i] M[i][0..HMG_LANES), in two chains. */
-HMG_INLINE hmg_vector add_link(hmg_vector sum, const int count, const double *x, const float *rows,
-                               const int width)
-{
-    hmg_vector other = {0};
-    for (int i = 0; i < count * width; i += 16)
-        hmg_prefetch(rows + i, 1);
-    for (int i = 0; i + 1 < count; i += 2) {
-        sum += x[i] * hmg_load_floats(rows + i * width);
-        other += x[i + 1] * hmg_load_floats(rows + (i + 1) * width);
+/* Applies the links from the cursor on, while their shape stays `count` x `size`. */
+#define DEFINE_APPLY(lanes)                                                                                  \
+    HMG_INLINE void apply_lines##lanes(const int count, const int size, cursor *at, const double *x,         \
+                                       bool add, double *y)                                                  \
+    {                                                                                                        \
+        const block_link *link = at->link;                                                                   \
+        const float *rows = at->entries;                                                                     \
+        do {                                                                                                 \
+            const double *from = x + link->from;                                                             \
+            double *to = y + link->to;                                                                       \
+            hmg_prefetch(from, 2);                                                                           \
+            hmg_prefetch(to, 2);                                                                             \
+            for (int i = 0; i < count * size; i += FLOATS_IN_CACHE_LINE)                                     \
+                hmg_prefetch(rows + i, 1);                                                                   \
+            line##lanes sum = from[0] * widen_line##lanes(rows);                                             \
+            for (int i = 1; i < count; i++)                                                                  \
+                sum += from[i] * widen_line##lanes(rows + i * size);                                         \
+            store_line##lanes(to, add ? sum + load_line##lanes(to, size) : sum, size);                       \
+            rows += count * size;                                                                            \
+        } while (++link < at->end && link->num_from == count && link->num_to == size);                       \
+        at->link = link;                                                                                     \
+        at->entries = rows;                                                                                  \
     }
-    if (count % 2)
-        sum += x[count - 1] * hmg_load_floats(rows + (count - 1) * width);
-    return sum + other;
-}
+DEFINE_APPLY(2)
+#if HMG_LANES >= 4
+DEFINE_APPLY(4)
+#endif
+#if HMG_LANES >= 8
+DEFINE_APPLY(8)
+#endif
 
-/* With a `size`, all the run's links have that many unknowns at each end. */
-HMG_INLINE void apply_run(const int size, const block_map *map, hmg_offset run, const double *x, bool add,
-                          double *y)
+/* One link of any shape, a vector of its target at a time. */
+static void apply_wide(cursor *at, const double *x, bool add, double *y)
 {
-    const float *entries = map->entries + map->runs[run].first_entry;
-    const block_link *end = map->links + map->runs[run + 1].first_link;
-    for (const block_link *first = map->links + map->runs[run].first_link; first < end;) {
-        const int width = size ? size : first->num_to;
-        double *target = y + first->to;
-        const block_link *link = first;
-        const float *rows = entries;
-        hmg_prefetch(x + first->from, 1);
-        hmg_prefetch(target, 1);
-        int j = 0;
-        do { /* one vector of the target at a time, over all its links */
-            hmg_vector sum = {0};
-            rows = entries;
-            link = first;
-            do {
-                const int count = size ? size : link->num_from;
-                sum = add_link(sum, count, x + link->from, rows + j, width);
-                rows += count * width;
-            } while (++link < end && link->to == first->to);
-            put_lanes(target + j, sum, HMG_MIN(width - j, HMG_LANES), size > 0, add);
-            j += HMG_LANES;
-        } while (j < width);
-        entries = rows;
-        first = link;
+    const block_link link = *at->link++;
+    for (int i = 0; i < link.num_from * link.num_to; i += FLOATS_IN_CACHE_LINE)
+        hmg_prefetch(at->entries + i, 1);
+    for (int j = 0; j < link.num_to; j += HMG_LANES) {
+        const int lanes = HMG_MIN(link.num_to - j, HMG_LANES);
+        hmg_vector sum = hmg_load_first(y + link.to + j, add ? lanes : 0);
+        for (int i = 0; i < link.num_from; i++)
+            sum += x[link.from + i] * hmg_load_floats(at->entries + i * link.num_to + j);
+        hmg_store_first(y + link.to + j, sum, lanes);
     }
+    at->entries += link.num_from * link.num_to;
 }
 
-#define SIZE_CASE(size)                                                                                      \
+#define SIZE_CASE(size, apply)                                                                               \
     case size:                                                                                               \
-        apply_run(size, map, run, x, add, y);                                                                \
+        if (at.link->num_from == (size))                                                                     \
+            apply(size, size, &at, x, add, y);                                                               \
+        else                                                                                                 \
+            apply(at.link->num_from, size, &at, x, add, y);                                                  \
         break
 
 void hmg_block_map_apply(const block_map *map, const double *x, bool add, double *y)
 {
 #pragma omp parallel for schedule(dynamic, 4) if (map->num_runs > 4)
-    for (hmg_offset run = 0; run < map->num_runs; run++) {
-        switch (map->runs[run].size) {
-            SIZE_CASE(2);
-            SIZE_CASE(3);
-            SIZE_CASE(4);
-            SIZE_CASE(5);
-            SIZE_CASE(6);
-        default:
-            apply_run(0, map, run, x, add, y);
-        }
+    for (hmg_offset r = 0; r < map->num_runs; r++) {
+        const link_run *run = &map->runs[r];
+        cursor at = {map->links + run->first_link, map->links + run[1].first_link,
+                     map->entries + run->first_entry};
+        while (at.link < at.end)
+            switch (at.link->num_to) {
+                FOR_EACH_LINE_SIZE(SIZE_CASE, apply_lines);
+            default:
+                apply_wide(&at, x, add, y);
+            }
     }
 }
 

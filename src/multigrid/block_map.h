@@ -4,7 +4,7 @@
 
 #include "hmg/base.h"
 
-/* y[to + j] gets sum_i x[from + i] M[i][j]. Links with the same target follow each other. */
+/* y[to + j] gets sum_i x[from + i] M[i][j].  */
 typedef struct {
     hmg_index from, to;
     uint16_t num_from, num_to;
@@ -13,7 +13,6 @@ typedef struct {
 /* Links that one thread takes at a time; no target is in two of them. */
 typedef struct {
     hmg_offset first_link, first_entry;
-    int size; /* if all its blocks are square and of one size; else 0 */
 } link_run;
 
 typedef struct {
@@ -24,14 +23,16 @@ typedef struct {
     float *entries; /* each link's M: [num_from][num_to] */
 } block_map;
 
-/* Writes the M of a link, in double precision. scratch has as much room again. */
-typedef void (*block_source)(const void *context, hmg_offset link, double *block, double *scratch);
+/* Writes the M of the link that was given as `number`, in double precision. scratch has as much room again.
+ */
+typedef void (*block_source)(const void *context, hmg_offset number, block_link link, double *block,
+                             double *scratch);
 
-/* Given the links, takes their blocks from `source`. */
+/* Given the links, those with one target in a row, reorders them and takes their blocks from `source`. */
 hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source source, const void *context,
                               hmg_error *error);
 
-/* Sets the targets of y, or adds to them. */
+/* Adds to the targets in y; or sets them, if no two links have the same. */
 void hmg_block_map_apply(const block_map *map, const double *x, bool add, double *y);
 
 double hmg_block_map_traffic(const block_map *map); /* bytes that one application reads, the vectors aside */

@@ -74,35 +74,35 @@ static hmg_status connect_macros(void *context, hmg_offset begin, hmg_offset end
     return HMG_OK;
 }
 
-/* J times the coarse scaling, on the fine face of a link: [fine size][coarse size]. */
-static block_link scaled_space(const connect_job *job, hmg_offset link, bool right, double *block)
+/* The first n rows of J on a fine face, times the coarse scaling. */
+static void scaled_space(const connect_job *job, hmg_index face, int n, bool right, double *block)
 {
-    const hmg_index f = job->linked[link];
-    const face_functions face = scaled_functions(job->coarse, job->step->mesh.macro_face[f], 0);
-    const block_link down = job->transfer->faces_down.links[link];
-    const int k = face.width;
-    hmg_gemm_nn(down.num_from, k, k, 1, space_on_face(job->step, f), k, right ? face.right : face.left, k, 0,
+    const face_functions coarse = scaled_functions(job->coarse, job->step->mesh.macro_face[face], 0);
+    const int k = coarse.width;
+    hmg_gemm_nn(n, k, k, 1, space_on_face(job->step, face), k, right ? coarse.right : coarse.left, k, 0,
                 block, k);
-    return down;
 }
 
 /* The test functions are R J, and the fine residual comes tested with L: hence L^-1 R, an upper triangle. */
-static void down_block(const void *context, hmg_offset link, double *block, double *scratch)
+static void down_block(const void *context, hmg_offset number, block_link link, double *block,
+                       double *scratch)
 {
     const connect_job *job = context;
-    const face_functions fine = scaled_functions(job->step->fine, job->linked[link], 0);
-    const block_link down = scaled_space(job, link, false, fine.left == fine.right ? block : scratch);
-    if (fine.left == fine.right)
+    const bool symmetric = job->coarse->dtn->symmetric;
+    const int n = link.num_from, k = link.num_to;
+    scaled_space(job, job->linked[number], n, false, symmetric ? block : scratch);
+    if (symmetric)
         return;
-    const int n = down.num_from, k = down.num_to;
+    const face_functions fine = scaled_functions(job->step->fine, job->linked[number], 0);
     hmg_gemm_nn(n, k, n, 1, fine.right, fine.width, scratch, k, 0, block, k);
     hmg_solve_upper(n, k, fine.left, fine.width, block, k);
 }
 
-static void up_block(const void *context, hmg_offset link, double *block, double *scratch)
+static void up_block(const void *context, hmg_offset number, block_link link, double *block, double *scratch)
 {
-    const block_link down = scaled_space(context, link, true, scratch);
-    hmg_transpose(down.num_from, down.num_to, scratch, down.num_to, block, down.num_from);
+    const connect_job *job = context;
+    scaled_space(job, job->linked[number], link.num_to, true, scratch);
+    hmg_transpose(link.num_to, link.num_from, scratch, link.num_from, block, link.num_to);
 }
 
 /* The rows of J on a fine face, less those at the end that are zero. */

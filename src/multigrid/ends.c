@@ -6,19 +6,23 @@ typedef struct {
     const hmg_index *linked; /* [links] the face of each */
 } finest_job;
 
-static void entry_block(const void *context, hmg_offset link, double *block, double *scratch)
+static void entry_block(const void *context, hmg_offset number, block_link link, double *block,
+                        double *scratch)
 {
     (void)scratch;
+    (void)link;
     const finest_job *job = context;
-    const face_functions face = scaled_functions(job->level, job->linked[link], 0);
+    const face_functions face = scaled_functions(job->level, job->linked[number], 0);
     hmg_copy_matrix(1, face.width * face.width, face.left, 0, block, 0);
 }
 
-static void exit_block(const void *context, hmg_offset link, double *block, double *scratch)
+static void exit_block(const void *context, hmg_offset number, block_link link, double *block,
+                       double *scratch)
 {
     (void)scratch;
+    (void)link;
     const finest_job *job = context;
-    const face_functions face = scaled_functions(job->level, job->linked[link], 0);
+    const face_functions face = scaled_functions(job->level, job->linked[number], 0);
     hmg_transpose(face.width, face.width, face.right, face.width, block, face.width);
 }
 

@@ -8,6 +8,8 @@
 
 #include "hmg/simd.h"
 
+enum { FLOATS_IN_CACHE_LINE = 16 };
+
 typedef double line2 __attribute__((vector_size(2 * sizeof(double))));
 
 HMG_INLINE line2 load_line2(const double *from, const int size)
@@ -115,6 +117,28 @@ HMG_INLINE line8 sum_lines8(const line8 *v)
     return _mm512_shuffle_f64x2(quads[0], quads[1], 0x88) + _mm512_shuffle_f64x2(quads[0], quads[1], 0xdd);
 }
 
+#endif
+
+/* CASE(size, kernel) for each size of a line, with the kernel's name ended by the lanes that hold it. */
+#define SIZES_IN_2_LANES(CASE, kernel)                                                                       \
+    CASE(1, kernel##2);                                                                                      \
+    CASE(2, kernel##2)
+#define SIZES_IN_4_LANES(CASE, kernel)                                                                       \
+    SIZES_IN_2_LANES(CASE, kernel);                                                                          \
+    CASE(3, kernel##4);                                                                                      \
+    CASE(4, kernel##4)
+#define SIZES_IN_8_LANES(CASE, kernel)                                                                       \
+    SIZES_IN_4_LANES(CASE, kernel);                                                                          \
+    CASE(5, kernel##8);                                                                                      \
+    CASE(6, kernel##8);                                                                                      \
+    CASE(7, kernel##8);                                                                                      \
+    CASE(8, kernel##8)
+#if HMG_LANES == 8
+#define FOR_EACH_LINE_SIZE SIZES_IN_8_LANES
+#elif HMG_LANES == 4
+#define FOR_EACH_LINE_SIZE SIZES_IN_4_LANES
+#else
+#define FOR_EACH_LINE_SIZE SIZES_IN_2_LANES
 #endif
 
 /* For code that is written once and included for each number of lanes, with LANES set. */

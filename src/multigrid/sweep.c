@@ -47,8 +47,6 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
     }
 }
 
-enum { FLOATS_IN_CACHE_LINE = 16 };
-
 #define LANES 2
 #include "sweep_rows.h"
 #if HMG_LANES >= 4
@@ -76,18 +74,7 @@ static void sweep_task(const tile_matrix *matrix, sweep_kind kind, hmg_index tas
 {
     const hmg_index begin = matrix->plan.task_start[task], end = matrix->plan.task_start[task + 1];
     switch (matrix->tile_size) {
-        SWEEP_CASE(1, sweep_rows2);
-        SWEEP_CASE(2, sweep_rows2);
-#if HMG_LANES >= 4
-        SWEEP_CASE(3, sweep_rows4);
-        SWEEP_CASE(4, sweep_rows4);
-#endif
-#if HMG_LANES >= 8
-        SWEEP_CASE(5, sweep_rows8);
-        SWEEP_CASE(6, sweep_rows8);
-        SWEEP_CASE(7, sweep_rows8);
-        SWEEP_CASE(8, sweep_rows8);
-#endif
+        FOR_EACH_LINE_SIZE(SWEEP_CASE, sweep_rows);
     }
 }
 
