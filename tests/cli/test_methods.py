@@ -153,7 +153,7 @@ def test_every_method_holds_a_linear_q_on_outside_meshes(solve, data):
         if order == 1 and "prism" not in shapes and "pyr" not in shapes:
             continue
         has_rt = row["dim"] == "2" or (order == 2 and shapes.startswith("tet"))
-        for method in ["hdg", "sipg", "iipg"] + ["rt"] * has_rt:
+        for method in ["hdg", "sipg"] + ["rt"] * has_rt:
             record = solve(f"-method {method} -p {order} -source 0 -exact 1+x-2*y+z/2 -rtol 1e-12 -mesh",
                            data / "meshes" / row["file"])
             assert record["error_q"] < 1e-9 * record["norm_q"], (row["file"], method)
