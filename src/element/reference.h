@@ -89,13 +89,16 @@ static inline hmg_geometry hmg_cell_geometry(const hmg_mesh *mesh, hmg_index cel
     return mesh->cell_order[cell] == 1 ? HMG_STRAIGHT : HMG_CURVED;
 }
 
-/* The points each way in the load rule. Where the map is not affine they integrate by parts exactly: the
- * integrands have the degree 2p of two basis functions, and (dim - 1) * order more from the map's cofactors.
- */
+/* The points each way in the load rule: at least p + 2, and enough to integrate by parts exactly. The
+ * integrands have the degree 2p of two basis functions, and that of the map's cofactors, which is lower on
+ * simplices. */
 static inline int hmg_load_points(const hmg_mesh *mesh, int degree, hmg_geometry geometry)
 {
     const int order = geometry == HMG_CURVED ? mesh->max_order : 1;
-    return degree + 1 + ((mesh->dim - 1) * order + 1) / 2;
+    const bool all_simplices =
+        mesh->shape_count[mesh->dim == 2 ? HMG_TRIANGLE : HMG_TETRAHEDRON] == mesh->num_cells;
+    const int cofactor_degree = (mesh->dim - 1) * (all_simplices ? order - 1 : order);
+    return degree + 1 + HMG_MAX(1, (cofactor_degree + 1) / 2);
 }
 
 /* references: [HMG_NUM_SHAPES], zeroed; it receives the mesh's cell shapes and face shapes. */
