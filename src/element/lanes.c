@@ -19,12 +19,13 @@ HMG_INLINE void add_tile(const int rows, const int columns, int k, hmg_vector sc
     for (int i = 0; i < rows; i++)
         for (int j = 0; j < columns; j++)
             sum[i][j] = (hmg_vector){0};
-    for (int l = 0; l < k; l++, a.at += a.column_step, b.at += b.ld)
+    for (int l = 0; l < k; l++, a.at += a.column_step, b.at += b.ld) {
 #pragma GCC unroll 4
         for (int i = 0; i < rows; i++)
 #pragma GCC unroll 4
             for (int j = 0; j < columns; j++)
                 sum[i][j] += a.at[i * a.row_step] * b.at[j];
+    }
 #pragma GCC unroll 4
     for (int i = 0; i < rows; i++)
 #pragma GCC unroll 4

@@ -116,8 +116,9 @@ def extruded_halves(gmsh):
 
 @pytest.fixture(scope="module")
 def pyramids(tmp_path_factory):
-    """A cube as six pyramids around a point off its centre, with one corner moved so that three are not affine."""
-    nodes = [(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)][:7] + [(0.9, 0.95, 0.85), (0.45, 0.5, 0.4)]
+    """A cube as six pyramids around a point off its centre, with a corner moved to warp three of them."""
+    nodes = [(x, y, z) for z in (0, 1) for y in (0, 1) for x in (0, 1)][:7]
+    nodes += [(0.9, 0.95, 0.85), (0.45, 0.5, 0.4)]
     bases = ["1 2 4 3", "5 6 8 7", "1 2 6 5", "3 4 8 7", "1 3 7 5", "2 4 8 6"]
     path = tmp_path_factory.mktemp("pyramids") / "pyramids.msh"
     path.write_text("\n".join([
@@ -135,7 +136,8 @@ def refined_orders(solve, mesh, first, line, flags):
     *((method, method, 3) for method in [*PRIMAL, "rt"]),
     ("rt", "nipg", 1), ("sipg", "hdg", 2), ("bdm", "rt", 2), ("iipg", "sipg", 3)])
 def test_orders_on_mixed_shapes_and_methods(solve, halves, left, right, p):
-    found = refined_orders(solve, halves, 1, f"-p {p} -method left={left} -method right={right}", manufactured(2))
+    found = refined_orders(solve, halves, 1, f"-p {p} -method left={left} -method right={right}",
+                           manufactured(2))
     check(found, *map(min, proven(left, p, True), proven(right, p, False)))
 
 

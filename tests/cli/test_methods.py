@@ -22,11 +22,13 @@ def small_grid(cell):
 def test_errors_match_an_independent_implementation(solve, method, errors):
     tau = "1/hmin" if method == "hdg" else "(p+1)*(p+2)/hmin"
     for p, error in zip((1, 3), errors):
-        assert solve(f"{EXAMPLE_1} -method {method} -p {p} -tau {tau}")["error_q"] == pytest.approx(error, rel=0.01)
+        record = solve(f"{EXAMPLE_1} -method {method} -p {p} -tau {tau}")
+        assert record["error_q"] == pytest.approx(error, rel=0.01)
 
 
 @pytest.mark.parametrize("method, cell, tau", [
-    ("hdg", "quad", "kappa/h"), ("hdg", "tri", "(2*p+1)*kappa/sqrt(2)"), ("sipg", "quad", "(p+1)*(p+2)*kappa/h")])
+    ("hdg", "quad", "kappa/h"), ("hdg", "tri", "(2*p+1)*kappa/sqrt(2)"),
+    ("sipg", "quad", "(p+1)*(p+2)*kappa/h")])
 def test_default_tau_is_the_documented_one(solve, method, cell, tau):
     line = f"{EXAMPLE_1} -p 2 -kappa [3,5] -method {method} -cell {cell}"
     assert solve(line)["norm_q"] == pytest.approx(solve(line, "-tau", tau)["norm_q"], rel=1e-11)
@@ -41,7 +43,8 @@ def test_flow_through_a_layer_of_spe10(solve, data, p, flux):
 
 @pytest.mark.parametrize("method, cell", ON_CELLS)
 def test_layers_in_series_and_in_parallel(solve, method, cell):
-    line = f"{small_grid(cell)} -method {method} -p 1 -source 0 -dirichlet xmin=1 -dirichlet xmax=0 -rtol 1e-13"
+    line = f"{small_grid(cell)} -method {method} -p 1 -source 0 -rtol 1e-13"
+    line += " -dirichlet xmin=1 -dirichlet xmax=0"
     for axis, flow in (("x", 1 / (0.25 / 1 + 0.5 / 1e-3 + 0.25 / 20)), ("y", 0.25 + 0.5e-3 + 0.25 * 20)):
         flux = solve(line, "-kappa", f"{axis} < 0.25 ? 1 : {axis} < 0.75 ? 1e-3 : 20")["flux"]
         assert (-flux["xmin"], flux["xmax"]) == pytest.approx((flow, flow), rel=1e-8)
@@ -49,8 +52,8 @@ def test_layers_in_series_and_in_parallel(solve, method, cell):
 
 @pytest.mark.parametrize("method, cell", ON_CELLS)
 def test_boundary_fluxes_balance_the_source(solve, method, cell):
-    record = solve(f"{small_grid(cell)} -method {method} -p 2 -kappa 1+x*y -source 6*x*y -reaction 3 -rtol 1e-12 "
-                   "-dirichlet xmin=y -neumann xmax=-2*y -robin ymin=[4,1+x]")
+    record = solve(f"{small_grid(cell)} -method {method} -p 2 -kappa 1+x*y -source 6*x*y -reaction 3 "
+                   "-rtol 1e-12 -dirichlet xmin=y -neumann xmax=-2*y -robin ymin=[4,1+x]")
     assert sum(record["flux"].values()) == pytest.approx(1.5 - 3 * record["integral_q"], abs=1e-9)
     assert (record["flux"]["xmax"], record["flux"]["ymax"]) == pytest.approx((-1, 0), abs=1e-9)
     assert record["imbalance"] < 1e-9
@@ -79,12 +82,14 @@ def test_pure_neumann_has_mean_zero(solve, method):
 
 
 def test_pure_neumann_forgives_the_quadrature_of_a_jump(solve):
-    record = solve("-grid 16x16 -p 1 -neumann 0 -source '(x - 0.4)^2 + (y - 0.5)^2 < 0.04 ? 1/(0.04*pi) - 1 : -1'")
+    record = solve("-grid 16x16 -p 1 -neumann 0 "
+                   "-source '(x - 0.4)^2 + (y - 0.5)^2 < 0.04 ? 1/(0.04*pi) - 1 : -1'")
     assert abs(record["integral_q"]) < 1e-12 and record["imbalance"] < 1e-6
 
 
 @pytest.mark.parametrize("flags, mismatch", [
-    ("-neumann xmin=0.25", "0.75"), ("-robin [0,5] -reaction 0*x", "1"), ("-source x -neumann xmin=0.499", "0.001")])
+    ("-neumann xmin=0.25", "0.75"), ("-robin [0,5] -reaction 0*x", "1"),
+    ("-source x -neumann xmin=0.499", "0.001")])
 def test_incompatible_neumann_data_are_refused(refuse, flags, mismatch):
     assert f"mismatch of {mismatch}." in refuse(f"-grid 4x4 {flags}")
 
@@ -99,7 +104,8 @@ def test_each_separate_part_has_its_own_mean(solve, refuse, gmsh):
                    Physical Surface("held") = {1}; Physical Surface("free") = {2};
                    Physical Curve("wall") = {1:4};""")
     line = "-p 3 -dirichlet wall=7 -source held=0 -rtol 1e-12"
-    record = solve(line, "-mesh", mesh, "-source", "free=x-2.5", "-exact", "x < 1.5 ? 7 : (x-2.5)/8 - (x-2.5)^3/6")
+    record = solve(line, "-mesh", mesh, "-source", "free=x-2.5",
+                   "-exact", "x < 1.5 ? 7 : (x-2.5)/8 - (x-2.5)^3/6")
     assert record["error_q"] < 1e-9
     assert "separate part" in refuse(line, "-mesh", mesh)
 

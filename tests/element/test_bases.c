@@ -79,7 +79,7 @@ static void gradients_match_differences(void **state)
     const double step = 1e-6;
     hmg_error error;
     for (int s = 0; s < HMG_LENGTH(cell_shapes); s++)
-        for (int a = 0; a < hmg_shapes[cell_shapes[s]].dim; a++) {
+        for (int a = 0; a < 3 && a < hmg_shapes[cell_shapes[s]].dim; a++) {
             HMG_SCRATCH(arena);
             double points[3][3] = {{0.2, 0.3, 0.1}, {0.2, 0.3, 0.1}, {0.2, 0.3, 0.1}};
             points[1][a] -= step;
