@@ -81,6 +81,11 @@ $(program): $(call objects,src/cli/main.c) $(archive)
 
 # ---- Tests -------------------------------------------------------------------------------------------------
 
+$(call objects,$(wildcard tests/*/test_*.c)) cli-test: | test-tools
+test-tools: FORCE | $(after_deps)
+	@{ echo '#include <cmocka.h>' | $(CC) $(CPPFLAGS) -E - && $(PYTHON) -c 'import pytest' && command -v gmsh; } \
+	    > /dev/null || { echo "The tests need cmocka, pytest, Gmsh and more: run 'make deps test'." >&2; exit 1; }
+
 helpers = $(filter-out $(1)test_%,$(wildcard $(1)*.c tests/support/*.c))
 
 $(unit_tests): $(BUILD)/%: $(BUILD)/%.o $$(call objects,$$(call helpers,$$(dir $$*))) $(archive)
