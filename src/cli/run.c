@@ -155,6 +155,9 @@ hmg_status hmg_run_verdict(const hmg_run *run, hmg_error *error)
         event = "reached -maxit";
     else if (result->stop != HMG_STOP_BREAKDOWN)
         event = result->stop == HMG_STOP_STALLED ? "stalled" : "diverged";
+    if (result->stop == HMG_STOP_STALLED)
+        advice = "the problem is too close to singular for double precision, as with a contrast in K past "
+                 "1e10 or a q that the boundary hardly holds";
     if (result->stop == HMG_STOP_MAX_ITERATIONS && result->residual < 1)
         advice = "raise -maxit or -rtol";
     else if (options->solver != HMG_SOLVER_GMRES || options->preset != HMG_PRESET_DEFAULT)

@@ -4,8 +4,9 @@
 #include <float.h>
 #include <math.h>
 
-/* A residual this large is no answer, even where round-off is to blame for it. */
-static const double worst_acceptable_residual = 1e-3;
+/* Round-off can also swamp the answer. A residual above the first of these, relative to b, passes for
+ * round-off only if the error that it implies is below the second, relative to x. */
+static const double suspect_residual = 1e-3, acceptable_error = 1e-4;
 
 /* The fixed-point iteration has diverged once its residual has grown this much. */
 static const double divergence_factor = 1e6;
@@ -49,7 +50,7 @@ hmg_status hmg_iteration_count(iteration *state, double estimate, double initial
 {
     /* Going somewhat below the round-off level still mends the rows that it does not dominate. An estimate
      * that has fallen by 14 digits no longer says anything of the true residual. */
-    const double floor = fmin(0.1 * state->round_off, 0.1 * worst_acceptable_residual * state->reference);
+    const double floor = fmin(0.1 * state->round_off, 0.1 * suspect_residual * state->reference);
     const double goal = fmax(state->options->rtol * state->reference, fmax(floor, 1e-14 * initial));
     state->result->iterations++;
     state->reached_goal = estimate <= goal;
@@ -90,6 +91,14 @@ static bool stop_for(iteration *state, hmg_stop reason)
     return true;
 }
 
+/* M r estimates the error. */
+static bool error_is_small(const iteration *state)
+{
+    apply_map(state->system->preconditioner, state->residual, state->work);
+    return hmg_vector_dot(&state->space, state->work, state->work) <
+           acceptable_error * acceptable_error * hmg_vector_dot(&state->space, state->x, state->x);
+}
+
 /* Judges the residual `norm` that a pass has left, down from `before`. */
 static bool is_over(iteration *state, double norm, double before)
 {
@@ -104,7 +113,8 @@ static bool is_over(iteration *state, double norm, double before)
     if (state->reached_goal || gained_little || is_krylov)
         state->round_off = round_off_level(state, state->x);
     const double allowance = gained_little ? 4 : state->reached_goal ? 1 : 0;
-    if (norm <= fmin(allowance * state->round_off, worst_acceptable_residual * state->reference))
+    if (norm <= allowance * state->round_off &&
+        (norm <= suspect_residual * state->reference || error_is_small(state)))
         return stop_for(state, HMG_STOP_ROUND_OFF);
 
     if (state->broke_down)
@@ -134,7 +144,7 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
     /* The paper's GMRES trusts its estimate. So does this one, short of an answer that is plainly wrong. */
     const double estimate = state->result->history[state->result->iterations];
     if (method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol &&
-        *norm <= worst_acceptable_residual * state->reference)
+        *norm <= suspect_residual * state->reference)
         *norm = 0;
     return HMG_OK;
 }

@@ -5,6 +5,7 @@
 
 enum {
     LARGEST_DENSE = 1500, /* unknowns of a coarsest level that LAPACK factors whole */
+    LARGE_FACE = 9,       /* unknowns */
     MOST_STEPS = 1 << 12, /* of smoothing on a level, however they grow */
 };
 
@@ -97,13 +98,15 @@ step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, s
     return unknowns > LARGEST_DENSE ? STEP_DIRECT : STEP_NONE;
 }
 
-int hmg_plan_smoothing(const level_plan *plan, int depth)
+int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
 {
     const hmg_multigrid_options *options = plan->options;
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    return options->smooth_steps * (plan->mesh_level <= 2 ? 1 : 2); /* a second step pays where it is cheap */
+    /* A second step pays where it is cheap, and where the step down in degree is a long one. */
+    const bool twice = plan->mesh_level > 2 || (depth == 0 && dtn->max_face_size >= LARGE_FACE);
+    return options->smooth_steps * (twice ? 2 : 1);
 }
 
 /* The next partition from the top down, as groups of the present level's cells. */

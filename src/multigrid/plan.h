@@ -32,7 +32,7 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
 /* The step that leaves the level at `depth`, where the one before it was `previous`. */
 step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind previous);
 
-int hmg_plan_smoothing(const level_plan *plan, int depth);
+int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth);
 
 /* Takes the step. The groups go in `kept`, and stay empty for the step in degree; the mesh goes in `arena`.
  */

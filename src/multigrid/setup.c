@@ -115,8 +115,8 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
         HMG_TRY(hmg_scale_level(dtn, system->dim, depth == 0 ? system->coordinates : own->coordinates,
                                 pointwise, &own->scaled, error));
         const bool is_smoothed = kind == STEP_DEGREE || kind == STEP_MESH;
-        HMG_TRY(
-            equip_level(build, own, is_smoothed ? hmg_plan_smoothing(&build->plan, depth) : 0, level, error));
+        HMG_TRY(equip_level(build, own, is_smoothed ? hmg_plan_smoothing(&build->plan, dtn, depth) : 0, level,
+                            error));
         if (depth == 0)
             HMG_TRY(hmg_connect_finest(multigrid, &own->scaled, own->slot, error));
         else
