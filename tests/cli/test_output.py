@@ -129,6 +129,7 @@ def test_a_pipe_is_written_directly(run, tmp_path):
     assert pipe.is_fifo()
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="/proc is not mounted")
 def test_a_file_that_the_shell_opened_is_not_replaced(run, tmp_path):
     (tmp_path / "log").write_text("earlier\n")
     with open(tmp_path / "log", "a") as log:
