@@ -91,12 +91,18 @@ static bool stop_for(iteration *state, hmg_stop reason)
     return true;
 }
 
-/* M r estimates the error. */
+static double preconditioned_norm(const iteration *state, const double *v)
+{
+    apply_map(state->system->preconditioner, v, state->work);
+    return sqrt(hmg_vector_dot(&state->space, state->work, state->work));
+}
+
+/* M r estimates the error and M b the solution. x itself would not do: on a singular system it grows without
+ * end. */
 static bool error_is_small(const iteration *state)
 {
-    apply_map(state->system->preconditioner, state->residual, state->work);
-    return hmg_vector_dot(&state->space, state->work, state->work) <
-           acceptable_error * acceptable_error * hmg_vector_dot(&state->space, state->x, state->x);
+    return preconditioned_norm(state, state->residual) <
+           acceptable_error * preconditioned_norm(state, state->system->rhs);
 }
 
 /* Judges the residual `norm` that a pass has left, down from `before`. */
