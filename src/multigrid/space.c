@@ -47,8 +47,7 @@ static int capacity(const coarsening *step, const space_choice *choice, hmg_inde
         return HMG_MIN(m, dim);
     if (choice->rough && choice->rough[face])
         return HMG_MIN(m, most_functions[dim]);
-    return HMG_MIN(m,
-                   step->mesh.is_same_mesh ? dim + 1 : 3 * (dim - 1)); /* linear if bent, quadratic if flat */
+    return HMG_MIN(m, step->mesh.is_same_mesh ? dim + 1 : 2 * dim);
 }
 
 static void stack_coordinates(const coarsening *step, hmg_index macro_face, const face_rows *rows)
@@ -226,9 +225,10 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
         hmg_set_identity(m, rows.basis, rows.ld);
     else
         count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
+    /* Quadratics pay on every macro-edge, but in 3D only on flat macro-faces. */
     if (is_rough && count < limit)
         count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, rows.ld, scratch);
-    else if (count == dim && !step->mesh.is_same_mesh)
+    else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim)))
         for (int a = 1; a < dim; a++)
             for (int b = a; b < dim && count < limit; b++)
                 count = add_product(step, face, &rows, a, b, count);
