@@ -74,6 +74,7 @@ def parse_arguments(cells: list[Cell]) -> argparse.Namespace:
                         help="one table, or all of one example; repeats: " + ", ".join(tables + examples))
     parser.add_argument("--levels", type=span, metavar="A[:B]", help="only these numbers of levels")
     parser.add_argument("-p", type=span, metavar="A[:B]", help="only these degrees")
+    parser.add_argument("--solver", choices=("mg", "gmres"), help="only this solver's columns")
     parser.add_argument("--spe10", type=Path, metavar="FILE", help="spe_perm.dat of SPE10 Model 2")
     parser.add_argument("--jobs", type=positive, default=min(len(os.sched_getaffinity(0)), 4), metavar="N",
                         help="runs at once, on one thread each (default: %(default)s)")
@@ -86,6 +87,7 @@ def is_chosen(cell: Cell, options: argparse.Namespace) -> bool:
     names = (cell.table, cell.table.partition("-")[0])
     return ((options.table is None or any(name in options.table for name in names))
             and (options.levels is None or cell.levels in options.levels)
+            and options.solver in (None, cell.solver)
             and (options.p is None or cell.p in options.p))
 
 
@@ -125,7 +127,7 @@ def main() -> int:
     options = parse_arguments(everything)
     chosen = [cell for cell in everything if is_chosen(cell, options)]
     if not chosen:
-        raise Failure("The paper has no cell with that table, degree and number of levels.")
+        raise Failure("The paper has no cell that fits all of --table, --levels, -p and --solver.")
     spe10 = find_spe10(options.spe10)
     cells = [cell for cell in chosen if spe10 or cell.example != 5]
     if len(cells) < len(chosen):

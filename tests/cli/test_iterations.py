@@ -1,0 +1,53 @@
+"""Iteration counts: a slice of each of the paper's tables, and the default solver on small hard problems.
+
+Examples I and IV are held against the paper, and the rest against iterations.csv and their limits.
+After a change that is meant to move a count, run `make record-iterations`.
+"""
+
+import pytest
+
+from iteration_cases import Case, Outcome, all_cases, complaint, read_record, run_cases
+from cells import read_cells
+from runner import Runner, find_spe10
+
+NEEDS_SPE10 = {case.group: case.needs_spe10 for case in all_cases()}
+
+
+@pytest.fixture(scope="module")
+def runner(tmp_path_factory):
+    return Runner(tmp_path_factory.mktemp("inputs"))
+
+
+@pytest.mark.parametrize("group", NEEDS_SPE10)
+def test_counts_have_not_moved(group, runner, request):
+    spe10 = ""
+    if NEEDS_SPE10[group]:
+        data = request.getfixturevalue("data")
+        spe10 = find_spe10() or pytest.skip(f"{data}/spe10 has no spe_perm.dat")
+    cases = [case for case in all_cases(spe10) if case.group == group]
+    record = read_record()
+    complaints = [text for case, outcome in zip(cases, run_cases(runner, cases))
+                  if (text := complaint(case, outcome, record.get(case.name)))]
+    if complaints:
+        pytest.fail("\n".join([*complaints, "If a recorded count was meant to move: make record-iterations"]),
+                    pytrace=False)
+
+
+def test_the_slice_has_every_table_and_the_record_every_case():
+    cases = all_cases()
+    assert {cell.table for cell in read_cells()} <= {case.group for case in cases}
+    assert [case.name for case in cases if not case.published] == list(read_record())
+
+
+@pytest.mark.parametrize("count, mesh, recorded, expected", [
+    (11, "a", 10, None),
+    (12, "a", 10, "case: 12 iterations, but 10 are recorded"),
+    (8, "a", 10, "case: 8 iterations, but 10 are recorded"),
+    (13, "b", 10, None),
+    (14, "b", 10, "case: 14 iterations, but 10 are recorded"),
+    (54, "a", 50, None),
+    (61, "a", 61, "case: 61 iterations, over the limit of 60"),
+    (None, "a", None, "case: * iterations, over the limit of 60"),
+])
+def test_a_count_that_moved_is_named(count, mesh, recorded, expected):
+    assert complaint(Case("group", "case", (), 60), Outcome(count, mesh), Outcome(recorded, "a")) == expected
