@@ -223,7 +223,10 @@ def test_quiet(run):
 
 
 def test_a_terminal_is_left_clean(run):
-    reader, terminal = pty.openpty()
+    try:
+        reader, terminal = pty.openpty()
+    except OSError:
+        pytest.skip("this system has no pseudo-terminals")
     run("-grid 64x64 -p 1", stderr=terminal)
     os.write(terminal, b"$")
     shown = b""

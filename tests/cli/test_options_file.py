@@ -1,5 +1,7 @@
 """Options files: what overrides what, where paths start, and the ways in which people save them."""
 
+import os
+
 import pytest
 
 TEXT = """\
@@ -76,6 +78,7 @@ def test_inputs_start_from_the_file_and_outputs_from_the_current_folder(solve, o
     assert (tmp_path / "out#1.vtu").exists()
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/stdin"), reason="this system has no /dev/stdin")
 def test_from_a_pipe(solve):
     assert solve("-options_file /dev/stdin", input="-mesh meshes/box.msh\n-p 1\n")["cells"] > 6000
 
