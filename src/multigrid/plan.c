@@ -104,7 +104,9 @@ int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    /* A second step pays where it is cheap, and where the step down in degree is a long one. */
+    /* Further steps pay where they are cheap, and where the step down in degree is a long one. */
+    if (dtn->num_cells < plan->given_cells / 32)
+        return 4 * options->smooth_steps;
     const bool twice = plan->mesh_level > 2 || (depth == 0 && dtn->max_face_size >= LARGE_FACE);
     return options->smooth_steps * (twice ? 2 : 1);
 }
