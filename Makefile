@@ -102,7 +102,7 @@ test-%: $$(addsuffix .run,$$(filter $(BUILD)/tests/$$*/$$(percent),$(unit_tests)
 	@test -d tests/$* || { echo "There is no folder tests/$*." >&2; exit 2; }
 percent := %
 
-test: unit-test cli-test
+test: cli-test unit-test
 unit-test: $(unit_tests:=.run)
 cli-test: $(program)
 	$(call quiet,TEST,tests/cli)HMG=$(program) $(PYTHON) -m pytest $(PYTEST_FLAGS)
