@@ -64,9 +64,9 @@ void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *e
     if (!data) {
         free(allocation);
         hmg_error_set(error, HMG_SYSTEM_FAILURE,
-                      "out of memory: %.3g MiB more were needed; use a coarser mesh or a lower degree, or "
+                      "out of memory: %.0f more bytes were needed; use a coarser mesh or a lower degree, or "
                       "raise the memory limit",
-                      (double)count * (double)size / (1 << 20));
+                      (double)count * (double)size);
         return NULL;
     }
     *allocation = (struct hmg_allocation){.older = arena->newest, .data = data, .bytes = bytes};

@@ -71,6 +71,22 @@ static hmg_krylov_options krylov_options(const hmg_solve_options *options)
                                 .monitor = show_iteration};
 }
 
+/* A level that would hardly coarsen is left out, which may cost one of those asked for. */
+static void warn_if_reshaped(const hmg_solver *solver)
+{
+    const hmg_multigrid_options *asked = &solver->multigrid_options;
+    const hmg_hierarchy *built = &solver->hierarchy;
+    int levels = 1;
+    for (int k = 0; k + 1 < built->num_levels; k++)
+        levels += built->parent[k] != NULL;
+    const hmg_index seeds = built->levels[built->num_levels - 1].cells;
+    if (asked->levels > levels)
+        hmg_warn(solver->log, "-levels %d is more than this mesh allows; it has %d", asked->levels, levels);
+    if (asked->seeds > 0 && asked->seeds != seeds)
+        hmg_warn(solver->log, "-seeds %d does not suit this mesh; the coarsest level has %d cells",
+                 asked->seeds, seeds);
+}
+
 hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *options, bool is_grid,
                             hmg_log *log, hmg_solver *solver, hmg_error *error)
 {
@@ -88,6 +104,7 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
     HMG_TRY(hmg_trace_set_basis(system, options->preset == HMG_PRESET_PAPER, NULL, error));
     HMG_TRY(hmg_multigrid_create(system, &solver->multigrid_options, log, &solver->multigrid, error));
     HMG_TRY(hmg_multigrid_describe(solver->multigrid, &solver->hierarchy, error));
+    warn_if_reshaped(solver);
     HMG_TRY(hmg_product_create(&solver->arena, &system->dtn, &solver->product, error));
     HMG_NEW(&solver->arena, solver->x, hmg_dtn_unknowns(&system->dtn), error);
     return HMG_OK;

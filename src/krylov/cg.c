@@ -1,5 +1,5 @@
 /* One pass of preconditioned conjugate gradients. */
-#include "iteration.h"
+#include "passes.h"
 
 hmg_status hmg_cg_pass(iteration *state, double norm, hmg_error *error)
 {

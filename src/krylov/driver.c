@@ -1,64 +1,13 @@
 /* Runs passes of an iteration, and decides when and why to stop. */
-#include "iteration.h"
+#include "passes.h"
 
-#include <float.h>
 #include <math.h>
 
-/* Round-off can also swamp the answer. A residual above the first of these, relative to b, passes for
- * round-off only if the error that it implies is below the second, relative to x. */
-static const double suspect_residual = 1e-3, acceptable_error = 1e-4;
+/* A suspect residual passes for round-off only if the error that it implies is below this, relative to x. */
+static const double acceptable_error = 1e-4;
 
 /* The fixed-point iteration has diverged once its residual has grown this much. */
 static const double divergence_factor = 1e6;
-
-hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error)
-{
-    for (; state->num_vectors < count; state->num_vectors++)
-        HMG_NEW(state->arena, state->vectors[state->num_vectors], state->system->size, error);
-    return HMG_OK;
-}
-
-static double round_off_level(const iteration *state, const double *x)
-{
-    const hmg_linear_system *system = state->system;
-    return system->magnitude ? DBL_EPSILON * (system->magnitude(system->matrix.context, x) + state->reference)
-                             : 0;
-}
-
-void hmg_iteration_gauge(iteration *state, const double *approximation)
-{
-    if (state->round_off == 0)
-        state->round_off = round_off_level(state, approximation);
-}
-
-static hmg_status record(iteration *state, double norm, hmg_error *error)
-{
-    hmg_krylov_result *result = state->result;
-    if (result->iterations >= state->history_capacity) {
-        state->history_capacity = 2 * result->iterations + 64;
-        HMG_RESIZE(&result->arena, result->history, state->history_capacity, error);
-    }
-    result->history[result->iterations] = state->reference > 0 ? norm / state->reference : norm;
-    if (state->options->monitor)
-        state->options->monitor(state->options->monitor_context, result->iterations,
-                                result->history[result->iterations]);
-    return HMG_OK;
-}
-
-hmg_status hmg_iteration_count(iteration *state, double estimate, double initial, bool *go_on,
-                               hmg_error *error)
-{
-    /* Going somewhat below the round-off level still mends the rows that it does not dominate. An estimate
-     * that has fallen by 14 digits no longer says anything of the true residual. */
-    const double floor = fmin(0.1 * state->round_off, 0.1 * suspect_residual * state->reference);
-    const double goal = fmax(state->options->rtol * state->reference, fmax(floor, 1e-14 * initial));
-    state->result->iterations++;
-    state->reached_goal = estimate <= goal;
-    state->broke_down = !isfinite(estimate);
-    *go_on = !state->reached_goal && !state->broke_down &&
-             state->result->iterations < state->options->max_iterations;
-    return record(state, estimate, error);
-}
 
 /* r = b - A x, and its norm. */
 static double true_residual(const iteration *state, double *r)
@@ -117,10 +66,10 @@ static bool is_over(iteration *state, double norm, double before)
     const bool is_krylov = options->method != HMG_KRYLOV_FIXED_POINT;
     const bool gained_little = norm > (is_krylov ? 0.5 : 0.9) * before;
     if (state->reached_goal || gained_little || is_krylov)
-        state->round_off = round_off_level(state, state->x);
+        state->round_off = hmg_iteration_round_off(state, state->x);
     const double allowance = gained_little ? 4 : state->reached_goal ? 1 : 0;
     if (norm <= allowance * state->round_off &&
-        (norm <= suspect_residual * state->reference || error_is_small(state)))
+        (norm <= SUSPECT_RESIDUAL * state->reference || error_is_small(state)))
         return stop_for(state, HMG_STOP_ROUND_OFF);
 
     if (state->broke_down)
@@ -143,14 +92,14 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
         hmg_vector_combine(&state->space, 1, state->x, 1, state->work, state->x);
         *norm = true_residual(state, state->residual);
         state->result->iterations++;
-        return record(state, *norm, error);
+        return hmg_iteration_record(state, *norm, error);
     }
     HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
     *norm = monitored_residual(state, false);
     /* The paper's GMRES trusts its estimate. So does this one, short of an answer that is plainly wrong. */
     const double estimate = state->result->history[state->result->iterations];
     if (method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol &&
-        *norm <= suspect_residual * state->reference)
+        *norm <= SUSPECT_RESIDUAL * state->reference)
         *norm = 0;
     return HMG_OK;
 }
@@ -161,7 +110,7 @@ static hmg_status iterate(iteration *state, hmg_error *error)
     double norm = state->reference = monitored_residual(state, true);
     if (is_fresh) {
         hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
-        HMG_TRY(record(state, norm, error));
+        HMG_TRY(hmg_iteration_record(state, norm, error));
     } else {
         norm = monitored_residual(state, false);
         hmg_iteration_gauge(state, state->x);

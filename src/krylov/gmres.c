@@ -4,7 +4,7 @@
  * loses orthogonality. Correcting its coefficients with the lower triangle L of V^T V, h = (I + L)^-1 V^T w,
  * gives modified Gram-Schmidt for the same two reads (Swirydowicz et al., Numer. Linear Algebra Appl. 28,
  * 2021). The vectors are not normalised, which saves a third pass; their norms are kept instead. */
-#include "iteration.h"
+#include "passes.h"
 
 #include <math.h>
 

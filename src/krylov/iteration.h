@@ -6,6 +6,9 @@
 #include "hmg/krylov.h"
 #include "vector.h"
 
+/* Round-off can also swamp the answer. That is to be suspected of a residual above this, relative to b. */
+#define SUSPECT_RESIDUAL 1e-3
+
 typedef struct {
     const hmg_linear_system *system;
     const hmg_krylov_options *options;
@@ -30,6 +33,12 @@ static inline void apply_map(hmg_linear_map map, const double *x, double *y)
 /* Makes sure of vectors[0..count). */
 hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error);
 
+/* The residual norm that the arithmetic allows at x; 0 if the system does not tell. */
+double hmg_iteration_round_off(const iteration *state, const double *x);
+
+/* Enters the monitored norm for the present count in the history. */
+hmg_status hmg_iteration_record(iteration *state, double norm, hmg_error *error);
+
 /* Learns the round-off level from a first approximation to the solution, if it is not known yet. */
 void hmg_iteration_gauge(iteration *state, const double *approximation);
 
@@ -37,12 +46,5 @@ void hmg_iteration_gauge(iteration *state, const double *approximation);
  * Sets `go_on` unless the pass is over. */
 hmg_status hmg_iteration_count(iteration *state, double estimate, double initial, bool *go_on,
                                hmg_error *error);
-
-/* The vectors in one pass of GMRES. */
-int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options);
-
-/* `norm` is that of state->residual. For GMRES from the left, both are the preconditioned ones. */
-hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error);
-hmg_status hmg_cg_pass(iteration *state, double norm, hmg_error *error);
 
 #endif

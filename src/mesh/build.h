@@ -49,13 +49,6 @@ hmg_status hmg_mesh_check_size(const hmg_mesh_size *size, const char *what, hmg_
 /* Refuses lengths whose powers would leave the range of a double. */
 hmg_status hmg_mesh_check_extent(double extent, hmg_error *error);
 
-/* A point as the user would write it. */
-typedef struct {
-    char text[96];
-} hmg_point_text;
-
-hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[3]);
-
 /* Gathers a group's members in any order, with repeats. */
 typedef struct {
     uint64_t *bits;        /* one for each cell or face that could be a member */

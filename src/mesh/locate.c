@@ -93,3 +93,17 @@ hmg_index hmg_mesh_locate(const hmg_mesh *mesh, const double point[3], double re
     }
     return HMG_NONE;
 }
+
+hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[3])
+{
+    /* Six digits of the mesh's own extent, however far away it lies. */
+    const int digits = mesh->origin[0] != 0 || mesh->origin[1] != 0 || mesh->origin[2] != 0 ? 12 : 6;
+    const double x = mesh->origin[0] + point[0], y = mesh->origin[1] + point[1],
+                 z = mesh->origin[2] + point[2];
+    hmg_point_text result;
+    if (mesh->dim == 2)
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g)", digits, x, digits, y);
+    else
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g, %.*g)", digits, x, digits, y, digits, z);
+    return result;
+}

@@ -157,9 +157,16 @@ HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell
         double *to = side->ghost >= 0 ? product->ghosts + side->ghost : y + side->start;
         const double *earlier = side->ghost == SECOND_SHARE ? to : product->zeros;
         hmg_prefetch(to, 1);
-#pragma omp simd
-        for (int i = 0; i < size; i++)
-            to[i] = earlier[i] + local[i];
+        if (common_size) { /* no mask, which would hold up the load of the next face */
+            double sum[8];
+            for (int i = 0; i < size; i++)
+                sum[i] = earlier[i] + local[i];
+            memcpy(to, sum, (size_t)size * sizeof *to);
+        }
+        for (int i = 0; i < size && !common_size; i += HMG_LANES) {
+            const int lanes = HMG_MIN(size - i, HMG_LANES);
+            hmg_store_first(to + i, hmg_load_first(earlier + i, lanes) + hmg_load(local + i), lanes);
+        }
         local += size;
     }
 }
