@@ -32,7 +32,7 @@ hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const 
 }
 
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
-                                bool **rough, hmg_error *error)
+                                bool everywhere, bool **rough, hmg_error *error)
 {
     bool *flags = NULL, any = false;
     HMG_NEW(arena, flags, mesh->num_faces, error);
@@ -45,7 +45,7 @@ hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const
         const double least = HMG_MIN(macros->stiffness[a][0], macros->stiffness[b][0]);
         const double largest = HMG_MAX(macros->stiffness[a][1], macros->stiffness[b][1]);
         const double stretch = (macros->stretch[a] + macros->stretch[b]) / 2;
-        flags[f] = largest * stretch * stretch > smooth_contrast * least;
+        flags[f] = everywhere || largest * stretch * stretch > smooth_contrast * least;
         any = any || flags[f];
     }
     *rough = any ? flags : NULL;

@@ -17,6 +17,6 @@ hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const 
 
 /* Sets `rough` to a flag for each macro-face, or to NULL if none is. */
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
-                                bool **rough, hmg_error *error);
+                                bool everywhere, bool **rough, hmg_error *error);
 
 #endif

@@ -89,7 +89,9 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
         const roughness fine = build->hints;
         bool *rough = NULL;
         HMG_TRY(hmg_roughness_coarsen(&build->plan.arena, &fine, &step->mesh, &build->hints, error));
-        HMG_TRY(hmg_find_rough_faces(&step->arena, &build->hints, &step->mesh, &rough, error));
+        /* At degree 0, faces that are not opposite each other can be all but uncoupled, whatever K is. */
+        const bool everywhere = build->system->dtn.max_face_size == 1;
+        HMG_TRY(hmg_find_rough_faces(&step->arena, &build->hints, &step->mesh, everywhere, &rough, error));
         choice.rough = rough;
     }
 

@@ -190,3 +190,8 @@ def test_fluxes_balance_or_there_is_a_warning(run, tmp_path, contrast, rtol):
     is_balanced = flux["xmax"] == approx(-flux["xmin"], rel=2e-4)
     assert is_balanced or "balance" in process.stderr or process.returncode == 1
     assert is_balanced or contrast > 1e8 or rtol > 1e-9
+
+
+def test_degree_zero_on_squares_does_not_slow_down_with_the_mesh(solve):
+    counts = [solve("-grid", f"{n}x{n}", "-p", "0")["iterations"] for n in (32, 128)]
+    assert counts[1] <= min(counts[0] + 2, 10)
