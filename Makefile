@@ -70,6 +70,13 @@ $(BUILD)/%.o: %.c $(BUILD)/command
 	@mkdir -p $(@D)
 	$(call quiet,CC,$<)$(compile) $(if $(filter tests/%,$<),-Isrc -Itests) -MMD -MP -c $< -o $@
 
+# The vector kernels keep their arrays in registers only without these checks, and run several times slower with
+# them. ASan still sees each of their accesses to memory.
+kernels := $(wildcard src/dense/*.c) src/trace/product.c $(addprefix src/element/,lanes.c batch.c) \
+           $(addprefix src/multigrid/,sweep.c block_map.c transfer.c cell.c)
+$(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-after-scope \
+                                                  -fno-sanitize=pointer-overflow,null,alignment,object-size
+
 # The folders are prerequisites so that a deleted source leaves the archive.
 $(archive): $(call objects,$(filter-out src/cli/main.c,$(wildcard src/*/*.c))) $(wildcard src/*/.)
 	$(call quiet,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
