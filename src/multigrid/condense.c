@@ -3,10 +3,6 @@
 #include "hmg/simd.h"
 #include "transfer.h"
 
-/* Added to the scaled diagonal, which is about 1. Round-off can then not turn the tiny energy of a conductive
- * island negative. */
-static const double round_off_guard = 1e-15;
-
 typedef struct {
     const coarsening *step;
     const level_transfer *transfer;
@@ -77,7 +73,7 @@ static hmg_status condense_macro(const condense_job *job, hmg_index macro, int t
 
     memset(a, 0, (size_t)n * (size_t)ld * sizeof *a);
     for (ptrdiff_t i = 0; i < n; i++)
-        a[i * ld + i] = round_off_guard;
+        a[i * ld + i] = step->guard;
     for (hmg_offset i = step->mesh.cells.start[macro]; i < step->mesh.cells.start[macro + 1]; i++)
         restrict_cell(job, macro, step->mesh.cells.items[i], thread, ADD_BLOCKS, a, ld);
     for (ptrdiff_t i = 0; i < extra; i++)

@@ -8,6 +8,7 @@
 typedef struct {
     const scaled_level *fine;
     hmg_agglomeration mesh;
+    double guard; /* added to the diagonal of each macro-element's matrix */
     int *offset; /* [fine faces] each one's first row in its macro-face, or in its macro-element's interior */
     int *interior_size; /* [macro-elements] */
     int *full_size;     /* [macro-faces] the fine unknowns on each */

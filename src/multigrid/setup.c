@@ -18,6 +18,7 @@ typedef struct {
     const hmg_trace_system *system;
     const hmg_multigrid_options *options;
     hmg_multigrid *multigrid;
+    double guard;
     level_plan plan;
     roughness hints; /* of the newest level; they live in the plan's arena */
     draft drafts[2]; /* of the levels at even and at odd depth */
@@ -77,6 +78,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     coarsening *step = &own->step;
     hmg_groups groups;
     step->fine = &own->scaled;
+    step->guard = build->guard;
     HMG_TRY(hmg_plan_agglomerate(&build->plan, &own->scaled, kind, kept, &groups, &step->arena, &step->mesh,
                                  error));
     HMG_TRY(hmg_measure_macros(step, error));
@@ -132,8 +134,8 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
     }
 }
 
-hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
-                                hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
+static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                                  double guard, hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
 {
     hmg_arena arena = {0};
     HMG_NEW(&arena, *multigrid, 1, error);
@@ -142,6 +144,7 @@ hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multig
     builder build = {.system = system,
                      .options = options,
                      .multigrid = *multigrid,
+                     .guard = guard,
                      .hints = {.stiffness = system->stiffness, .stretch = system->stretch}};
     hmg_status status = hmg_plan_create(system, options, &build.plan, error);
     if (status == HMG_OK)
@@ -150,6 +153,21 @@ hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multig
     draft_free(&build.drafts[1]);
     hmg_arena_free(&build.plan.arena);
     return status;
+}
+
+/* Round-off can turn the tiny energy of a conductive island negative. A guard on the scaled diagonal, which
+ * is about 1, prevents that. The least one does no harm; a contrast near the end of double precision needs
+ * one that does. */
+hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                                hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
+{
+    const double least_guard = 1e-15, safe_guard = 1e-11;
+    const hmg_status status = build_hierarchy(system, options, least_guard, log, multigrid, error);
+    if (status != HMG_BAD_INPUT)
+        return status;
+    hmg_multigrid_free(*multigrid);
+    *multigrid = NULL;
+    return build_hierarchy(system, options, safe_guard, log, multigrid, error);
 }
 
 void hmg_multigrid_free(hmg_multigrid *multigrid)

@@ -123,7 +123,7 @@ static int linear_functions(const face_rows *rows, int limit, bool principal, do
 {
     const int m = rows->m, ld = rows->ld, dim = rows->dim;
     double *basis = rows->basis;
-    double squares[4], least = 0;
+    double squares[4] = {0}, least = 0;
     hmg_copy_matrix(dim + 1, m, rows->coordinates, ld, basis, ld);
     hmg_orthonormalise_row(m, 0, basis, ld);
     for (int a = 1; a <= dim; a++) {

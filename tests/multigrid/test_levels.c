@@ -141,7 +141,7 @@ static void check_constants(model *m)
     double *coordinates = m->run.system.coordinates;
     bool *is_held = zeroed(&m->arena, mesh->num_cells, sizeof *is_held); /* has a Dirichlet face */
     for (hmg_index f = 0; f < mesh->num_faces; f++)
-        is_held[mesh->face_cells[2 * f]] |= hmg_dtn_face_size(levels, f) == 0;
+        is_held[mesh->face_cells[2 * f]] |= hmg_dtn_face_size(&m->run.system.dtn, f) == 0;
     for (int k = 1; k < 3; k++) {
         hmg_groups groups = {0};
         assert_succeeds(condense(m, &levels[k - 1], &groups, &coordinates, &levels[k], &error), &error);
