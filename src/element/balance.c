@@ -8,7 +8,10 @@
 #include <math.h>
 
 enum { SOURCE, OUTFLOW, REQUIRED_OUTFLOW, TURNOVER, NUM_SUMS };
-enum { DEFECT, FACE_FLUX, NUM_MAXIMA };
+enum { DEFECT, FACE_FLUX, LEVEL, SLOPE, NUM_MAXIMA };
+
+/* q counts as constant if no cell's face means differ by more than this share of the largest. */
+static const double flatness = 1e-6;
 
 typedef struct {
     const hmg_discretisation *d;
@@ -51,6 +54,21 @@ static hmg_status prescribed_flux(const balance *job, hmg_local *local, hmg_inde
     return HMG_OK;
 }
 
+static void note_traces(const balance *job, hmg_index cell, double maxima[NUM_MAXIMA])
+{
+    const hmg_mesh *mesh = job->d->mesh;
+    double low = INFINITY, high = -INFINITY;
+    for (hmg_offset at = mesh->cell_face_start[cell]; at < mesh->cell_face_start[cell + 1]; at++) {
+        if (hmg_is_dirichlet(job->d, mesh->cell_faces[at]))
+            continue;
+        const double mean = job->x[job->d->face_start[mesh->cell_faces[at]]];
+        low = HMG_MIN(low, mean);
+        high = HMG_MAX(high, mean);
+        maxima[LEVEL] = larger(maxima[LEVEL], fabs(mean));
+    }
+    maxima[SLOPE] = larger(maxima[SLOPE], high - low);
+}
+
 static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const balance *job = context;
@@ -60,6 +78,7 @@ static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end,
     double maxima[NUM_MAXIMA] = {0};
     for (hmg_index cell = (hmg_index)begin; cell < end; cell++) {
         double defect = -job->cell_source[cell];
+        note_traces(job, cell, maxima);
         for (hmg_offset at = mesh->cell_face_start[cell]; at < mesh->cell_face_start[cell + 1]; at++) {
             const hmg_index face = mesh->cell_faces[at];
             const double own = job->solution->face_flux[at];
@@ -107,9 +126,12 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, const double *x, con
     solution->total_source = sums[SOURCE];
     solution->total_outflow = sums[OUTFLOW];
     const double flow = sums[TURNOVER] / 2; /* all that enters also leaves */
-    const bool is_still = flow <= d->flux_noise && maxima[FACE_FLUX] <= d->flux_noise;
+    /* A flow within round-off is no flow only if q is constant. Otherwise round-off has swamped a real one.
+     */
+    const double noise = maxima[SLOPE] <= flatness * maxima[LEVEL] ? d->flux_noise : 0;
+    const bool is_still = flow <= noise && maxima[FACE_FLUX] <= noise;
     solution->imbalance = is_still ? 0 : maxima[DEFECT] / maxima[FACE_FLUX];
-    solution->balance_defect = flow <= d->flux_noise ? 0 : fabs(sums[REQUIRED_OUTFLOW] - sums[SOURCE]) / flow;
+    solution->balance_defect = flow <= noise ? 0 : fabs(sums[REQUIRED_OUTFLOW] - sums[SOURCE]) / flow;
     return HMG_OK;
 }
 
