@@ -2,7 +2,9 @@
  *
  * A call into BLAS or LAPACK costs more than the arithmetic on a matrix of a few dozen rows, so these kernels
  * do small sizes themselves and hand large products to BLAS. Any leading dimension works, and nothing
- * outside the stated rows and columns is touched; a multiple of 8 on an aligned array is quickest. */
+ * outside the stated rows and columns is touched; a multiple of 8 on an aligned array is quickest,
+ * and so is a multiple of 8 columns: a load must wait for a partial store to finish, but not for a whole one.
+ */
 #ifndef HMG_DENSE_H
 #define HMG_DENSE_H
 
@@ -67,6 +69,18 @@ bool hmg_cholesky_eliminate(int m, int n, int k, double *a, int lda);
  *
  * Returns false on a pivot that is zero or not finite. */
 bool hmg_lu_eliminate(int m, int n, int k, double *a, int lda);
+
+/* Exchanges the first k unknowns of an n x n matrix with their right-hand sides, by Gauss-Jordan elimination
+ * without pivoting. With T = A11^-1:
+ *
+ *     [A11 A12]  becomes  [-T     T A12          ]
+ *     [A21 A22]           [A21 T  A22 - A21 T A12]
+ *
+ * Of a symmetric matrix it reads the upper triangle, and sets that and the rest of -T. Rows must be padded,
+ * and their padding may be spoilt. Returns false where the elimination of the same kind would. work:
+ * [hmg_exchange_scratch(n)]. */
+bool hmg_exchange(int n, int k, bool symmetric, double *a, int lda, double *work);
+hmg_offset hmg_exchange_scratch(int n);
 
 /* Triangular solves in place, with the triangle k x k and B k x n. */
 void hmg_solve_upper(int k, int n, const double *u, int ldu, double *b, int ldb);            /* U^-1 B */

@@ -6,12 +6,6 @@
 #include <lapacke.h>
 #include <math.h>
 
-/* A lower triangle of up to PANEL_ROWS rows, with the reciprocals of its diagonal. */
-typedef struct {
-    double below[PANEL_ROWS][PANEL_ROWS];
-    double reciprocal[PANEL_ROWS];
-} small_triangle;
-
 /* B[i] = (B[i] - sum_{l < i} T[i][l] B[l]) / T[i][i] */
 HMG_INLINE void substitute_rows(const int rows, const small_triangle *t, int n, double *b, ptrdiff_t ldb)
 {
@@ -19,13 +13,13 @@ HMG_INLINE void substitute_rows(const int rows, const small_triangle *t, int n, 
         const int lanes = HMG_MIN(n - j, HMG_LANES);
         hmg_vector x[PANEL_ROWS];
         for (int i = 0; i < rows; i++)
-            x[i] = hmg_load_first(b + i * ldb + j, lanes);
+            x[i] = load_lanes(b + i * ldb + j, lanes);
 #pragma GCC unroll 4
         for (int i = 0; i < rows; i++) {
             for (int l = 0; l < i; l++)
                 x[i] -= t->below[i][l] * x[l];
             x[i] *= t->reciprocal[i];
-            hmg_store_first(b + i * ldb + j, x[i], lanes);
+            store_lanes(b + i * ldb + j, x[i], lanes);
         }
     }
 }
@@ -85,28 +79,6 @@ void hmg_solve_unit_lower(int k, int n, const double *l, int ldl, double *b, int
 void hmg_solve_unit_lower_transposed(int k, int n, const double *l, int ldl, double *b, int ldb)
 {
     solve_from_last_row(k, n, (strided_matrix){l, 1, ldl}, true, b, ldb);
-}
-
-/* The Cholesky factor of a corner, transposed. The square roots are kept out of the chain of dependencies. */
-HMG_INLINE bool factor_corner(const int rows, const double *a, ptrdiff_t lda, small_triangle *t)
-{
-    double u[PANEL_ROWS][PANEL_ROWS];
-    for (int i = 0; i < rows; i++)
-        for (int j = i; j < rows; j++)
-            u[i][j] = a[i * lda + j];
-#pragma GCC unroll 4
-    for (int i = 0; i < rows; i++) {
-        if (!(u[i][i] > 0 && u[i][i] < INFINITY))
-            return false;
-        const double inverse = 1 / u[i][i];
-        t->reciprocal[i] = sqrt(u[i][i]) * inverse;
-        for (int j = i + 1; j < rows; j++) {
-            t->below[j][i] = u[i][j] * t->reciprocal[i];
-            for (int l = j; l < rows; l++)
-                u[j][l] -= u[i][j] * inverse * u[i][l];
-        }
-    }
-    return true;
 }
 
 bool hmg_cholesky_eliminate(int m, int n, int k, double *a, int lda)

@@ -40,7 +40,7 @@ HMG_INLINE void multiply_tile(const int rows, const int vectors, int tail, int k
             if (v + 1 < vectors)
                 hmg_store(to, beta == 0 ? result : result + beta * hmg_load(to));
             else
-                hmg_store_first(to, beta == 0 ? result : result + beta * hmg_load_first(to, tail), tail);
+                store_lanes(to, beta == 0 ? result : result + beta * load_lanes(to, tail), tail);
         }
 }
 
@@ -68,14 +68,14 @@ HMG_INLINE void multiply_thin(const int k, int m, int n, double alpha, strided_m
         const int lanes = HMG_MIN(n - j, HMG_LANES);
         hmg_vector rows[THIN];
         for (int l = 0; l < k; l++)
-            rows[l] = alpha * hmg_load_first(b + l * ldb + j, lanes);
+            rows[l] = alpha * load_lanes(b + l * ldb + j, lanes);
         const double *weights = a.entries;
         double *to = c + j;
         for (int i = 0; i < m; i++, weights += a.row_step, to += ldc) {
             hmg_vector sum = weights[0] * rows[0];
             for (int l = 1; l < k; l++)
                 sum += weights[l * a.column_step] * rows[l];
-            hmg_store_first(to, beta == 0 ? sum : sum + beta * hmg_load_first(to, lanes), lanes);
+            store_lanes(to, beta == 0 ? sum : sum + beta * load_lanes(to, lanes), lanes);
         }
     }
 }
@@ -164,7 +164,7 @@ double hmg_dot(int n, const double *x, const double *y)
     int i = 0;
     for (; i + HMG_LANES < n; i += HMG_LANES)
         sum += hmg_load(x + i) * hmg_load(y + i);
-    return hmg_sum_lanes(sum + hmg_load_first(x + i, n - i) * hmg_load_first(y + i, n - i));
+    return hmg_sum_lanes(sum + load_lanes(x + i, n - i) * load_lanes(y + i, n - i));
 }
 
 void hmg_gemm_nt(int m, int n, int k, double alpha, const double *a, int lda, const double *b, int ldb,
@@ -185,7 +185,7 @@ void hmg_add_scaled(int n, double alpha, const double *x, double *y)
 {
     for (int j = 0; j < n; j += HMG_LANES) {
         const int lanes = HMG_MIN(n - j, HMG_LANES);
-        hmg_store_first(y + j, hmg_load_first(y + j, lanes) + alpha * hmg_load_first(x + j, lanes), lanes);
+        store_lanes(y + j, load_lanes(y + j, lanes) + alpha * load_lanes(x + j, lanes), lanes);
     }
 }
 
@@ -197,7 +197,7 @@ void hmg_orthonormalise_row(int n, int k, double *a, int lda)
     const double scale = 1 / sqrt(hmg_dot(n, row, row));
     for (int j = 0; j < n; j += HMG_LANES) {
         const int lanes = HMG_MIN(n - j, HMG_LANES);
-        hmg_store_first(row + j, scale * hmg_load_first(row + j, lanes), lanes);
+        store_lanes(row + j, scale * load_lanes(row + j, lanes), lanes);
     }
 }
 
@@ -207,8 +207,7 @@ void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
         const int lanes = HMG_MIN(n - j, HMG_LANES);
         for (ptrdiff_t i = 0; i < m; i++) {
             double *target = b + i * ldb + j;
-            hmg_store_first(target, hmg_load_first(target, lanes) + hmg_load_first(a + i * lda + j, lanes),
-                            lanes);
+            store_lanes(target, load_lanes(target, lanes) + load_lanes(a + i * lda + j, lanes), lanes);
         }
     }
 }
@@ -219,7 +218,7 @@ void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
         int j = 0;
         for (; j + HMG_LANES < n; j += HMG_LANES)
             hmg_store(b + j, hmg_load(a + j));
-        hmg_store_first(b + j, hmg_load_first(a + j, n - j), n - j);
+        store_lanes(b + j, load_lanes(a + j, n - j), n - j);
     }
 }
 
@@ -258,7 +257,7 @@ void hmg_set_identity(int n, double *a, int lda)
 {
     for (ptrdiff_t i = 0; i < n; i++) {
         for (int j = 0; j < n; j += HMG_LANES)
-            hmg_store_first(a + i * lda + j, (hmg_vector){0}, HMG_MIN(n - j, HMG_LANES));
+            store_lanes(a + i * lda + j, (hmg_vector){0}, HMG_MIN(n - j, HMG_LANES));
         a[i * lda + i] = 1;
     }
 }

@@ -75,6 +75,49 @@ static void lu_leaves_factors_and_schur_complement(void **state)
     check_lu(&seed, 431, 440, 205);
 }
 
+static void check_exchange(uint64_t *seed, int n, int k, bool symmetric, double scale)
+{
+    HMG_SCRATCH(arena);
+    const int ld = hmg_padded(n + random_int(seed, 0, 9));
+    double *a = dominant_matrix(&arena, seed, n, n, ld, scale);
+    if (symmetric)
+        hmg_mirror_upper(n, a, ld);
+    double *e = copy_of(&arena, (n + 1) * ld, a);
+    for (int p = 0; p < k; p++) {
+        const double inverse = 1 / e[p * ld + p];
+        for (int i = 0; i < n; i++)
+            for (int j = 0; j < n && i != p; j++)
+                e[i * ld + j] -= j == p ? 0 : e[i * ld + p] * inverse * e[p * ld + j];
+        for (int i = 0; i < n; i++) {
+            e[i * ld + p] *= inverse;
+            e[p * ld + i] *= inverse;
+        }
+        e[p * ld + p] = -inverse;
+    }
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < ld; j++)
+            a[i * ld + j] = j >= n || (symmetric && j < i) ? NAN : a[i * ld + j];
+    assert_true(hmg_exchange(n, k, symmetric, a, ld, zeros(&arena, hmg_exchange_scratch(n))));
+    for (int i = 0; i < n; i++) { /* the four blocks differ in scale */
+        const int first = symmetric && i >= k ? i : k;
+        assert_near(symmetric && i >= k ? 0 : k, a + i * ld, e + i * ld, 1e-12);
+        assert_near(n - first, a + i * ld + first, e + i * ld + first, 1e-11);
+    }
+    assert_near(ld, a + n * ld, e + n * ld, 0);
+}
+
+static void an_exchange_leaves_inverse_and_schur_complement(void **state)
+{
+    (void)state;
+    uint64_t seed = 5;
+    for (int trial = 0; trial < 600; trial++) {
+        const int n = random_int(&seed, 0, 45);
+        check_exchange(&seed, n, random_int(&seed, 0, n), trial % 2, pow(1e40, trial % 3 - 1));
+    }
+    check_exchange(&seed, 203, 101, true, 1);
+    check_exchange(&seed, 203, 101, false, 1);
+}
+
 static void bad_pivots_are_refused_wherever_they_are(void **state)
 {
     (void)state;
@@ -86,6 +129,10 @@ static void bad_pivots_are_refused_wherever_they_are(void **state)
             hmg_set_identity(N, a, N);
             a[at * N + at] = pivots[i];
             memcpy(b, a, sizeof a);
+            HMG_SCRATCH(arena);
+            double *padded = zeros(&arena, N * hmg_padded(N)), *work = zeros(&arena, hmg_exchange_scratch(N));
+            hmg_copy_matrix(N, N, a, N, padded, hmg_padded(N));
+            assert_false(hmg_exchange(N, N, true, padded, hmg_padded(N), work));
             assert_false(hmg_cholesky_eliminate(N, N, N, a, N));
             assert_int_equal(hmg_lu_eliminate(N, N, N, b, N), pivots[i] == -1);
         }
@@ -149,6 +196,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cholesky_leaves_factor_and_schur_complement),
         cmocka_unit_test(lu_leaves_factors_and_schur_complement),
+        cmocka_unit_test(an_exchange_leaves_inverse_and_schur_complement),
         cmocka_unit_test(bad_pivots_are_refused_wherever_they_are),
         cmocka_unit_test(triangular_solves_undo_their_products),
         cmocka_unit_test(pivoted_lu_solves_with_a_zero_diagonal),
