@@ -62,8 +62,7 @@ typedef struct {
     struct hmg_allocation *newest;
 } hmg_arena;
 
-/* Zeroed memory on a 64-byte boundary, or NULL with the error set. A count of zero is allowed.
- * The pages of a large array cost nothing until they are first touched, so touch them in parallel. */
+/* Zeroed memory on a 64-byte boundary, or NULL with the error set. A count of zero is allowed. */
 void *hmg_allocate(hmg_arena *arena, hmg_offset count, size_t size, hmg_error *error);
 
 /* A copy with a new count, zeroed past the old end. The old array (which may be NULL) goes on success. */

@@ -20,6 +20,22 @@ static bool is_mapped(size_t bytes)
     return bytes >= HUGE_PAGE / 2;
 }
 
+/* Has the threads share the kernel's work of providing pages. Left to the first touch, that would fall to one
+ * of them wherever a loop is serial, and to all of them at once where they meet on a huge page. */
+static void provide_pages(char *pages, size_t length)
+{
+#ifdef MADV_POPULATE_WRITE
+    const ptrdiff_t before = (ptrdiff_t)((uintptr_t)pages % HUGE_PAGE), end = (ptrdiff_t)length;
+#pragma omp parallel for schedule(dynamic)
+    for (ptrdiff_t at = -before; at < end; at += HUGE_PAGE)
+        madvise(pages + HMG_MAX(at, 0), (size_t)(HMG_MIN(at + HUGE_PAGE, end) - HMG_MAX(at, 0)),
+                MADV_POPULATE_WRITE);
+#else
+    (void)pages;
+    (void)length;
+#endif
+}
+
 /* Vectors that are walked side by side must not all start at the same place in a page, or they fight for the
  * same cache sets and their loads wait for each other's stores. So each starts a little way in, by a hash of
  * its address. */
@@ -35,6 +51,7 @@ static void *obtain(size_t bytes)
 #ifdef MADV_HUGEPAGE
     madvise(pages, bytes + PAGE, MADV_HUGEPAGE);
 #endif
+    provide_pages(pages, bytes + PAGE);
     return pages + ((uint64_t)(uintptr_t)pages * 0x9e3779b97f4a7c15U >> 58) * ALIGNMENT;
 }
 
