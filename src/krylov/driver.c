@@ -96,6 +96,10 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
     }
     HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
     *norm = monitored_residual(state, false);
+    if (state->took_plain_step) {
+        state->result->iterations++;
+        return hmg_iteration_record(state, *norm, error);
+    }
     /* The paper's GMRES trusts its estimate. So does this one, short of an answer that is plainly wrong. */
     const double estimate = state->result->history[state->result->iterations];
     if (method == HMG_KRYLOV_LEFT_GMRES && estimate <= state->options->rtol &&

@@ -3,7 +3,11 @@
  * The cost of orthogonalising is that of reading the basis V. Classical Gram-Schmidt reads it twice, but
  * loses orthogonality. Correcting its coefficients with the lower triangle L of V^T V, h = (I + L)^-1 V^T w,
  * gives modified Gram-Schmidt for the same two reads (Swirydowicz et al., Numer. Linear Algebra Appl. 28,
- * 2021). The vectors are not normalised, which saves a third pass; their norms are kept instead. */
+ * 2021). The vectors are not normalised, which saves a third pass; their norms are kept instead.
+ *
+ * From the right, a pass ends with one more application of M, to turn V y into x. Adding the residual to V y
+ * makes that a plain step of iteration for free, and where that should reach the tolerance, it is the last.
+ */
 #include "passes.h"
 
 #include <math.h>
@@ -16,7 +20,8 @@ typedef struct {
     double *cosines, *sines; /* [length] */
     double *target;          /* [length + 1] the rotated right-hand side */
     double *dots;            /* [2 (length + 2)] */
-    double *weights;         /* [length] */
+    double *weights;         /* [length + 1] */
+    double *direction;       /* [length + 1] of the residual, as a unit vector in the normalised basis */
 } arnoldi;
 
 int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options)
@@ -39,7 +44,9 @@ static hmg_status arnoldi_create(hmg_arena *arena, int length, arnoldi *basis, h
     HMG_NEW(arena, basis->sines, n, error);
     HMG_NEW(arena, basis->target, n + 1, error);
     HMG_NEW(arena, basis->dots, 2 * (n + 2), error);
-    HMG_NEW(arena, basis->weights, n, error);
+    HMG_NEW(arena, basis->weights, n + 1, error);
+    HMG_NEW(arena, basis->direction, n + 1, error);
+    basis->direction[0] = 1;
     return HMG_OK;
 }
 
@@ -78,7 +85,31 @@ static double rotate_column(int k, arnoldi *basis, double *h)
     return fabs(basis->target[k + 1]);
 }
 
-static void update_solution(iteration *state, int count, arnoldi *basis)
+/* The plain step x += length M r, and the factor by which it shrinks r. */
+typedef struct {
+    double length, gain;
+} plain_step;
+
+/* The best plain step from the residual before iteration k, whose image the triangle now holds. Then moves
+ * the direction on to the new residual. */
+static plain_step rate_plain_step(int k, arnoldi *basis)
+{
+    double *direction = basis->direction, square = 0, image = 0;
+    for (ptrdiff_t i = 0; i <= k; i++) {
+        image = 0;
+        for (ptrdiff_t j = i; j <= k; j++)
+            image += basis->triangle[j * (basis->length + 1) + i] * direction[j];
+        square += image * image;
+    }
+    for (int i = 0; i <= k; i++)
+        direction[i] *= -basis->sines[k];
+    direction[k + 1] = basis->cosines[k];
+    const double along = basis->cosines[k] * image;
+    return (plain_step){along / square, sqrt(fabs(1 - along * along / square))};
+}
+
+/* From the right, x += M (V y + step_length r). */
+static void update_solution(iteration *state, int count, double step_length, arnoldi *basis)
 {
     for (ptrdiff_t j = count - 1; j >= 0; j--) {
         const double *column = basis->triangle + j * (basis->length + 1);
@@ -91,7 +122,11 @@ static void update_solution(iteration *state, int count, arnoldi *basis)
         hmg_vector_accumulate(&state->space, count, state->vectors, basis->weights, 1, state->x);
         return;
     }
-    hmg_vector_accumulate(&state->space, count, state->vectors, basis->weights, 0, state->work);
+    basis->weights[count] = 0;
+    for (int j = 0; j <= count && step_length != 0; j++)
+        basis->weights[j] += step_length * basis->target[count] * basis->direction[j] / basis->norms[j];
+    hmg_vector_accumulate(&state->space, count + (step_length != 0), state->vectors, basis->weights, 0,
+                          state->work);
     apply_map(state->system->preconditioner, state->work, state->residual);
     hmg_vector_combine(&state->space, 1, state->x, 1, state->residual, state->x);
 }
@@ -104,8 +139,10 @@ hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
     arnoldi basis;
     HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(system->size, state->options), &basis, error));
     basis.norms[0] = basis.target[0] = norm;
+    state->took_plain_step = false;
 
     int done = 0;
+    plain_step last = {0};
     for (bool go_on = true; go_on && done < basis.length;) {
         HMG_TRY(hmg_iteration_reserve(state, done + 2, error));
         double *const *v = state->vectors; /* v[0] is the residual */
@@ -116,10 +153,16 @@ hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
 
         double *h = basis.triangle + (ptrdiff_t)done * (basis.length + 1);
         orthogonalise(&state->space, v, done, &basis, h);
-        HMG_TRY(hmg_iteration_count(state, rotate_column(done, &basis, h), norm, &go_on, error));
+        const double estimate = rotate_column(done, &basis, h);
+        HMG_TRY(hmg_iteration_count(state, estimate, norm, &go_on, error));
+        if (go_on && !from_left) {
+            last = rate_plain_step(done, &basis);
+            state->took_plain_step = done > 1 && hmg_iteration_would_finish(state, estimate * last.gain);
+            go_on = !state->took_plain_step;
+        }
         done += !state->broke_down;
     }
     if (done > 0)
-        update_solution(state, done, &basis);
+        update_solution(state, done, state->took_plain_step ? last.length : 0, &basis);
     return HMG_OK;
 }

@@ -18,6 +18,7 @@ typedef struct {
     double reference;            /* the norm that monitored residuals are relative to */
     double round_off;            /* the residual norm that the arithmetic allows; 0 until known */
     bool reached_goal;           /* by the last pass's own estimate */
+    bool took_plain_step;        /* at the end of the last pass: an iteration still to be counted */
     bool broke_down;
     int history_capacity;
     double **vectors; /* [num_vectors] a method's own, kept from pass to pass */
@@ -41,6 +42,9 @@ hmg_status hmg_iteration_record(iteration *state, double norm, hmg_error *error)
 
 /* Learns the round-off level from a first approximation to the solution, if it is not known yet. */
 void hmg_iteration_gauge(iteration *state, const double *approximation);
+
+/* Whether a residual norm that is only a forecast would safely meet the tolerance. */
+bool hmg_iteration_would_finish(const iteration *state, double forecast);
 
 /* Counts one iteration that left the monitored norm `estimate`, in a pass that began at `initial`.
  * Sets `go_on` unless the pass is over. */
