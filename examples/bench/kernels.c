@@ -40,31 +40,31 @@ static double vector_bytes(const hmg_level *level)
     return (double)level->vectors.length * sizeof *level->vectors.x;
 }
 
-/* A forward sweep touches b, x and r, and a backward one b and x. Each counts once, read or written. */
+/* Each sweep touches two vectors, which count once, read or written. */
 static double smoother_bytes(const hmg_level *level)
 {
     const int steps = level->smoother.steps;
-    return steps > 0 ? steps * (2 * hmg_tiles_traffic(&level->smoother.matrix) + 5 * vector_bytes(level)) : 0;
+    return steps > 0 ? 2 * steps * (hmg_tiles_traffic(&level->smoother.matrix) + 2 * vector_bytes(level)) : 0;
 }
 
 static double transfer_bytes(const hmg_level *level)
 {
     const level_transfer *transfer = &level->transfer;
-    double bytes = hmg_block_map_traffic(&transfer->faces_down) + hmg_block_map_traffic(&transfer->faces_up) +
-                   2 * (vector_bytes(level) + vector_bytes(level + 1));
-    if (transfer->num_macros > 0) {
-        const macro_transfer *end = &transfer->macros[transfer->num_macros];
-        bytes += (double)end->first_down * sizeof *transfer->down +
-                 (double)end->first_up * sizeof *transfer->up +
-                 2.0 * (double)end->first_slot * sizeof *transfer->slots;
-    }
+    double bytes = 2 * (vector_bytes(level) + vector_bytes(level + 1));
+    if (transfer->kept > 0)
+        return bytes;
+    const macro_transfer *end = &transfer->macros[transfer->num_macros];
+    bytes += hmg_block_map_traffic(&transfer->faces_down) + hmg_block_map_traffic(&transfer->faces_up);
+    bytes +=
+        sizeof(float) * (double)(2 * end->first_extension + (transfer->inverse ? end->first_inverse : 0));
+    bytes += sizeof(hmg_index) * 2.0 * (double)end->first_slot;
     return bytes;
 }
 
 static double cycle_bytes(const hmg_multigrid *multigrid)
 {
-    double bytes = hmg_block_map_traffic(&multigrid->entry) + hmg_block_map_traffic(&multigrid->exit) +
-                   4 * vector_bytes(multigrid->levels) + pow(multigrid->coarsest.size, 2) * sizeof(double);
+    double bytes = 2 * hmg_entrance_traffic(&multigrid->entrance) + 4 * vector_bytes(multigrid->levels) +
+                   pow(multigrid->coarsest.size, 2) * sizeof(double);
     for (int k = 0; k + 1 < multigrid->num_levels; k++)
         bytes += smoother_bytes(&multigrid->levels[k]) + transfer_bytes(&multigrid->levels[k]);
     return bytes;

@@ -28,9 +28,11 @@ typedef struct {
 } hmg_groups;
 
 /* Connected groups of about 2^rounds cells, by pairing along the heaviest faces again and again. On a regular
- * grid they are its 2 x 2 (x 2) blocks. Every cell that has a neighbour ends in a group of two or more. */
-hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_groups *groups,
-                     hmg_error *error);
+ * grid they are its 2 x 2 (x 2) blocks. Every cell that has a neighbour ends in a group of two or more.
+ * With `stop_at_chains`, groups of four that are chains of cells, not blocks, are left at that: longer chains
+ * would enclose few more faces. */
+hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, bool stop_at_chains,
+                     hmg_groups *groups, hmg_error *error);
 
 /* Splits each of the `whole` groups (NULL: all cells) in `parts` of about equal size, with METIS, by
  * adjacency alone. A group with too few cells for that gets fewer. */

@@ -41,6 +41,9 @@
 
 typedef double hmg_vector __attribute__((vector_size(HMG_LANES * sizeof(double))));
 
+/* Four doubles, on any processor, at any place in an array of doubles. */
+typedef double hmg_quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
 HMG_INLINE hmg_vector hmg_load(const double *from)
 {
     hmg_vector v;
@@ -151,11 +154,19 @@ HMG_INLINE void hmg_narrow(int n, const double *from, float *to)
     }
 }
 
+/* Asks for a cache line. Without the empty statement, gcc drops a loop or a function that does nothing else.
+ */
+HMG_INLINE void hmg_fetch(const void *address)
+{
+    __builtin_prefetch(address, 0, 3);
+    __asm__ volatile("");
+}
+
 /* Asks for the cache line a little way on in a stream that runs forward (1) or backward (-1). One core draws
  * more from memory that way than by the processor's own prefetcher alone. */
 HMG_INLINE void hmg_prefetch(const void *in_stream, int direction)
 {
-    __builtin_prefetch((const char *)in_stream + direction * 2048, 0, 3);
+    hmg_fetch((const char *)in_stream + direction * 2048);
 }
 
 #endif

@@ -13,13 +13,16 @@ typedef struct {
     hmg_index num_cells, num_faces;
     bool symmetric;
     int max_face_size, max_cell_size; /* in unknowns */
+    int stored_face_size;             /* in a truncation, that of the faces in the matrices; else 0 */
     hmg_offset *face_start;           /* [num_faces + 1] first unknown of each face; a face may have none */
     hmg_index (*face_cells)[2];       /* [num_faces] lower number first; HMG_NONE for a missing one */
     hmg_offset *cell_start;           /* [num_cells + 1] into cell_faces */
     hmg_index *cell_faces;            /* each cell's faces that have unknowns, in the order of its matrix */
     hmg_index *twin;                  /* [num_cells] the first cell with the same matrix; often itself */
     hmg_offset *matrix_start;         /* [num_cells] into entries */
-    double *entries;                  /* read and written through the functions below */
+    int *matrix_size;                 /* [num_cells] its rows */
+    int (*face_rows)[2];              /* [num_faces] its first row in the matrix of each of its cells */
+    double *entries;                  /* see hmg_dtn_row_origin; a vector's length past the end may be read */
     hmg_offset num_entries;
     hmg_offset work; /* the sum of the cells' squared sizes */
     hmg_arena arena;
@@ -39,6 +42,12 @@ typedef struct {
 
 /* On failure too, the caller frees. */
 hmg_status hmg_dtn_create(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_error *error);
+
+/* The first `size` unknowns of each face, where all that have any have as many. The view shares the matrices
+ * of `dtn`, whose layout its matrix_size and face_rows still describe, so it can be read by
+ * hmg_dtn_row_origin alone. */
+hmg_status hmg_dtn_truncate(const hmg_dtn *dtn, int size, hmg_dtn *view, hmg_error *error);
+
 void hmg_dtn_free(hmg_dtn *dtn);
 bool hmg_dtn_is_valid(const hmg_dtn *dtn);
 
@@ -52,10 +61,29 @@ static inline int hmg_dtn_face_size(const hmg_dtn *dtn, hmg_index face)
     return (int)(dtn->face_start[face + 1] - dtn->face_start[face]);
 }
 
-int hmg_dtn_cell_size(const hmg_dtn *dtn, hmg_index cell);
+static inline int hmg_dtn_cell_size(const hmg_dtn *dtn, hmg_index cell)
+{
+    return dtn->matrix_size[cell];
+}
 
 /* The first row of `face` in the matrix of `cell`. */
-int hmg_dtn_face_offset(const hmg_dtn *dtn, hmg_index cell, hmg_index face);
+static inline int hmg_dtn_face_offset(const hmg_dtn *dtn, hmg_index cell, hmg_index face)
+{
+    return dtn->face_rows[face][dtn->face_cells[face][0] != cell];
+}
+
+#define HMG_DTN_PANEL 4
+
+/* Entry (row, j) of a matrix of n rows is at this plus j; of a symmetric one, only for j >= row.
+ *
+ * A matrix is padded with zeros to a multiple of four, and its rows come in panels of four. A symmetric one
+ * keeps, of each panel, the columns from the panel's first row on: the upper triangle, in 4 x 4 tiles. */
+static inline int hmg_dtn_row_origin(int n, int row, bool symmetric)
+{
+    const int padded = (n + HMG_DTN_PANEL - 1) & -HMG_DTN_PANEL,
+              skipped = symmetric ? row & -HMG_DTN_PANEL : 0;
+    return row * (padded - skipped) + skipped * (skipped + HMG_DTN_PANEL) / 2 - skipped;
+}
 
 /* The doubles that one matrix of n rows takes. */
 hmg_offset hmg_dtn_matrix_length(int n, bool symmetric);
@@ -66,13 +94,6 @@ void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld);
 
 /* The whole matrix, both triangles. */
 void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld);
-
-/* The diagonal block that one cell gives one of its faces, added to `block`. Of a symmetric one only
- * the upper triangle is added. */
-void hmg_dtn_add_face_block(const hmg_dtn *dtn, hmg_index cell, hmg_index face, double *block, int ld);
-
-/* The diagonal entry in row `offset` of a cell's matrix. */
-double hmg_dtn_diagonal(const hmg_dtn *dtn, hmg_index cell, int cell_size, int offset);
 
 /* The faces that share a cell with `face`, itself included, in increasing order; returns their number.
  * neighbours: [2 * max_cell_size]. */
@@ -142,6 +163,9 @@ typedef struct {
 hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, hmg_trace_system *system,
                             hmg_error *error);
 void hmg_trace_free(hmg_trace_system *system);
+
+/* Frees the coordinates and the hints, which only the multigrid's set-up reads. */
+void hmg_trace_drop_hints(hmg_trace_system *system);
 
 /* Makes a singular part regular, by a spring on the mean of one face. With compatible data the solution
  * still solves the singular system. The first cell of the face must share its matrix with no other. */

@@ -134,8 +134,19 @@ static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg
     return hmg_groups_renumber(groups, cells->num_nodes, error);
 }
 
-hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_groups *groups,
-                     hmg_error *error)
+/* A chain of n cells encloses n - 1 faces, and a block of four has one more. */
+static bool are_chains(const link_graph *cells, const hmg_groups *groups)
+{
+    hmg_offset sides = 0;
+#pragma omp parallel for schedule(static) reduction(+ : sides) if (cells->num_nodes > HMG_LEAST_FOR_THREADS)
+    for (hmg_index c = 0; c < cells->num_nodes; c++)
+        for (hmg_offset k = cells->start[c]; k < cells->start[c + 1]; k++)
+            sides += cells->neighbours[k] != c && groups->group[cells->neighbours[k]] == groups->group[c];
+    return sides / 2 < cells->num_nodes - groups->num_groups / 2;
+}
+
+hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, bool stop_at_chains,
+                     hmg_groups *groups, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     link_graph cells;
@@ -150,9 +161,10 @@ hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, hmg_g
         groups->num_groups = pair_up(&links, pair, ends);
         for (hmg_index c = 0; c < graph->num_cells; c++)
             groups->group[c] = pair[round == 0 ? c : groups->group[c]];
+        if (round + 1 == rounds || (round == 1 && stop_at_chains && are_chains(&cells, groups)))
+            break;
         const link_graph fine = links;
-        if (round + 1 < rounds)
-            HMG_TRY(contract(&scratch, &fine, pair, ends, groups->num_groups, &links, error));
+        HMG_TRY(contract(&scratch, &fine, pair, ends, groups->num_groups, &links, error));
     }
     return adopt_singles(&cells, groups, error);
 }

@@ -103,6 +103,7 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
     /* The paper's point smoothers and residual norms are those of a nodal basis. */
     HMG_TRY(hmg_trace_set_basis(system, options->preset == HMG_PRESET_PAPER, NULL, error));
     HMG_TRY(hmg_multigrid_create(system, &solver->multigrid_options, log, &solver->multigrid, error));
+    hmg_trace_drop_hints(system);
     HMG_TRY(hmg_multigrid_describe(solver->multigrid, &solver->hierarchy, error));
     warn_if_reshaped(solver);
     HMG_TRY(hmg_product_create(&solver->arena, &system->dtn, &solver->product, error));

@@ -6,7 +6,6 @@ static void cycle(const hmg_multigrid *multigrid, int depth)
     const hmg_level *level = &multigrid->levels[depth];
     const level_vectors *fine = &level->vectors;
     if (depth + 1 == multigrid->num_levels) {
-        hmg_level_update(fine->length, 1, fine->b, 0, fine->x);
         hmg_pivoted_lu_solve(&multigrid->coarsest, fine->x);
         return;
     }
@@ -20,8 +19,8 @@ static void cycle(const hmg_multigrid *multigrid, int depth)
 
 void hmg_multigrid_apply(const hmg_multigrid *multigrid, const double *b, double *x)
 {
-    const level_vectors *finest = &multigrid->levels[0].vectors;
-    hmg_block_map_apply(&multigrid->entry, b, false, finest->b);
+    double *scaled = multigrid->levels[0].vectors.x;
+    hmg_scale_right_hand_side(&multigrid->entrance, b, scaled);
     cycle(multigrid, 0);
-    hmg_block_map_apply(&multigrid->exit, finest->x, false, x);
+    hmg_unscale_solution(&multigrid->entrance, scaled, x);
 }

@@ -8,8 +8,9 @@
 /* The doubles of scratch that hmg_enrich takes on a face of m fine unknowns. */
 hmg_offset hmg_enrich_scratch(int m);
 
-/* Adds orthonormal rows to the `count` in basis[][ld], up to `limit`, and returns the new count. */
+/* Adds orthonormal rows to the `count` in basis[][hmg_padded(m)], whose padding is zero, up to `limit`, and
+ * returns the new count. */
 int hmg_enrich(const coarsening *step, const face_responses *responses, hmg_index macro_face, int count,
-               int limit, double *basis, int ld, double *scratch);
+               int limit, double *basis, double *scratch);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef HMG_MULTIGRID_HIERARCHY_H
 #define HMG_MULTIGRID_HIERARCHY_H
 
+#include "entrance.h"
 #include "hmg/dense.h"
 #include "transfer.h"
 
@@ -14,7 +15,7 @@ typedef struct {
 } hmg_level;
 
 struct hmg_multigrid {
-    block_map entry, exit; /* L^T and R: between the caller's vectors and the finest level's scaled ones */
+    level_entrance entrance;
     int num_levels;
     int num_shown; /* any further levels keep whole faces and do not smooth: a sparse direct solve of the last
                       shown */
@@ -22,11 +23,5 @@ struct hmg_multigrid {
     hmg_pivoted_lu coarsest;
     hmg_arena arena;
 };
-
-/* Sets the entry and the exit, given the slots of the finest level's faces. */
-hmg_status hmg_connect_finest(hmg_multigrid *multigrid, const scaled_level *level, const hmg_index *slot,
-                              hmg_error *error);
-
-hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *level, hmg_error *error);
 
 #endif

@@ -77,6 +77,36 @@ HMG_INLINE line4 sum_lines4(const line4 *v)
     return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xc);
 }
 
+/* Two full lines side by side take half the instructions. */
+typedef line4 pair2;
+
+HMG_INLINE pair2 widen_pair2(const float *from)
+{
+    return widen_line4(from);
+}
+
+HMG_INLINE pair2 load_twice2(const double *from)
+{
+    return _mm256_broadcast_pd((const __m128d *)from);
+}
+
+/* Lane 2k of v all over the first line, and lane 2k + 1 all over the second. */
+HMG_INLINE pair2 spread2(line2 v, const int k)
+{
+    return (pair2){v[2 * k], v[2 * k], v[2 * k + 1], v[2 * k + 1]};
+}
+
+HMG_INLINE line2 add_halves2(pair2 v)
+{
+    return _mm256_castpd256_pd128(v) + _mm256_extractf128_pd(v, 1);
+}
+
+/* As sum_lines. */
+HMG_INLINE line2 sum_pairs2(const pair2 *v)
+{
+    return sum_lines2((line2[]){_mm256_castpd256_pd128(*v), _mm256_extractf128_pd(*v, 1)});
+}
+
 #endif
 
 #if HMG_LANES >= 8
@@ -115,6 +145,35 @@ HMG_INLINE line8 sum_lines8(const line8 *v)
         quads[i] = _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0x88) +
                    _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0xdd);
     return _mm512_shuffle_f64x2(quads[0], quads[1], 0x88) + _mm512_shuffle_f64x2(quads[0], quads[1], 0xdd);
+}
+
+typedef line8 pair4;
+
+HMG_INLINE pair4 widen_pair4(const float *from)
+{
+    return widen_line8(from);
+}
+
+HMG_INLINE pair4 load_twice4(const double *from)
+{
+    return _mm512_broadcast_f64x4(_mm256_loadu_pd(from));
+}
+
+HMG_INLINE pair4 spread4(line4 v, const int k)
+{
+    const long long a = 2LL * k, b = a + 1;
+    return _mm512_permutexvar_pd(_mm512_setr_epi64(a, a, a, a, b, b, b, b), _mm512_castpd256_pd512(v));
+}
+
+HMG_INLINE line4 add_halves4(pair4 v)
+{
+    return _mm512_castpd512_pd256(v) + _mm512_extractf64x4_pd(v, 1);
+}
+
+HMG_INLINE line4 sum_pairs4(const pair4 *v)
+{
+    const pair4 halves = _mm512_unpacklo_pd(v[0], v[1]) + _mm512_unpackhi_pd(v[0], v[1]);
+    return add_halves4(_mm512_permutexvar_pd(_mm512_setr_epi64(0, 4, 1, 5, 2, 6, 3, 7), halves));
 }
 
 #endif

@@ -23,13 +23,24 @@ hmg_status hmg_measure_macros(coarsening *step, hmg_error *error)
     HMG_NEW(&step->arena, step->offset, dtn->num_faces, error);
     HMG_NEW(&step->arena, step->interior_size, mesh->num_macros, error);
     HMG_NEW(&step->arena, step->full_size, mesh->num_faces, error);
+    HMG_NEW(&step->arena, step->full_rows, mesh->num_faces, error);
+    HMG_NEW(&step->arena, step->boundary_size, mesh->num_macros, error);
     place_faces(dtn, &mesh->interior, mesh->num_macros, step->offset, step->interior_size);
     place_faces(dtn, &mesh->members, mesh->num_faces, step->offset, step->full_size);
 
+    int most_rows = 0;
+#pragma omp parallel for schedule(static)                                                                    \
+    reduction(max                                                                                            \
+              : most_rows) if (mesh->num_macros > HMG_LEAST_FOR_THREADS)
     for (hmg_index m = 0; m < mesh->num_macros; m++) {
-        const int rows = hmg_macro_rows(step, step->full_size, m);
-        step->most_rows = HMG_MAX(step->most_rows, rows);
+        for (hmg_offset k = mesh->faces.start[m]; k < mesh->faces.start[m + 1]; k++) {
+            const hmg_index f = mesh->faces.items[k];
+            step->full_rows[f][mesh->face_macros[f][0] != m] = step->boundary_size[m];
+            step->boundary_size[m] += step->full_size[f];
+        }
+        most_rows = HMG_MAX(most_rows, step->interior_size[m] + step->boundary_size[m]);
     }
+    step->most_rows = most_rows;
     for (hmg_index f = 0; f < mesh->num_faces; f++)
         step->largest_face = HMG_MAX(step->largest_face, step->full_size[f]);
     HMG_CHECK(
@@ -38,29 +49,4 @@ hmg_status hmg_measure_macros(coarsening *step, hmg_error *error)
         "them out",
         step->most_rows, MOST_MACRO_ROWS);
     return HMG_OK;
-}
-
-/* The first row of a macro-face, or with HMG_NONE the number of rows. */
-static int first_row(const coarsening *step, const int *face_size, hmg_index macro, hmg_index macro_face)
-{
-    const hmg_buckets *faces = &step->mesh.faces;
-    int row = step->interior_size[macro];
-    for (hmg_offset k = faces->start[macro]; k < faces->start[macro + 1] && faces->items[k] != macro_face;
-         k++)
-        row += face_size[faces->items[k]];
-    return row;
-}
-
-int hmg_macro_rows(const coarsening *step, const int *face_size, hmg_index macro)
-{
-    return first_row(step, face_size, macro, HMG_NONE);
-}
-
-int hmg_macro_position(const coarsening *step, hmg_index macro, hmg_index face, bool restricted)
-{
-    const hmg_index macro_face = step->mesh.macro_face[face];
-    if (macro_face == HMG_NONE)
-        return step->offset[face];
-    return restricted ? first_row(step, step->size, macro, macro_face)
-                      : first_row(step, step->full_size, macro, macro_face) + step->offset[face];
 }

@@ -12,6 +12,9 @@ typedef struct {
     int *offset; /* [fine faces] each one's first row in its macro-face, or in its macro-element's interior */
     int *interior_size; /* [macro-elements] */
     int *full_size;     /* [macro-faces] the fine unknowns on each */
+    int (
+        *full_rows)[2]; /* [macro-faces] the first of those among all on the boundary of each macro-element */
+    int *boundary_size; /* [macro-elements] in fine unknowns */
     int most_rows;      /* of a macro-element's matrix on all its fine unknowns */
     int largest_face;   /* in fine unknowns */
 
@@ -33,10 +36,11 @@ static inline const double *space_on_face(const coarsening *step, hmg_index face
            (hmg_offset)step->offset[face] * step->size[macro_face];
 }
 
-/* The rows of a macro-element's matrix: its interior, then `face_size` for each of its macro-faces. */
-int hmg_macro_rows(const coarsening *step, const int *face_size, hmg_index macro);
-
-/* The first row of a fine face in that matrix; if `restricted`, the first of its macro-face's functions. */
-int hmg_macro_position(const coarsening *step, hmg_index macro, hmg_index face, bool restricted);
+/* Of the cells listed by macro-element, asks for the matrix of one that comes soon after the i-th. */
+static inline void fetch_upcoming_cell(const coarsening *step, hmg_offset i)
+{
+    const hmg_dtn *dtn = step->fine->dtn;
+    fetch_matrix(dtn, step->mesh.cells.items[HMG_MIN(i + CELLS_AHEAD, dtn->num_cells - 1)]);
+}
 
 #endif

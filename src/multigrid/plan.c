@@ -65,9 +65,11 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
 {
     /* The dense solve on the coarsest level should cost a small share of a product on the finest. */
     const double affordable = sqrt((double)system->dtn.work) / 10;
+    const double faces_a_cell = (double)system->dtn.cell_start[system->dtn.num_cells] / system->dtn.num_cells;
     *plan = (level_plan){.options = options,
                          .dim = system->dim,
                          .given_cells = system->dtn.num_cells,
+                         .has_few_faces = faces_a_cell < system->dim + 1.2,
                          .mesh_level = 1,
                          .small_enough = (hmg_offset)fmin(fmax(affordable, 60), 0.5 * LARGEST_DENSE)};
     return options->grouping == HMG_GROUP_FROM_SEEDS ? partition_from_seeds(plan, &system->dtn, error)
@@ -104,10 +106,12 @@ int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    /* Further steps pay where they are cheap, and where the step down in degree is a long one. */
+    /* Further steps pay where they are cheap, where the step down in degree is a long one, and on simplices,
+     * whose faces have few neighbours to learn from in one sweep. */
     if (dtn->num_cells < plan->given_cells / 32)
         return 4 * options->smooth_steps;
-    const bool twice = plan->mesh_level > 2 || (depth == 0 && dtn->max_face_size >= LARGE_FACE);
+    const bool twice = depth == 0 ? plan->has_few_faces || dtn->max_face_size >= LARGE_FACE
+                                  : plan->mesh_level > (plan->has_few_faces && plan->dim == 2 ? 1 : 2);
     return options->smooth_steps * (twice ? 2 : 1);
 }
 
@@ -136,7 +140,8 @@ hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, ste
     if (grouping == HMG_GROUP_FROM_SEEDS)
         HMG_TRY(next_partition(plan, graph.num_cells, kept, groups, error));
     else
-        HMG_TRY(hmg_match(kept, &graph, plan->dim, groups, error));
+        HMG_TRY(hmg_match(kept, &graph, plan->dim, grouping == HMG_GROUP_BY_STRENGTH && plan->mesh_level == 1,
+                          groups, error));
     plan->mesh_level++;
     return hmg_agglomerate(arena, &graph, groups, mesh, error);
 }

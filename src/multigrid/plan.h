@@ -17,6 +17,7 @@ typedef struct {
     const hmg_multigrid_options *options;
     int dim;
     hmg_index given_cells;
+    bool has_few_faces;      /* as simplices do */
     hmg_offset small_enough; /* unknowns that are not worth coarsening further */
     int mesh_level;          /* of the present level; the given mesh is 1 */
     /* From the top down: the groups of the given cells on each mesh level, finest first. */

@@ -16,12 +16,13 @@ static const double kernel_shift = 1e-10;
 
 /* One thread's matrices. */
 typedef struct {
-    double *cell;     /* the bordered matrix of one cell */
+    double *cell;     /* one cell's */
+    double *work;     /* of its elimination */
     double *interior; /* [S  W] */
     double *faces;    /* the blocks of G, one below the other */
-    int cell_ld, interior_ld, faces_ld;
+    int interior_ld, faces_ld;
     int *target; /* [faces of a cell] each one's first column in `interior` */
-} response_workspace;
+} __attribute__((aligned(64))) response_workspace;
 
 typedef struct {
     const coarsening *step;
@@ -31,86 +32,82 @@ typedef struct {
     response_workspace *workspaces;
 } response_job;
 
-/* With a cell's boundary faces first, eliminating them turns
- *
- *     [A_BB A_BI 1]   into   [.  .   .      ]
- *     [     A_II 0]          [   S  -W      ]
- *     [          0]          [      -A_BB^-1]
- *
- * Sets the cell's sizes, and returns false if its matrix is not positive. */
-static bool eliminate_boundary(const coarsening *step, hmg_index cell, cell_workspace *work,
-                               response_workspace *own, int *outer_size, int *size)
+/* Opens a cell with its faces as they come in the macro-element, but those on its boundary first. Returns its
+ * size, and sets that of the boundary faces. */
+static int open_cell(const coarsening *step, hmg_index macro, hmg_offset listed, cell_workspace *work,
+                     response_workspace *own, int *outer)
 {
     const hmg_dtn *dtn = step->fine->dtn;
-    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell];
-    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
-    int n = 0, outer = 0;
-    for (int inside = 0; inside < 2; inside++) {
-        outer = n;
-        for (int k = 0; k < num_faces; k++) {
-            if ((step->mesh.macro_face[faces[k]] == HMG_NONE) != inside)
-                continue;
-            work->functions[k] = scaled_functions(step->fine, faces[k], n);
-            work->functions[k].left = work->functions[k].right; /* so that the symmetric part is that of A */
-            n += work->functions[k].width;
-        }
+    const hmg_index cell = step->mesh.cells.items[listed], *faces = dtn->cell_faces + dtn->cell_start[cell];
+    fetch_upcoming_cell(step, listed);
+    *outer = 0;
+    for (int k = 0; k < dtn->cell_start[cell + 1] - dtn->cell_start[cell]; k++) {
+        const hmg_index macro_face = step->mesh.macro_face[faces[k]];
+        own->target[k] = step->offset[faces[k]];
+        if (macro_face != HMG_NONE)
+            own->target[k] += step->interior_size[macro] +
+                              step->full_rows[macro_face][step->mesh.face_macros[macro_face][0] != macro];
+        set_scaled_functions(step->fine, faces[k],
+                             own->target[k] + (macro_face == HMG_NONE ? step->most_rows : 0),
+                             &work->functions[k]);
+        work->functions[k].left = work->functions[k].right; /* so that the symmetric part is that of A */
+        *outer += macro_face == HMG_NONE ? 0 : work->functions[k].size;
     }
-    const ptrdiff_t ld = own->cell_ld = hmg_padded(n + outer);
-    double *a = own->cell;
-    memset(a, 0, (size_t)((n + outer) * ld) * sizeof *a);
-    hmg_transform_cell(dtn, cell, work, SET_BLOCKS, a, own->cell_ld);
-    for (ptrdiff_t i = 0; i < n; i++) {
-        a[i * ld + i] += kernel_shift;
-        if (i < outer)
-            a[i * ld + n + i] = 1;
-        for (ptrdiff_t j = i + 1; j < n && !dtn->symmetric; j++)
-            a[i * ld + j] = (a[i * ld + j] + a[j * ld + i]) / 2;
-    }
-    *outer_size = outer;
-    *size = n;
-    return hmg_cholesky_eliminate(n + outer, n + outer, outer, a, own->cell_ld);
+    hmg_cell_open(work, dtn, cell);
+    return hmg_cell_pack(work);
 }
 
-/* Adds a cell's blocks of S, -W and -A_BB^-1. Faces keep their order within a macro-face and within the
- * interior, or else the block is the mirror image of the one that is wanted. */
-static bool add_cell(const response_job *job, hmg_index macro, hmg_index cell, int thread)
+/* to += the block of two faces in the cell's matrix. */
+static inline void add_block(const face_functions *row, const face_functions *column, const double *a,
+                             ptrdiff_t lda, double *to, ptrdiff_t ld)
+{
+    a += row->position * lda + column->position;
+    for (int j = 0; j < column->size; j += HMG_LANES) {
+        const int lanes = HMG_MIN(column->size - j, HMG_LANES);
+        for (ptrdiff_t i = 0; i < row->size; i++)
+            hmg_store_first(to + i * ld + j,
+                            hmg_load_first(to + i * ld + j, lanes) + hmg_load(a + i * lda + j), lanes);
+    }
+}
+
+/* Exchanging a cell's boundary faces leaves its shares of -A_BB^-1, W and S. Adds the blocks of those that
+ * are wanted, or returns false if the matrix is not positive. */
+static bool add_cell(const response_job *job, hmg_index macro, hmg_offset listed, int thread)
 {
     const coarsening *step = job->step;
     const hmg_dtn *dtn = step->fine->dtn;
     cell_workspace *work = &job->cells[thread];
     response_workspace *own = &job->workspaces[thread];
-    int outer = 0, n = 0;
-    if (!eliminate_boundary(step, cell, work, own, &outer, &n))
+    int outer = 0;
+    const int n = open_cell(step, macro, listed, work, own, &outer);
+    const ptrdiff_t ld = hmg_padded(n + BLOCK_BORDER);
+    double *a = own->cell;
+    hmg_cell_transform(work, SET_BLOCKS, a, (int)ld);
+    for (ptrdiff_t i = 0; i < n; i++)
+        a[i * ld + i] += kernel_shift;
+    for (ptrdiff_t i = 0; i < n && !dtn->symmetric; i++)
+        for (ptrdiff_t j = i + 1; j < n; j++)
+            a[i * ld + j] = (a[i * ld + j] + a[j * ld + i]) / 2;
+    if (!hmg_exchange(n, outer, true, a, (int)ld, own->work))
         return false;
+    hmg_transpose(outer, n - outer, a + outer, (int)ld, a + outer * ld, (int)ld);
 
-    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell];
-    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]),
-              inner = step->interior_size[macro];
-    face_functions *at = work->functions;
-    for (int k = 0; k < num_faces; k++) {
-        own->target[k] = hmg_macro_position(step, macro, faces[k], false);
-        at[k].position += at[k].position < outer ? n : 0;
-    }
-    for (int i = 0; i < num_faces; i++)
-        for (int j = 0; j < num_faces; j++) {
-            const hmg_index row_face = step->mesh.macro_face[faces[i]];
-            if (at[i].position > at[j].position ||
-                (row_face != HMG_NONE &&
-                 (row_face != step->mesh.macro_face[faces[j]] || !job->rough[row_face])))
-                continue;
-            const bool mirrored = own->target[i] > own->target[j];
-            const int row = mirrored ? j : i, column = mirrored ? i : j,
-                      ld = row_face == HMG_NONE ? own->interior_ld : own->faces_ld;
-            double *to =
-                row_face == HMG_NONE
-                    ? own->interior + (ptrdiff_t)own->target[row] * ld + own->target[column]
-                    : own->faces + (ptrdiff_t)(own->target[row] - inner) * ld + step->offset[faces[column]];
-            const double *block = own->cell + (ptrdiff_t)at[i].position * own->cell_ld + at[j].position;
-            if (mirrored)
-                hmg_transpose(at[i].width, at[j].width, block, own->cell_ld, work->half, work->ld);
-            hmg_add_matrix(at[row].width, at[column].width, mirrored ? work->half : block,
-                           mirrored ? work->ld : own->cell_ld, to, ld);
+    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[step->mesh.cells.items[listed]];
+    const face_functions *at = work->functions;
+    for (const int *i = work->order, *end = i + work->num_faces; i < end; i++) {
+        const hmg_index macro_face = step->mesh.macro_face[faces[*i]];
+        const ptrdiff_t row = own->target[*i] - (macro_face == HMG_NONE ? 0 : step->interior_size[macro]);
+        if (macro_face == HMG_NONE) {
+            for (const int *j = work->order; j < end; j++)
+                if (own->target[*j] >= row)
+                    add_block(&at[*i], &at[*j], a, ld,
+                              own->interior + row * own->interior_ld + own->target[*j], own->interior_ld);
+        } else if (job->rough[macro_face]) {
+            for (const int *j = i; j < end && step->mesh.macro_face[faces[*j]] == macro_face; j++)
+                add_block(&at[*i], &at[*j], a, ld, own->faces + row * own->faces_ld + step->offset[faces[*j]],
+                          own->faces_ld);
         }
+    }
     return true;
 }
 
@@ -126,14 +123,14 @@ static void find_responses(const response_job *job, hmg_index macro, int thread)
     if (widest == 0)
         return;
 
-    const int inner = step->interior_size[macro], n = hmg_macro_rows(step, step->full_size, macro);
+    const int inner = step->interior_size[macro], n = inner + step->boundary_size[macro];
     const int ld = own->interior_ld = hmg_padded(n), faces_ld = own->faces_ld = hmg_padded(widest);
     memset(own->interior, 0, (size_t)inner * (size_t)ld * sizeof *own->interior);
     memset(own->faces, 0, (size_t)(n - inner) * (size_t)faces_ld * sizeof *own->faces);
     for (hmg_offset i = mesh->cells.start[macro]; i < mesh->cells.start[macro + 1]; i++)
-        if (!add_cell(job, macro, mesh->cells.items[i], thread))
+        if (!add_cell(job, macro, i, thread))
             return;
-    if (!hmg_cholesky_eliminate(inner, n, inner, own->interior, ld))
+    if (!hmg_cholesky_eliminate(inner, ld, inner, own->interior, ld))
         return;
 
     int column = inner;
@@ -149,7 +146,11 @@ static void find_responses(const response_job *job, hmg_index macro, int thread)
         double *packed = job->responses->entries + job->responses->start[face];
         packed += mesh->face_macros[face][0] == macro ? 0 : (hmg_offset)m * (m + 1) / 2;
         for (int i = 0; i < m; packed += m - i++)
-            hmg_copy_matrix(1, m - i, g + (ptrdiff_t)i * faces_ld + i, 0, packed, 0);
+            for (int j = 0; j < m - i; j += HMG_LANES) {
+                const int lanes = HMG_MIN(m - i - j, HMG_LANES);
+                hmg_store_first(packed + j, hmg_load_first(g + (ptrdiff_t)i * faces_ld + i + j, lanes),
+                                lanes);
+            }
     }
 }
 
@@ -172,15 +173,18 @@ hmg_status hmg_face_responses_create(hmg_arena *arena, const coarsening *step, c
 
     HMG_SCRATCH(scratch);
     response_job job = {.step = step, .rough = rough, .responses = responses};
-    const hmg_offset bordered = hmg_padded(2 * step->fine->dtn->max_cell_size),
-                     rows = hmg_padded(step->most_rows);
-    HMG_TRY(hmg_cell_workspaces_create(&scratch, step->fine->dtn->max_cell_size, &job.cells, error));
+    const int cell_size = step->fine->dtn->max_cell_size;
+    const hmg_offset rows = hmg_padded(step->most_rows);
+    HMG_TRY(hmg_cell_workspaces_create(&scratch, step->fine->dtn, 0, &job.cells, error));
     HMG_NEW(&scratch, job.workspaces, hmg_thread_count(), error);
     for (response_workspace *own = job.workspaces; own < job.workspaces + hmg_thread_count(); own++) {
-        HMG_NEW(&scratch, own->cell, bordered * bordered, error);
+        HMG_NEW(&scratch, own->cell,
+                (hmg_offset)(cell_size + BLOCK_BORDER) * hmg_padded(cell_size + BLOCK_BORDER), error);
+        HMG_NEW(&scratch, own->work, hmg_exchange_scratch(cell_size), error);
         HMG_NEW(&scratch, own->interior, rows * rows, error);
         HMG_NEW(&scratch, own->faces, rows * hmg_padded(step->largest_face), error);
-        HMG_NEW(&scratch, own->target, bordered, error);
+
+        HMG_NEW(&scratch, own->target, hmg_per_thread(cell_size), error);
     }
     return hmg_parallel_for(mesh->num_macros, hmg_chunk_size(mesh->num_macros), find_range, &job, error);
 }

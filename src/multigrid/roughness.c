@@ -31,6 +31,23 @@ hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const 
     return HMG_OK;
 }
 
+/* Over two cells of a level together, or one that is given twice. */
+static bool is_rough(const roughness *cells, hmg_index a, hmg_index b)
+{
+    const double least = HMG_MIN(cells->stiffness[a][0], cells->stiffness[b][0]);
+    const double largest = HMG_MAX(cells->stiffness[a][1], cells->stiffness[b][1]);
+    const double stretch = (cells->stretch[a] + cells->stretch[b]) / 2;
+    return largest * stretch * stretch > smooth_contrast * least;
+}
+
+bool hmg_has_rough_cell(const roughness *cells, hmg_index num_cells)
+{
+    for (hmg_index c = 0; c < num_cells; c++)
+        if (is_rough(cells, c, c))
+            return true;
+    return false;
+}
+
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
                                 bool everywhere, bool **rough, hmg_error *error)
 {
@@ -42,10 +59,10 @@ hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const
                         b = mesh->face_macros[f][mesh->face_macros[f][1] != HMG_NONE];
         if (a == HMG_NONE)
             continue;
-        const double least = HMG_MIN(macros->stiffness[a][0], macros->stiffness[b][0]);
-        const double largest = HMG_MAX(macros->stiffness[a][1], macros->stiffness[b][1]);
-        const double stretch = (macros->stretch[a] + macros->stretch[b]) / 2;
-        flags[f] = everywhere || largest * stretch * stretch > smooth_contrast * least;
+        if (mesh->is_same_mesh) /* the mean stretch spares the many faces with one poor cell beside them */
+            flags[f] = (is_rough(macros, a, a) || is_rough(macros, b, b)) && is_rough(macros, a, b);
+        else
+            flags[f] = everywhere || is_rough(macros, a, b);
         any = any || flags[f];
     }
     *rough = any ? flags : NULL;

@@ -15,6 +15,9 @@ typedef struct {
 hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const hmg_agglomeration *mesh,
                                  roughness *coarse, hmg_error *error);
 
+/* Whether a cell is rough on its own. A jump between two cells matters only once they are grouped. */
+bool hmg_has_rough_cell(const roughness *cells, hmg_index num_cells);
+
 /* Sets `rough` to a flag for each macro-face, or to NULL if none is. */
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
                                 bool everywhere, bool **rough, hmg_error *error);

@@ -2,7 +2,6 @@
 #include "scaling.h"
 
 #include "hmg/dense.h"
-#include "hmg/simd.h"
 
 #include <math.h>
 
@@ -14,9 +13,10 @@ hmg_status hmg_refuse_indefinite(hmg_error *error)
                     "precision resolves");
 }
 
+enum { SMALL = 6 }; /* the faces on which plain loops of known length beat any call */
+
 typedef struct {
     scaled_level *level;
-    const double *coordinates;
     int ld;
     hmg_offset scratch_length;
     double *scratch; /* [threads][scratch_length] */
@@ -29,8 +29,10 @@ HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool sym
 {
     double energy = 0;
     for (int i = 0; i < n; i++) {
+        if (n > SMALL && x[i * width] == 0)
+            continue;
         double row = 0;
-        for (int j = i + 1; j < n && x[i * width] != 0; j++)
+        for (int j = i + 1; j < n; j++)
             row += (d[i * ld + j] + d[symmetric ? i * ld + j : j * ld + i]) * x[j * width];
         energy += x[i * width] * (row + d[i * ld + i] * x[i * width]);
     }
@@ -38,44 +40,41 @@ HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool sym
 }
 
 /* Sets d to the face's diagonal block D, and returns the face's strength. */
-HMG_INLINE double sum_face_block(const int n, const scaling_job *job, hmg_index face, double *d)
+HMG_INLINE double sum_face_block(const int n, const scaled_level *level, hmg_index face, double *d,
+                                 const int ld)
 {
-    const hmg_dtn *dtn = job->level->dtn;
-    const int width = job->level->dim + 1;
-    const double *x = job->coordinates + dtn->face_start[face] * width;
+    const hmg_dtn *dtn = level->dtn;
+    const double *x = coordinates_on(level, face);
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++)
-            d[i * job->ld + j] = 0;
+            d[i * ld + j] = 0;
 
     double energy[2] = {0, 0}; /* from the first cell, and from both */
     for (int side = 0; side < 2 && dtn->face_cells[face][side] != HMG_NONE; side++) {
-        hmg_dtn_add_face_block(dtn, dtn->face_cells[face][side], face, d, job->ld);
-        energy[side] = constant_energy(n, d, job->ld, dtn->symmetric, x, width);
+        add_face_block(n, dtn, face, side, d, ld);
+        energy[side] = constant_energy(n, d, ld, dtn->symmetric, x, level->dim + 1);
     }
     /* A cell with no other face gives the constant no energy, and has no other neighbour to join either. */
     const double share = energy[0] / energy[1];
     return fabs(energy[1]) * (share > 1e-15 && share < 1 - 1e-15 ? 2 * share * (1 - share) : 1e-15);
 }
 
-/* Each of these sets left and right, which come zeroed, and leaves R^-1 in the upper triangle of d. */
+/* Each of these sets left and right, which come zeroed. */
 
-static bool scale_by_entries(int n, double *d, int ld, double *left, double *right)
+static bool scale_by_entries(int n, const double *d, int ld, double *left, double *right)
 {
     for (int i = 0; i < n; i++) {
         if (!(d[i * ld + i] > 0 && isfinite(d[i * ld + i])))
             return false;
-        d[i * ld + i] = sqrt(d[i * ld + i]);
-        left[i * n + i] = right[i * n + i] = 1 / d[i * ld + i];
-        for (int j = i + 1; j < n; j++)
-            d[i * ld + j] = 0;
+        left[i * n + i] = right[i * n + i] = 1 / sqrt(d[i * ld + i]);
     }
     return true;
 }
 
-/* D = U^T U and R = U^-1. On a small face, plain loops of known length beat any call. */
+/* D = U^T U and R = U^-1.  */
 HMG_INLINE bool scale_by_cholesky(const int n, double *restrict d, int ld, double *restrict right)
 {
-    if (n > 6) {
+    if (n > SMALL) {
         hmg_set_identity(n, d + n, ld);
         if (!hmg_cholesky_eliminate(n, 2 * n, n, d, ld))
             return false;
@@ -123,48 +122,71 @@ static bool scale_by_lu(int n, double *d, int ld, double *left, double *right)
     return true;
 }
 
-HMG_INLINE bool scale_face(const int n, const scaling_job *job, hmg_index face, double *d)
+static bool scale_any_face(const scaled_level *level, hmg_index face, double *d, int ld)
 {
-    const scaled_level *level = job->level;
-    const int ld = job->ld, width = level->dim + 1;
+    const int n = hmg_dtn_face_size(level->dtn, face);
     double *left = level->left + level->block_start[face], *right = level->right + level->block_start[face];
-    level->strength[face] = sum_face_block(n, job, face, d);
-    if (!(level->pointwise        ? scale_by_entries(n, d, ld, left, right)
-          : level->dtn->symmetric ? scale_by_cholesky(n, d, ld, right)
-                                  : scale_by_lu(n, d, ld, left, right)))
-        return false;
+    level->strength[face] = sum_face_block(n, level, face, d, ld);
+    if (level->pointwise)
+        return scale_by_entries(n, d, ld, left, right);
+    return level->dtn->symmetric ? scale_by_cholesky(n, d, ld, right) : scale_by_lu(n, d, ld, left, right);
+}
 
-    const double *from = job->coordinates + level->dtn->face_start[face] * width;
-    double *to = level->coordinates + level->dtn->face_start[face] * width;
-    for (int a = 0; a < width; a += HMG_LANES) {
-        const int lanes = HMG_MIN(width - a, HMG_LANES);
+/* The same for a small symmetric block, in registers. */
+HMG_INLINE bool scale_small_face(const int n, const scaled_level *level, hmg_index face)
+{
+    double d[SMALL * SMALL];
+    level->strength[face] = sum_face_block(n, level, face, d, n);
+    return scale_by_cholesky(n, d, n, level->right + level->block_start[face]);
+}
+
+/* The faces do not come in the order of their cells' matrices, so the processor cannot foresee them. */
+static inline void fetch_face_blocks(const hmg_dtn *dtn, hmg_index face)
+{
+    const int n = hmg_dtn_face_size(dtn, face);
+    for (int side = 0; side < 2 && dtn->face_cells[face][side] != HMG_NONE; side++) {
+        const hmg_index cell = dtn->face_cells[face][side];
+        const int size = hmg_dtn_cell_size(dtn, cell), first = dtn->face_rows[face][side];
+        const double *matrix = dtn->entries + dtn->matrix_start[cell] + first;
         for (int i = 0; i < n; i++) {
-            hmg_vector sum = {0};
-            for (int j = i; j < n; j++)
-                sum += d[i * ld + j] * hmg_load_first(from + j * width + a, lanes);
-            hmg_store_first(to + i * width + a, sum, lanes);
+            const double *row = matrix + hmg_dtn_row_origin(size, first + i, dtn->symmetric);
+            hmg_fetch(row + i);
+            hmg_fetch(row + n - 1);
         }
     }
-    return true;
 }
+
+#define SIZE_CASE(n)                                                                                         \
+    case n:                                                                                                  \
+        is_definite = scale_small_face(n, &level, f);                                                        \
+        break
 
 static hmg_status scale_faces(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const scaling_job *job = context;
+    const scaled_level level = *job->level;
     bool is_definite = true;
     for (hmg_index f = (hmg_index)begin; f < end && is_definite; f++) {
-        const int size = hmg_dtn_face_size(job->level->dtn, f);
-#define SCALE_FACE(n) is_definite = scale_face(n, job, f, job->scratch + thread * job->scratch_length)
-        if (size > 0)
-            HMG_FOR_SMALL_SIZE(size, SCALE_FACE);
+        const int size = hmg_dtn_face_size(level.dtn, f);
+        fetch_face_blocks(level.dtn, HMG_MIN(f + CELLS_AHEAD, (hmg_index)end - 1));
+        hmg_prefetch(coordinates_on(&level, f), 1);
+        switch (level.dtn->symmetric && !level.pointwise ? size : 0) {
+            SIZE_CASE(2);
+            SIZE_CASE(3);
+            SIZE_CASE(4);
+            SIZE_CASE(5);
+            SIZE_CASE(6);
+        default:
+            is_definite =
+                size == 0 || scale_any_face(&level, f, job->scratch + thread * job->scratch_length, job->ld);
+        }
     }
     return is_definite ? HMG_OK : hmg_refuse_indefinite(error);
 }
 
-hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, const double *coordinates, bool pointwise,
-                           scaled_level *level, hmg_error *error)
+static hmg_status allocate_blocks(scaled_level *level, hmg_error *error)
 {
-    *level = (scaled_level){.dtn = dtn, .dim = dim, .pointwise = pointwise};
+    const hmg_dtn *dtn = level->dtn;
     HMG_NEW(&level->arena, level->block_start, (hmg_offset)dtn->num_faces + 1, error);
     for (hmg_index f = 0; f < dtn->num_faces; f++) {
         const hmg_offset n = hmg_dtn_face_size(dtn, f);
@@ -174,12 +196,36 @@ hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, const double *coordinate
     level->left = level->right;
     if (!dtn->symmetric)
         HMG_NEW(&level->arena, level->left, level->block_start[dtn->num_faces], error);
-    HMG_NEW(&level->arena, level->coordinates, hmg_dtn_unknowns(dtn) * (dim + 1), error);
     HMG_NEW(&level->arena, level->strength, dtn->num_faces, error);
+    return HMG_OK;
+}
+
+hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordinates, bool pointwise,
+                           scaled_level *level, hmg_error *error)
+{
+    *level = (scaled_level){.dtn = dtn, .dim = dim, .pointwise = pointwise, .coordinates = coordinates};
+    HMG_TRY(allocate_blocks(level, error));
 
     HMG_SCRATCH(scratch);
-    scaling_job job = {.level = level, .coordinates = coordinates, .ld = hmg_padded(2 * dtn->max_face_size)};
+    scaling_job job = {.level = level, .ld = hmg_padded(2 * dtn->max_face_size)};
     job.scratch_length = hmg_per_thread((hmg_offset)job.ld * dtn->max_face_size);
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
     return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), scale_faces, &job, error);
+}
+
+hmg_status hmg_scale_truncation(const scaled_level *fine, const hmg_dtn *view, scaled_level *level,
+                                hmg_error *error)
+{
+    *level = (scaled_level){.dtn = view, .dim = fine->dim, .coordinates = fine->coordinates};
+    HMG_TRY(allocate_blocks(level, error));
+#pragma omp parallel for schedule(static) if (view->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < view->num_faces; f++) {
+        const face_functions from = scaled_functions(fine, f);
+        const int n = hmg_dtn_face_size(view, f);
+        hmg_copy_matrix(n, n, from.right, from.size, level->right + level->block_start[f], n);
+        if (!view->symmetric)
+            hmg_copy_matrix(n, n, from.left, from.size, level->left + level->block_start[f], n);
+        level->strength[f] = fine->strength[f];
+    }
+    return HMG_OK;
 }

@@ -9,25 +9,72 @@
 
 #include "cell.h"
 
+/* The functions 1, x, y (and z) on each face of a level, in the basis of its DtN matrices. */
+typedef struct {
+    const double *values;    /* [][dim + 1] */
+    const hmg_offset *start; /* [num_faces] each face's first row in that */
+} face_coordinates;
+
 typedef struct {
     const hmg_dtn *dtn;
     int dim;
-    bool pointwise;          /* the smoother's diagonal is that of the entries, not of the face blocks */
+    bool pointwise; /* the smoother's diagonal is that of the entries, not of the face blocks */
+    face_coordinates coordinates;
     hmg_offset *block_start; /* [num_faces + 1] into left and right */
-    double *left, *right;    /* a square block for each face */
-    double *coordinates;     /* [unknowns][dim + 1] the functions 1, x, y (and z), scaled */
+    double *left, *right;    /* an upper triangle for each face, in a square block */
     double *strength; /* [num_faces] the harmonic mean of the energies that its cells give the constant */
     hmg_arena arena;
 } scaled_level;
 
-/* coordinates: [unknowns][dim + 1] in the basis of `dtn`. On failure too, the caller frees the arena. */
-hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, const double *coordinates, bool pointwise,
+/* On failure too, the caller frees the arena. */
+hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordinates, bool pointwise,
                            scaled_level *level, hmg_error *error);
 
-static inline face_functions scaled_functions(const scaled_level *level, hmg_index face, int position)
+/* The same for a truncation of the fine level's matrices. The leading blocks of a triangular scaling scale
+ * the leading blocks of the matrix, so nothing is factored again. */
+hmg_status hmg_scale_truncation(const scaled_level *fine, const hmg_dtn *view, scaled_level *level,
+                                hmg_error *error);
+
+static inline void set_scaled_functions(const scaled_level *level, hmg_index face, int position,
+                                        face_functions *functions)
 {
-    return (face_functions){level->left + level->block_start[face], level->right + level->block_start[face],
-                            hmg_dtn_face_size(level->dtn, face), position};
+    functions->left = level->left + level->block_start[face];
+    functions->right = level->right + level->block_start[face];
+    hmg_prefetch(functions->right, 1);
+    functions->space = NULL;
+    functions->size = functions->width = hmg_dtn_face_size(level->dtn, face);
+    functions->position = position;
+}
+
+static inline face_functions scaled_functions(const scaled_level *level, hmg_index face)
+{
+    face_functions functions;
+    set_scaled_functions(level, face, 0, &functions);
+    return functions;
+}
+
+static inline const double *coordinates_on(const scaled_level *level, hmg_index face)
+{
+    return level->coordinates.values + level->coordinates.start[face] * (level->dim + 1);
+}
+
+/* Adds the diagonal block that the cell on one side gives a face of n unknowns to d. Of a symmetric block
+ * only the upper triangle is added. */
+HMG_INLINE void add_face_block(const int n, const hmg_dtn *dtn, hmg_index face, int side, double *restrict d,
+                               int ld)
+{
+    const hmg_index cell = dtn->face_cells[face][side];
+    const int size = hmg_dtn_cell_size(dtn, cell), first = dtn->face_rows[face][side];
+    const double *matrix = dtn->entries + dtn->matrix_start[cell] + first;
+#pragma GCC unroll 6
+    for (int i = 0; i < n; i++) {
+        const double *row = matrix + hmg_dtn_row_origin(size, first + i, dtn->symmetric);
+
+        for (int j = 0; j < i && !dtn->symmetric; j++)
+            d[i * ld + j] += row[j];
+        for (int j = i; j < n; j++)
+            d[i * ld + j] += row[j];
+    }
 }
 
 /* The failure to report when a factorisation breaks down. */

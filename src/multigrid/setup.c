@@ -6,8 +6,8 @@
 
 /* What set-up knows of a level, and the cycle does not need. */
 typedef struct {
-    hmg_dtn dtn;         /* empty on the finest level, which reads the system's */
-    double *coordinates; /* [unknowns][dim + 1] in the basis of the DtN matrices */
+    hmg_dtn dtn; /* empty on the finest level, which reads the system's */
+    face_coordinates coordinates;
     scaled_level scaled;
     hmg_index *slot; /* [num_faces] the place of each face in the level's vectors */
     coarsening step; /* to the next level */
@@ -42,31 +42,85 @@ static hmg_level_size size_of(const hmg_dtn *dtn)
     return size;
 }
 
-/* The smoother, the vectors, and the slots of the faces in them. */
-static hmg_status equip_level(const builder *build, draft *own, int steps, hmg_level *level, hmg_error *error)
+/* The slots of the faces in the level's vectors, and the tiles if it is smoothed. */
+static hmg_status lay_out_level(hmg_arena *arena, draft *own, hmg_level *level, hmg_error *error)
 {
-    hmg_arena *arena = &build->multigrid->arena;
     const hmg_dtn *dtn = own->scaled.dtn;
-    level_vectors *vectors = &level->vectors;
+    if (level->smoother.steps > 0) {
+        HMG_TRY(hmg_tiles_create(arena, &own->scaled, &level->smoother.matrix, own->slot, error));
+        level->vectors.length = tile_vector_length(&level->smoother.matrix);
+        return HMG_OK;
+    }
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        own->slot[f] = (hmg_index)dtn->face_start[f];
+    level->vectors.length = hmg_dtn_unknowns(dtn);
+    return HMG_OK;
+}
+
+/* The same for a truncation of the level above, from that one's. */
+static hmg_status lay_out_truncation(hmg_arena *arena, const draft *above, draft *own, hmg_level *level,
+                                     hmg_error *error)
+{
+    const tile_matrix *fine = &level[-1].smoother.matrix;
+    const int kept = level[-1].transfer.kept, stride = level[-1].transfer.stride;
+#pragma omp parallel for schedule(static) if (own->dtn.num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < own->dtn.num_faces; f++)
+        own->slot[f] = above->slot[f] / stride * kept;
+    level->vectors.length = hmg_dtn_unknowns(&own->dtn);
+    return level->smoother.steps > 0 ? hmg_tiles_truncate(arena, fine, stride / fine->tile_size, kept,
+                                                          &level->smoother.matrix, error)
+                                     : HMG_OK;
+}
+
+/* Scales a level, gives it its smoother and vectors, and joins it to what lies above. */
+static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, int steps, hmg_error *error)
+{
+    hmg_multigrid *multigrid = build->multigrid;
+    hmg_arena *arena = &multigrid->arena;
+    draft *own = &build->drafts[depth % 2], *above = &build->drafts[1 - depth % 2];
+    hmg_level *level = &multigrid->levels[depth];
+    const bool is_truncation = depth > 0 && level[-1].transfer.kept > 0;
     level->size = size_of(dtn);
     level->size.smooth_steps = steps;
     level->smoother = (level_smoother){.kind = build->options->smoother, .steps = steps};
     HMG_NEW(&own->arena, own->slot, dtn->num_faces, error);
-    if (steps > 0) {
-        HMG_TRY(hmg_tiles_create(arena, &own->scaled, &level->smoother.matrix, own->slot, error));
-        HMG_TRY(hmg_smoother_prepare(arena, &level->smoother, build->options->safeguard, error));
-        vectors->length = tile_vector_length(&level->smoother.matrix);
+    if (is_truncation) {
+        HMG_TRY(hmg_scale_truncation(&above->scaled, dtn, &own->scaled, error));
+        HMG_TRY(lay_out_truncation(arena, above, own, level, error));
     } else {
-        for (hmg_index f = 0; f < dtn->num_faces; f++)
-            own->slot[f] = (hmg_index)dtn->face_start[f];
-        vectors->length = hmg_dtn_unknowns(dtn);
+        HMG_TRY(hmg_scale_level(dtn, build->system->dim, own->coordinates, is_pointwise(level->smoother.kind),
+                                &own->scaled, error));
+        HMG_TRY(lay_out_level(arena, own, level, error));
     }
-    /* One array, so that the three are a known part of a page apart. */
-    const hmg_offset page = 512, stride = (vectors->length / page + 1) * page + 168;
-    HMG_NEW(arena, vectors->x, (level == build->multigrid->levels ? 3 : 4) * stride, error);
-    vectors->r = vectors->x + stride;
-    vectors->b = vectors->r + stride;
-    return HMG_OK;
+    if (steps > 0)
+        HMG_TRY(hmg_smoother_prepare(arena, &level->smoother, build->options->safeguard, error));
+    HMG_NEW(arena, level->vectors.x, 2 * vector_stride(level->vectors.length), error);
+    level->vectors.r = level->vectors.x + vector_stride(level->vectors.length);
+
+    if (depth == 0)
+        return hmg_entrance_create(arena, &own->scaled, own->slot, &multigrid->entrance, error);
+    return is_truncation ? HMG_OK
+                         : hmg_connect_levels(arena, &above->step, above->slot, &own->scaled, own->slot,
+                                              &level->vectors, &level[-1].transfer, error);
+}
+
+/* Whether the step from degree p to 1 keeps just the first unknowns of each face, and those fit a tile. The
+ * coarse level is then a part of the fine one, and needs no matrices of its own. */
+static bool may_truncate(const builder *build, const draft *own, const hmg_level *level)
+{
+    const hmg_face_space space = build->options->space;
+    return !own->scaled.pointwise && build->system->dim <= level->smoother.matrix.tile_size &&
+           space != HMG_SPACE_WHOLE &&
+           !(space == HMG_SPACE_ENRICHED && hmg_has_rough_cell(&build->hints, own->scaled.dtn->num_cells)) &&
+           hmg_linear_functions_lead(&own->scaled);
+}
+
+static hmg_status truncate_level(const draft *own, hmg_level *level, draft *next, hmg_error *error)
+{
+    const int tile_size = level->smoother.matrix.tile_size, face_size = own->scaled.dtn->max_face_size;
+    level->transfer = (level_transfer){.kept = own->scaled.dim,
+                                       .stride = (face_size + tile_size - 1) / tile_size * tile_size};
+    return hmg_dtn_truncate(own->scaled.dtn, level->transfer.kept, &next->dtn, error);
 }
 
 /* Groups the cells, chooses the spaces, and condenses: the DtN matrices of `next`. */
@@ -102,11 +156,34 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
                               &next->dtn, error);
 }
 
+static hmg_status factor_coarsest(hmg_multigrid *multigrid, const draft *own, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_dtn *dtn = own->scaled.dtn;
+    const int n = (int)hmg_dtn_unknowns(dtn);
+    cell_workspace *work = NULL;
+    double *sum = NULL;
+    HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn, 0, &work, error));
+    HMG_NEW(&scratch, sum, (hmg_offset)(n + BLOCK_BORDER) * (n + BLOCK_BORDER), error);
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
+        for (int k = 0; k < dtn->cell_start[c + 1] - dtn->cell_start[c]; k++)
+            set_scaled_functions(&own->scaled, faces[k], own->slot[faces[k]], &work->functions[k]);
+        hmg_cell_open(work, dtn, c);
+        hmg_cell_transform(work, ADD_BLOCKS, sum, n);
+    }
+    if (dtn->symmetric)
+        hmg_mirror_upper(n, sum, n);
+    HMG_TRY(hmg_pivoted_lu_create(&multigrid->arena, n, &multigrid->coarsest, error));
+    hmg_copy_matrix(n, n, sum, n, multigrid->coarsest.entries, n);
+    return hmg_pivoted_lu_factor(&multigrid->coarsest) ? HMG_OK : hmg_refuse_indefinite(error);
+}
+
 static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
 {
     hmg_multigrid *multigrid = build->multigrid;
     const hmg_trace_system *system = build->system;
-    const bool pointwise = is_pointwise(build->options->smoother);
+    build->drafts[0].coordinates = (face_coordinates){system->coordinates, system->dtn.face_start};
     step_kind kind = STEP_NONE;
     for (int depth = 0;; depth++) {
         hmg_progress(log, "building the multigrid", 1 - 1.0 / (1 + depth));
@@ -116,21 +193,16 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
         multigrid->num_shown += kind != STEP_DIRECT;
         kind = hmg_plan_step(&build->plan, dtn, depth, kind);
 
-        HMG_TRY(hmg_scale_level(dtn, system->dim, depth == 0 ? system->coordinates : own->coordinates,
-                                pointwise, &own->scaled, error));
         const bool is_smoothed = kind == STEP_DEGREE || kind == STEP_MESH;
-        HMG_TRY(equip_level(build, own, is_smoothed ? hmg_plan_smoothing(&build->plan, dtn, depth) : 0, level,
-                            error));
-        if (depth == 0)
-            HMG_TRY(hmg_connect_finest(multigrid, &own->scaled, own->slot, error));
-        else
-            HMG_TRY(hmg_connect_levels(&multigrid->arena, &other->step, other->slot, &own->scaled, own->slot,
-                                       level->vectors.length, &level[-1].transfer, error));
+        const int steps = is_smoothed ? hmg_plan_smoothing(&build->plan, dtn, depth) : 0;
+        HMG_TRY(equip_level(build, dtn, depth, steps, error));
         draft_free(other);
 
         if (kind == STEP_NONE)
-            return hmg_factor_coarsest(multigrid, &own->scaled, error);
-        HMG_TRY(coarsen(build, own, kind, level, other, error));
+            return factor_coarsest(multigrid, own, error);
+        HMG_TRY(kind == STEP_DEGREE && may_truncate(build, own, level)
+                    ? truncate_level(own, level, other, error)
+                    : coarsen(build, own, kind, level, other, error));
     }
 }
 

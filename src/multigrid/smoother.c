@@ -65,8 +65,8 @@ hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool
 {
     const hmg_smoother_kind kind = smoother->kind;
     const bool is_jacobi = kind == HMG_SMOOTHER_JACOBI || kind == HMG_SMOOTHER_BLOCK_JACOBI;
-    if (kind == HMG_SMOOTHER_CHEBYSHEV || kind == HMG_SMOOTHER_SGS || (!is_jacobi && smoother->steps > 1))
-        HMG_NEW(arena, smoother->update, tile_vector_length(&smoother->matrix), error);
+    const int vectors = kind == HMG_SMOOTHER_BLOCK_GS ? smoother->steps - 1 : is_jacobi ? 1 : 3;
+    HMG_NEW(arena, smoother->work, vectors * vector_stride(tile_vector_length(&smoother->matrix)), error);
     if (kind == HMG_SMOOTHER_CHEBYSHEV || (is_jacobi && safeguard))
         HMG_TRY(largest_eigenvalue(&smoother->matrix, &smoother->lambda_max, error));
     smoother->damping = kind == HMG_SMOOTHER_JACOBI ? 2.0 / 3 : 1;
@@ -77,29 +77,18 @@ hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool
     return HMG_OK;
 }
 
+static double *work_vector(const level_smoother *smoother, const level_vectors *v, int k)
+{
+    return smoother->work + k * vector_stride(v->length);
+}
+
+/* ---- Smoothers that are their own adjoints. Their first work vector keeps the right-hand side. ---- */
+
 static void find_residual(const level_smoother *smoother, const level_vectors *v)
 {
-    hmg_sweep(&smoother->matrix, SWEEP_RESIDUAL, v->b, v->x, v->r);
+    hmg_sweep(&smoother->matrix, SWEEP_RESIDUAL, work_vector(smoother, v, 0), v->x, v->r);
 }
 
-/* Given the residual in r, or that x is zero. Leaves the new residual in r. */
-static void sweep_forward(const level_smoother *smoother, const level_vectors *v, bool from_zero)
-{
-    hmg_sweep(&smoother->matrix, SWEEP_FORWARD, from_zero ? v->b : v->r, from_zero ? v->x : smoother->update,
-              v->r);
-    if (!from_zero)
-        hmg_level_update(v->length, 1, smoother->update, 1, v->x);
-}
-
-static void sweep_backward(const level_smoother *smoother, const level_vectors *v, bool keep_b)
-{
-    double *b = keep_b ? v->r : v->b;
-    if (keep_b)
-        hmg_level_update(v->length, 1, v->b, 0, b);
-    hmg_sweep(&smoother->matrix, SWEEP_BACKWARD, b, v->x, b);
-}
-
-/* All the steps of a smoother that is its own adjoint. */
 static void smooth_symmetrically(const level_smoother *smoother, const level_vectors *v, bool from_zero)
 {
     const double low = smoother->lambda_max / chebyshev_range;
@@ -108,15 +97,17 @@ static void smooth_symmetrically(const level_smoother *smoother, const level_vec
     for (int step = 0; step < smoother->steps; step++, from_zero = false) {
         if (!from_zero)
             find_residual(smoother, v);
-        const double *r = from_zero ? v->b : v->r;
-        if (smoother->kind == HMG_SMOOTHER_SGS) {
-            sweep_forward(smoother, v, from_zero);
-            sweep_backward(smoother, v, true);
+        const double *r = from_zero ? work_vector(smoother, v, 0) : v->r;
+        if (smoother->kind == HMG_SMOOTHER_SGS) { /* x += (D + U)^-1 (D + L)^-1 r */
+            double *update = work_vector(smoother, v, 1), *zero = work_vector(smoother, v, 2);
+            hmg_sweep(&smoother->matrix, SWEEP_FORWARD, r, update, v->r);
+            hmg_sweep(&smoother->matrix, SWEEP_BACKWARD, update, zero, update);
+            hmg_level_update(v->length, 1, update, from_zero ? 0 : 1, v->x);
         } else if (smoother->kind == HMG_SMOOTHER_CHEBYSHEV) {
+            double *update = work_vector(smoother, v, 1);
             const double next = step == 0 ? radius / centre : 1 / (2 * centre / radius - rho);
-            hmg_level_update(v->length, step == 0 ? 1 / centre : 2 * next / radius, r, next * rho,
-                             smoother->update);
-            hmg_level_update(v->length, 1, smoother->update, from_zero ? 0 : 1, v->x);
+            hmg_level_update(v->length, step == 0 ? 1 / centre : 2 * next / radius, r, next * rho, update);
+            hmg_level_update(v->length, 1, update, from_zero ? 0 : 1, v->x);
             rho = next;
         } else {
             hmg_level_update(v->length, smoother->damping, r, from_zero ? 0 : 1, v->x);
@@ -124,15 +115,28 @@ static void smooth_symmetrically(const level_smoother *smoother, const level_vec
     }
 }
 
+/* ---- Gauss-Seidel ----
+ *
+ * A forward step turns its right-hand side b into d = (1 + L)^-1 b, and passes the residual on. Whatever
+ * correction e comes back, the backward step from d + e is (1 + U)^-1 (b - L d - L e) = (1 + U)^-1 (d - L e),
+ * which no longer needs b. So the steps nest like levels, and each has one vector. */
+
+static double *vector_of_step(const level_smoother *smoother, const level_vectors *v, int step)
+{
+    return step == 0 ? v->x : step == smoother->steps ? v->r : work_vector(smoother, v, step - 1);
+}
+
 void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
 {
     if (smoother->steps == 0) {
-        hmg_level_update(v->length, 0, v->b, 0, v->x);
-        hmg_level_update(v->length, 1, v->b, 0, v->r);
+        hmg_level_update(v->length, 1, v->x, 0, v->r);
     } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
-        for (int step = 0; step < smoother->steps; step++)
-            sweep_forward(smoother, v, step == 0);
+        for (int step = 0; step < smoother->steps; step++) {
+            double *own = vector_of_step(smoother, v, step);
+            hmg_sweep(&smoother->matrix, SWEEP_FORWARD, own, own, vector_of_step(smoother, v, step + 1));
+        }
     } else {
+        hmg_level_update(v->length, 1, v->x, 0, work_vector(smoother, v, 0));
         smooth_symmetrically(smoother, v, true);
         find_residual(smoother, v);
     }
@@ -140,9 +144,15 @@ void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
 
 void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v)
 {
-    if (smoother->kind != HMG_SMOOTHER_BLOCK_GS)
+    if (smoother->steps == 0) {
+        hmg_level_update(v->length, 1, v->r, 0, v->x);
+    } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
+        for (int step = smoother->steps - 1; step >= 0; step--) {
+            double *own = vector_of_step(smoother, v, step);
+            hmg_sweep(&smoother->matrix, SWEEP_BACKWARD, own, vector_of_step(smoother, v, step + 1), own);
+        }
+    } else {
+        hmg_level_update(v->length, 1, v->r, 1, v->x);
         smooth_symmetrically(smoother, v, false);
-    else
-        for (int step = 0; step < smoother->steps; step++)
-            sweep_backward(smoother, v, step + 1 < smoother->steps);
+    }
 }

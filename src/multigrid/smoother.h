@@ -5,12 +5,18 @@
 #include "hmg/multigrid.h"
 #include "tiles.h"
 
+/* The cycle works in place, as each vector that it need not touch is memory traffic saved. */
 typedef struct {
     hmg_offset length;
-    double *b; /* [2][length] the right-hand side, and room for the transfer to build it */
-    double *x; /* [length] */
-    double *r; /* [length] */
+    double *x; /* [length] the right-hand side when the cycle comes down, the solution when it goes up */
+    double *r; /* [length] the residual for the coarser level, then the correction from it */
 } level_vectors;
+
+/* A distance between vectors of one array at which they start in different parts of a page. */
+static inline hmg_offset vector_stride(hmg_offset length)
+{
+    return (length / 512 + 1) * 512 + 168;
+}
 
 typedef struct {
     hmg_smoother_kind kind;
@@ -18,7 +24,7 @@ typedef struct {
     tile_matrix matrix;
     double damping;    /* of the Jacobi smoothers */
     double lambda_max; /* the top of Chebyshev's interval */
-    double *update;    /* [length] where needed */
+    double *work;      /* further vectors, vector_stride apart */
 } level_smoother;
 
 static inline bool is_pointwise(hmg_smoother_kind kind)
@@ -29,10 +35,10 @@ static inline bool is_pointwise(hmg_smoother_kind kind)
 /* Finishes a smoother that has its kind, steps and matrix. */
 hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool safeguard, hmg_error *error);
 
-/* Smooths from x = 0, and leaves r = b - A x. */
+/* Smooths from zero for the right-hand side in x, and leaves the residual in r. */
 void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v);
 
-/* The adjoint of that, from the present x. Spoils b and r. */
+/* Adds the correction in r, smooths by the adjoint of that, and leaves the solution in x. */
 void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v);
 
 /* y = alpha x + beta y, where y is not read if beta is 0. */

@@ -31,11 +31,11 @@ typedef struct {
     double *scratch; /* [threads][scratch_length] */
 } space_job;
 
-/* One macro-face, with functions on it as rows. */
+/* One macro-face, with functions on it as rows. Those are padded with zeros, and handled as whole vectors. */
 typedef struct {
     int dim, m, ld;
-    double *coordinates; /* [dim + 1][ld] */
-    double *basis;       /* [][ld] */
+    hmg_quad *coordinates; /* [m] scaled */
+    double *basis;         /* [][ld] */
 } face_rows;
 
 static int capacity(const coarsening *step, const space_choice *choice, hmg_index face)
@@ -50,16 +50,57 @@ static int capacity(const coarsening *step, const space_choice *choice, hmg_inde
     return HMG_MIN(m, step->mesh.is_same_mesh ? dim + 1 : 2 * dim);
 }
 
-static void stack_coordinates(const coarsening *step, hmg_index macro_face, const face_rows *rows)
+/* to = R^-1 from, for the first n functions of a face. */
+static inline void scale_coordinates(const scaled_level *level, hmg_index face, int n, hmg_quad *to)
 {
-    const hmg_dtn *dtn = step->fine->dtn;
+    const face_functions scaling = scaled_functions(level, face);
+    const double *from = coordinates_on(level, face);
+    const ptrdiff_t width = level->dim + 1;
+    for (ptrdiff_t i = n - 1; i >= 0; i--) {
+        const double *row = scaling.right + i * scaling.size, *x = from + i * width;
+        hmg_quad sum = {x[0], x[1], x[2], width > 3 ? x[3] : 0};
+        for (ptrdiff_t j = i + 1; j < n; j++)
+            sum -= row[j] * to[j];
+        to[i] = sum * (1 / row[i]);
+    }
+}
+
+static void stack_coordinates(const coarsening *step, hmg_index macro_face, hmg_quad *stack)
+{
     const hmg_buckets *members = &step->mesh.members;
-    const int width = rows->dim + 1;
     for (hmg_offset i = members->start[macro_face]; i < members->start[macro_face + 1]; i++) {
         const hmg_index f = members->items[i];
-        hmg_transpose(hmg_dtn_face_size(dtn, f), width, step->fine->coordinates + dtn->face_start[f] * width,
-                      width, rows->coordinates + step->offset[f], rows->ld);
+        scale_coordinates(step->fine, f, hmg_dtn_face_size(step->fine->dtn, f), stack + step->offset[f]);
     }
+}
+
+static inline double dot(int ld, const double *x, const double *y)
+{
+    hmg_vector sum = hmg_load(x) * hmg_load(y);
+    for (int j = HMG_LANES; j < ld; j += HMG_LANES)
+        sum += hmg_load(x + j) * hmg_load(y + j);
+    return hmg_sum_lanes(sum);
+}
+
+/* y -= (q . y) q for a unit q. */
+static inline void remove_component(int ld, const double *q, double *y)
+{
+    const double share = dot(ld, q, y);
+    for (int j = 0; j < ld; j += HMG_LANES)
+        hmg_store(y + j, hmg_load(y + j) - share * hmg_load(q + j));
+}
+
+/* Makes row k a unit vector orthogonal to those before it, and returns the square of its length before the
+ * last step. */
+static inline double orthonormalise(const face_rows *rows, ptrdiff_t k)
+{
+    double *row = rows->basis + k * rows->ld;
+    for (ptrdiff_t i = 0; i < k; i++)
+        remove_component(rows->ld, rows->basis + i * rows->ld, row);
+    const double square = dot(rows->ld, row, row), scale = 1 / sqrt(square);
+    for (int j = 0; j < rows->ld; j += HMG_LANES)
+        hmg_store(row + j, scale * hmg_load(row + j));
+    return square;
 }
 
 /* Turns the centred coordinates onto the face's principal axes. scratch: [dim][ld]. */
@@ -74,80 +115,76 @@ static void turn_to_principal_axes(const face_rows *rows, double *scratch)
     hmg_gemm_nn(rows->dim, rows->m, rows->dim, 1, axes, 3, scratch, rows->ld, 0, centred, rows->ld);
 }
 
-/* y -= (q . y) q for a unit q, and returns the square of what is left. */
-static double remove_component(int m, const double *q, double *y)
+static inline void swap_rows(int ld, double *x, double *y)
 {
-    hmg_add_scaled(m, -hmg_dot(m, q, y), q, y);
-    return hmg_dot(m, y, y);
-}
-
-static void swap_rows(int m, double *x, double *y)
-{
-    for (int j = 0; j < m && x != y; j++) {
-        const double kept = x[j];
-        x[j] = y[j];
-        y[j] = kept;
+    for (int j = 0; j < ld; j += HMG_LANES) {
+        const hmg_vector kept = hmg_load(x + j);
+        hmg_store(x + j, hmg_load(y + j));
+        hmg_store(y + j, kept);
     }
 }
 
 /* Whether the coordinates have no share in any but the first `dim` functions. So it is on a flat face with a
  * hierarchical basis, which the scaling keeps: the step from degree p to 1 is then a truncation. */
-static bool is_truncation(const coarsening *step, hmg_index macro_face)
+static bool is_truncation(const scaled_level *level, hmg_index face)
 {
-    const int dim = step->fine->dim, width = dim + 1;
-    if (!step->mesh.is_same_mesh || step->full_size[macro_face] < dim)
+    const int dim = level->dim, width = dim + 1, size = hmg_dtn_face_size(level->dtn, face);
+    if (size < dim)
         return false;
-    const double *x = step->fine->coordinates + step->fine->dtn->face_start[macro_face] * width;
-    double slopes = 0, rest = 0;
-    for (int i = width; i < dim * width; i++)
-        slopes += x[i] * x[i];
-    for (int i = dim * width; i < step->full_size[macro_face] * width; i++)
-        rest += x[i] * x[i];
+    const double *x = coordinates_on(level, face);
+    const double slopes = hmg_dot((dim - 1) * width, x + width, x + width);
+    const double rest = hmg_dot((size - dim) * width, x + dim * width, x + dim * width);
     return x[dim * width - width] == 0 && rest <= 1e-16 * slopes;
 }
 
-static void truncate_space(const space_job *job, hmg_index face)
+bool hmg_linear_functions_lead(const scaled_level *level)
 {
-    coarsening *step = job->step;
-    const int dim = step->fine->dim, width = dim + 1;
-    for (int i = 0; i < dim; i++)
-        step->spaces[step->space_start[face] + i * dim + i] = 1;
-    hmg_copy_matrix(1, dim * width, step->fine->coordinates + step->fine->dtn->face_start[face] * width, 0,
-                    job->coarse + job->coarse_start[face] * width, 0);
-    step->size[face] = dim;
+    const hmg_dtn *dtn = level->dtn;
+    bool lead = true;
+#pragma omp parallel for schedule(static) reduction(&& : lead) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < dtn->num_faces; f++) {
+        const int size = hmg_dtn_face_size(dtn, f);
+        hmg_prefetch(coordinates_on(level, f), 1);
+        lead = lead && (size == 0 || (size == dtn->max_face_size && is_truncation(level, f)));
+    }
+    return lead;
 }
 
 /* The constant, then the coordinates by Gram-Schmidt, the one that varies most first. Returns their number.
  */
 static int linear_functions(const face_rows *rows, int limit, bool principal, double *scratch)
 {
-    const int m = rows->m, ld = rows->ld, dim = rows->dim;
+    const int ld = rows->ld, dim = rows->dim;
     double *basis = rows->basis;
     double squares[4] = {0}, least = 0;
-    hmg_copy_matrix(dim + 1, m, rows->coordinates, ld, basis, ld);
-    hmg_orthonormalise_row(m, 0, basis, ld);
+    for (int a = 0; a < 4; a++)
+        for (int j = ld - hmg_padded(1); j < ld; j += HMG_LANES)
+            hmg_store(basis + a * ld + j, (hmg_vector){0});
+    for (int i = 0; i < rows->m; i++)
+        for (int a = 0; a < 4; a++)
+            basis[a * ld + i] = rows->coordinates[i][a];
+    orthonormalise(rows, 0);
     for (int a = 1; a <= dim; a++) {
-        least = HMG_MAX(least, resolution * resolution * hmg_dot(m, basis + a * ld, basis + a * ld));
-        squares[a] = remove_component(m, basis, basis + a * ld);
+        least = HMG_MAX(least, resolution * resolution * dot(ld, basis + a * ld, basis + a * ld));
+        remove_component(ld, basis, basis + a * ld);
     }
-    if (principal) {
+    if (principal)
         turn_to_principal_axes(rows, scratch);
-        for (int a = 1; a <= dim; a++)
-            squares[a] = hmg_dot(m, basis + a * ld, basis + a * ld);
-    }
 
     int count = 1;
     for (; count < HMG_MIN(limit, dim + 1); count++) {
         int widest = count;
-        for (int a = count + 1; a <= dim; a++)
+        for (int a = count; a <= dim; a++) {
+            squares[a] = dot(ld, basis + a * ld, basis + a * ld);
             widest = squares[a] > squares[widest] ? a : widest;
+        }
         if (!(squares[widest] > least))
             break;
         least = HMG_MAX(least, flatness * flatness * squares[widest]);
-        swap_rows(m, basis + count * ld, basis + widest * ld);
-        hmg_orthonormalise_row(m, count, basis, ld);
+        swap_rows(ld, basis + count * ld, basis + widest * ld);
+        orthonormalise(rows, count);
         for (int a = count + 1; a <= dim; a++)
-            squares[a] = remove_component(m, basis + count * ld, basis + a * ld);
+            remove_component(ld, basis + count * ld, basis + a * ld);
     }
     return count;
 }
@@ -160,6 +197,10 @@ static int add_product(const coarsening *step, hmg_index macro_face, const face_
     const hmg_buckets *members = &step->mesh.members;
     const double *one = rows->basis, *s = rows->basis + a * rows->ld, *t = rows->basis + b * rows->ld;
     double *product = rows->basis + count * rows->ld;
+    if (members->start[macro_face + 1] - members->start[macro_face] == 1)
+        return count;
+    for (int j = rows->ld - hmg_padded(1); j < rows->ld; j += HMG_LANES)
+        hmg_store(product + j, (hmg_vector){0});
     for (hmg_offset k = members->start[macro_face]; k < members->start[macro_face + 1]; k++) {
         const int first = step->offset[members->items[k]],
                   end = first + hmg_dtn_face_size(step->fine->dtn, members->items[k]);
@@ -174,14 +215,8 @@ static int add_product(const coarsening *step, hmg_index macro_face, const face_
         for (int i = first; i < end; i++)
             product[i] = s_mean * t[i] + t_mean * s[i] - s_mean * t_mean * one[i];
     }
-    const double before = hmg_dot(rows->m, product, product);
-    double left = before;
-    for (int i = 0; i < count; i++)
-        left = remove_component(rows->m, rows->basis + i * rows->ld, product);
-    if (!(left > 1e-4 * before))
-        return count;
-    hmg_orthonormalise_row(rows->m, count, rows->basis, rows->ld);
-    return count + 1;
+    const double before = dot(rows->ld, product, product);
+    return orthonormalise(rows, count) > 1e-4 * before ? count + 1 : count;
 }
 
 /* From the basis (1, s) of a macro-edge to the two hat functions of its ends. In a nodal basis, the ratio of
@@ -205,67 +240,86 @@ static void use_end_values(const face_rows *rows, double *coarse)
     }
 }
 
+/* The space of the first `count` unknowns. */
+static void keep_leading(const space_job *job, hmg_index face, int count, const hmg_quad *stack)
+{
+    coarsening *step = job->step;
+    const int width = step->fine->dim + 1;
+    double *coarse = job->coarse + job->coarse_start[face] * width;
+    for (int i = 0; i < count; i++) {
+        step->spaces[step->space_start[face] + (hmg_offset)i * count + i] = 1;
+        for (int a = 0; a < width; a++)
+            *coarse++ = stack[i][a];
+    }
+    step->size[face] = count;
+}
+
 static void choose_space(const space_job *job, hmg_index face, double *scratch)
 {
     coarsening *step = job->step;
     const space_choice *choice = job->choice;
     const int dim = step->fine->dim, m = step->full_size[face], limit = capacity(step, choice, face);
     const bool is_rough = choice->rough && choice->rough[face];
-    if (choice->kind != HMG_SPACE_WHOLE && !is_rough && is_truncation(step, face)) {
-        truncate_space(job, face);
+    face_rows rows = {.dim = dim, .m = m, .ld = hmg_padded(m), .coordinates = (hmg_quad *)scratch};
+    if (choice->kind != HMG_SPACE_WHOLE && step->mesh.is_same_mesh && !is_rough &&
+        is_truncation(step->fine, face)) {
+        scale_coordinates(step->fine, face, dim, rows.coordinates);
+        keep_leading(job, face, dim, rows.coordinates);
         return;
     }
-    face_rows rows = {.dim = dim, .m = m, .ld = hmg_padded(m), .coordinates = scratch};
-    rows.basis = rows.coordinates + (dim + 1) * rows.ld;
-    scratch = rows.basis + (ptrdiff_t)HMG_MAX(limit, dim + 1) * rows.ld;
-    stack_coordinates(step, face, &rows);
+    stack_coordinates(step, face, rows.coordinates);
+    if (choice->kind == HMG_SPACE_WHOLE || (choice->kind == HMG_SPACE_ENRICHED && m <= dim)) {
+        keep_leading(job, face, m, rows.coordinates);
+        return;
+    }
+    rows.basis = scratch + 4 * rows.ld;
+    scratch = rows.basis + (ptrdiff_t)HMG_MAX(limit, 4) * rows.ld;
 
-    int count = m;
-    if (choice->kind == HMG_SPACE_WHOLE)
-        hmg_set_identity(m, rows.basis, rows.ld);
-    else
-        count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
+    int count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     /* Quadratics pay on every macro-edge, but in 3D only on flat macro-faces. */
     if (is_rough && count < limit)
-        count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, rows.ld, scratch);
+        count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, scratch);
     else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim)))
         for (int a = 1; a < dim; a++)
             for (int b = a; b < dim && count < limit; b++)
                 count = add_product(step, face, &rows, a, b, count);
 
     double *coarse = job->coarse + job->coarse_start[face] * (dim + 1);
-    hmg_gemm_nt(count, dim + 1, m, 1, rows.basis, rows.ld, rows.coordinates, rows.ld, 0, coarse, dim + 1);
+    hmg_gemm_nn(count, dim + 1, m, 1, rows.basis, rows.ld, (const double *)rows.coordinates, 4, 0, coarse,
+                dim + 1);
     if (choice->end_values && count == 2)
         use_end_values(&rows, coarse);
     hmg_transpose(count, m, rows.basis, rows.ld, step->spaces + step->space_start[face], count);
     step->size[face] = count;
 }
 
+static void fetch_members(const coarsening *step, hmg_index macro_face)
+{
+    const hmg_buckets *members = &step->mesh.members;
+    for (hmg_offset i = members->start[macro_face]; i < members->start[macro_face + 1]; i++) {
+        const double *coordinates = coordinates_on(step->fine, members->items[i]);
+        const double *scaling = scaled_functions(step->fine, members->items[i]).right;
+        for (int line = 0; line < 2; line++) {
+            hmg_fetch(coordinates + 8 * line);
+            hmg_fetch(scaling + 8 * line);
+        }
+    }
+}
+
 static hmg_status choose_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
     const space_job *job = context;
-    for (hmg_index f = (hmg_index)begin; f < end; f++)
+    for (hmg_index f = (hmg_index)begin; f < end; f++) {
+        fetch_members(job->step, HMG_MIN(f + CELLS_AHEAD, (hmg_index)end - 1));
         if (job->step->full_size[f] > 0)
             choose_space(job, f, job->scratch + thread * job->scratch_length);
+    }
     return HMG_OK;
 }
 
-/* Closes the gaps between the faces' coordinates. */
-static void pack_coordinates(const space_job *job)
-{
-    const coarsening *step = job->step;
-    const int width = step->fine->dim + 1;
-    double *to = job->coarse;
-    for (hmg_index f = 0; f < step->mesh.num_faces; f++) {
-        const double *from = job->coarse + job->coarse_start[f] * width;
-        for (int i = 0; i < step->size[f] * width; i++)
-            *to++ = from[i];
-    }
-}
-
 hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_arena *arena,
-                             double **coordinates, hmg_error *error)
+                             face_coordinates *coordinates, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_index num_faces = step->mesh.num_faces;
@@ -273,25 +327,22 @@ hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_a
     space_job job = {.step = step, .choice = choice};
     HMG_NEW(&step->arena, step->size, num_faces, error);
     HMG_NEW(&step->arena, step->space_start, (hmg_offset)num_faces + 1, error);
-    HMG_NEW(&scratch, job.coarse_start, (hmg_offset)num_faces + 1, error);
-    int most_rows = dim + 1;
+    HMG_NEW(arena, job.coarse_start, (hmg_offset)num_faces + 1, error);
+    int most_rows = 4;
     for (hmg_index f = 0; f < num_faces; f++) {
         const int room = capacity(step, choice, f);
-        most_rows = HMG_MAX(most_rows, room);
+        most_rows = choice->kind == HMG_SPACE_WHOLE ? most_rows : HMG_MAX(most_rows, room);
         step->space_start[f + 1] = step->space_start[f] + (hmg_offset)room * step->full_size[f];
         job.coarse_start[f + 1] = job.coarse_start[f] + room;
     }
     HMG_NEW(&step->arena, step->spaces, step->space_start[num_faces], error);
     HMG_NEW(arena, job.coarse, job.coarse_start[num_faces] * (dim + 1), error);
-    *coordinates = job.coarse;
+    *coordinates = (face_coordinates){job.coarse, job.coarse_start};
 
     if (choice->rough)
         HMG_TRY(hmg_face_responses_create(&scratch, step, choice->rough, &job.responses, error));
-    job.scratch_length =
-        hmg_per_thread((hmg_offset)(2 * dim + 1 + most_rows) * hmg_padded(step->largest_face) +
-                       (choice->rough ? hmg_enrich_scratch(step->largest_face) : 0));
+    job.scratch_length = hmg_per_thread((hmg_offset)(4 + most_rows + dim) * hmg_padded(step->largest_face) +
+                                        (choice->rough ? hmg_enrich_scratch(step->largest_face) : 0));
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
-    HMG_TRY(hmg_parallel_for(num_faces, hmg_chunk_size(num_faces), choose_range, &job, error));
-    pack_coordinates(&job);
-    return HMG_OK;
+    return hmg_parallel_for(num_faces, hmg_chunk_size(num_faces), choose_range, &job, error);
 }

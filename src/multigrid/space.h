@@ -11,9 +11,11 @@ typedef struct {
     const bool *rough; /* [macro-faces] where to look for more than the linear functions; NULL for nowhere */
 } space_choice;
 
-/* Fills in the step's spaces, and sets `coordinates`, in the arena, to those of the coarse level:
- * [coarse unknowns][dim + 1]. */
+/* Fills in the step's spaces, and sets `coordinates`, in the arena, to those of the coarse level. */
 hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_arena *arena,
-                             double **coordinates, hmg_error *error);
+                             face_coordinates *coordinates, hmg_error *error);
+
+/* Whether all faces with unknowns have as many, and the first `dim` of them span the linear functions. */
+bool hmg_linear_functions_lead(const scaled_level *level);
 
 #endif

@@ -1,10 +1,10 @@
 /* Sweeps over a tile matrix. All three kinds do the same to each row i:
  *
  *     s    = b_i - sum_{j < i} L_ij x_j       and from s, the new x_i or r_i
- *     r_j -= U_ji x_i   for each j < i        with the same tiles, now in cache
+ *     r_j -= U_ji y_i   for each j < i        with the same tiles, now in cache
  *
- * Going forward, that gathers the residual; going backward, it hands the new x_i to the rows still to come.
- */
+ * Going forward, y is x, and that gathers the residual. Going backward, y is r: the new iterate, which is
+ * handed to the rows still to come. */
 #include "lines.h"
 #include "tiles.h"
 
@@ -12,17 +12,16 @@
 HMG_INLINE void finish_row(const int size, const sweep_kind kind, const float *d, const double *s, double *x,
                            double *r)
 {
-    for (int k = 0; k < size && kind != SWEEP_RESIDUAL; k++) {
-        const int i = kind == SWEEP_FORWARD ? k : size - 1 - k;
+    for (int i = 0; i < size && kind == SWEEP_FORWARD; i++) {
         double value = s[i];
-        for (int j = 0; d && j < (kind == SWEEP_FORWARD ? i : size); j++)
+        for (int j = 0; d && j < i; j++)
             value -= d[i * size + j] * x[j];
         x[i] = value;
     }
-    for (int i = 0; i < size && kind != SWEEP_BACKWARD; i++) {
-        double value = kind == SWEEP_FORWARD ? 0 : s[i] - x[i];
+    for (int i = size - 1; i >= 0; i--) {
+        double value = kind == SWEEP_FORWARD ? 0 : kind == SWEEP_BACKWARD ? s[i] : s[i] - x[i];
         for (int j = kind == SWEEP_FORWARD ? i + 1 : 0; d && j < size; j++)
-            value -= d[i * size + j] * x[j];
+            value -= d[i * size + j] * (kind == SWEEP_BACKWARD && j > i ? r[j] : x[j]);
         r[i] = value;
     }
 }
@@ -43,9 +42,29 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
         for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
             for (int i = 0; i < size; i++)
                 for (int j = 0; j < size; j++)
-                    r[matrix->columns[t] + j] -= matrix->upper[(t * size + i) * size + j] * x[at + i];
+                    r[matrix->columns[t] + j] -=
+                        matrix->upper[(t * size + i) * size + j] * (kind == SWEEP_BACKWARD ? r : x)[at + i];
     }
 }
+
+/* The rows of one task. */
+typedef struct {
+    const tile_matrix *matrix;
+    hmg_index begin, end;
+    const double *b;
+    double *x, *r;
+} sweep_job;
+
+typedef struct {
+    hmg_offset at, count; /* its first unknown, and its tiles */
+    const hmg_index *columns;
+    const float *lower, *upper;
+    const float *diagonal; /* the whole matrix's, like the vectors */
+    const double *b;
+    double *x, *r;
+} row_job;
+
+enum { MOST_HELD = 6 };
 
 #define LANES 2
 #include "sweep_rows.h"
@@ -61,18 +80,23 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
 /* Each size and kind gets code of its own. */
 #define SWEEP_CASE(size, rows)                                                                               \
     case size:                                                                                               \
-        if (kind == SWEEP_FORWARD)                                                                           \
-            rows(size, SWEEP_FORWARD, matrix, begin, end, b, x, r);                                          \
+        if (kind == SWEEP_FORWARD && unrolled && (size) <= 4)                                                \
+            rows(size, SWEEP_FORWARD, true, job);                                                            \
+        else if (kind == SWEEP_BACKWARD && unrolled && (size) <= 4)                                          \
+            rows(size, SWEEP_BACKWARD, true, job);                                                           \
+        else if (kind == SWEEP_FORWARD)                                                                      \
+            rows(size, SWEEP_FORWARD, false, job);                                                           \
         else if (kind == SWEEP_BACKWARD)                                                                     \
-            rows(size, SWEEP_BACKWARD, matrix, begin, end, b, x, r);                                         \
+            rows(size, SWEEP_BACKWARD, false, job);                                                          \
         else                                                                                                 \
-            rows(size, SWEEP_RESIDUAL, matrix, begin, end, b, x, r);                                         \
+            rows(size, SWEEP_RESIDUAL, false, job);                                                          \
         break
 
-static void sweep_task(const tile_matrix *matrix, sweep_kind kind, hmg_index task, const double *b, double *x,
-                       double *r)
+static void sweep_task(sweep_kind kind, const sweep_job *job)
 {
-    const hmg_index begin = matrix->plan.task_start[task], end = matrix->plan.task_start[task + 1];
+    const tile_matrix *matrix = job->matrix;
+    const bool unrolled = matrix->upper == matrix->lower && !matrix->diagonal &&
+                          job->b == (kind == SWEEP_FORWARD ? job->x : job->r);
     switch (matrix->tile_size) {
         FOR_EACH_LINE_SIZE(SWEEP_CASE, sweep_rows);
     }
@@ -86,6 +110,7 @@ void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, doub
         const int phase = kind == SWEEP_BACKWARD ? plan->num_phases - 1 - k : k;
 #pragma omp for schedule(dynamic)
         for (hmg_index task = plan->phase_start[phase]; task < plan->phase_start[phase + 1]; task++)
-            sweep_task(matrix, kind, task, b, x, r);
+            sweep_task(kind,
+                       &(sweep_job){matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
     }
 }

@@ -1,55 +1,150 @@
 /* The kernel of sweep.c, which includes it once for each width of vector, with LANES set.
  * A line of a tile is read as a whole vector. The lanes past it meet zeros in x, and are never stored. */
 
-HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, const tile_matrix *matrix,
-                                      hmg_index begin, hmg_index end, const double *b, double *x, double *r)
+#define line FOR_LANES(line)
+#define square FOR_LANES(square)
+
+/* A tile in registers: in pairs of lines where they fill a vector, and else line by line. */
+typedef struct {
+    line lines[LANES];
+#if 2 * LANES <= HMG_LANES
+    FOR_LANES(pair) pairs[LANES / 2];
+#endif
+} square;
+
+HMG_INLINE void FOR_LANES(load_tile)(const int size, const float *from, square *tile)
 {
-    typedef FOR_LANES(line) line;
-    const tile_matrix m = *matrix;
+#if 2 * LANES <= HMG_LANES
+    for (int i = 0; size == LANES && i < LANES / 2; i++)
+        tile->pairs[i] = FOR_LANES(widen_pair)(from + 2 * i * size);
+#endif
+    for (int i = 0; i < size; i++)
+        tile->lines[i] = FOR_LANES(widen_line)(from + i * size);
+}
+
+/* sums[i][j] += tile[i][j] x[j] */
+HMG_INLINE void FOR_LANES(gather)(const int size, const square *tile, const double *x, square *sums)
+{
+#if 2 * LANES <= HMG_LANES
+    for (int i = 0; size == LANES && i < LANES / 2; i++)
+        sums->pairs[i] += tile->pairs[i] * FOR_LANES(load_twice)(x);
+    if (size == LANES)
+        return;
+#endif
+    for (int i = 0; i < size; i++)
+        sums->lines[i] += tile->lines[i] * FOR_LANES(load_line)(x, size);
+}
+
+HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
+{
+#if 2 * LANES <= HMG_LANES
+    if (size == LANES)
+        return FOR_LANES(sum_pairs)(sums->pairs);
+#endif
+    (void)size;
+    return FOR_LANES(sum_lines)(sums->lines);
+}
+
+/* r[j] -= sum_i tile[i][j] y[i] */
+HMG_INLINE void FOR_LANES(scatter)(const int size, const square *tile, line y, double *r)
+{
+    line share = tile->lines[0] * y[0];
+    for (int i = 1; i < size; i++)
+        share += tile->lines[i] * y[i];
+#if 2 * LANES <= HMG_LANES
+    if (size == LANES) {
+        FOR_LANES(pair) both = tile->pairs[0] * FOR_LANES(spread)(y, 0);
+        for (int i = 1; i < LANES / 2; i++)
+            both += tile->pairs[i] * FOR_LANES(spread)(y, i);
+        share = FOR_LANES(add_halves)(both);
+    }
+#endif
+    FOR_LANES(store_line)(r, FOR_LANES(load_line)(r, size) - share, size);
+}
+
+/* One row, whose first `held` tiles stay in registers from their first use to their second. */
+HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, const int held, row_job row)
+{
     const int direction = kind == SWEEP_BACKWARD ? -1 : 1, area = size * size;
-    for (hmg_offset k = begin; k < end; k++) {
-        const hmg_offset row = direction > 0 ? k : end - 1 - (k - begin), at = row * size;
-        const hmg_offset first = m.row_start[row], last = m.row_start[row + 1];
-        line sums[LANES];
-        for (int i = 0; i < LANES; i++)
-            sums[i] = (line){0};
-        for (hmg_offset t = first; t < last; t++) {
-            const float *tile = m.lower + t * area;
-            for (int i = 0; i < area; i += FLOATS_IN_CACHE_LINE)
-                hmg_prefetch(tile + i, direction);
-            const line known = FOR_LANES(load_line)(x + m.columns[t], size);
-            for (int i = 0; i < size; i++)
-                sums[i] += FOR_LANES(widen_line)(tile + i * size) * known;
-        }
-        const line s = FOR_LANES(load_line)(b + at, size) - FOR_LANES(sum_lines)(sums);
+    square kept[MOST_HELD], tile, sums = {0};
+    hmg_index columns[MOST_HELD];
+    for (int i = 0; i < held * area; i += FLOATS_IN_CACHE_LINE)
+        hmg_prefetch(row.lower + i, direction);
+#pragma GCC unroll 6
+    for (int t = 0; t < held; t++) {
+        FOR_LANES(load_tile)(size, row.lower + t * area, &kept[t]);
+        FOR_LANES(gather)(size, &kept[t], row.x + (columns[t] = row.columns[t]), &sums);
+    }
+    for (ptrdiff_t t = held; t < row.count; t++) {
+        for (int i = 0; i < area; i += FLOATS_IN_CACHE_LINE)
+            hmg_prefetch(row.lower + t * area + i, direction);
+        FOR_LANES(load_tile)(size, row.lower + t * area, &tile);
+        FOR_LANES(gather)(size, &tile, row.x + row.columns[t], &sums);
+    }
 
-        if (m.diagonal) {
-            double lanes[LANES];
-            memcpy(lanes, &s, sizeof s);
-            finish_row(size, kind, m.diagonal + at * size, lanes, x + at, r + at);
-        } else if (kind == SWEEP_RESIDUAL) {
-            FOR_LANES(store_line)(r + at, s - FOR_LANES(load_line)(x + at, size), size);
-        } else {
-            FOR_LANES(store_line)(x + at, s, size);
-            if (kind == SWEEP_FORWARD)
-                FOR_LANES(store_line)(r + at, (line){0}, size);
-        }
-        hmg_prefetch(b + at, direction);
-        hmg_prefetch(x + at, direction);
-        hmg_prefetch(r + at, direction);
+    double *x = row.x + row.at, *r = row.r + row.at;
+    line y = FOR_LANES(load_line)(row.b + row.at, size) - FOR_LANES(sum_rows)(size, &sums);
+    if (row.diagonal) {
+        double s[LANES];
+        memcpy(s, &y, sizeof y);
+        finish_row(size, kind, row.diagonal + row.at * size, s, x, r);
+        y = FOR_LANES(load_line)(kind == SWEEP_BACKWARD ? r : x, size);
+    } else if (kind == SWEEP_RESIDUAL) {
+        FOR_LANES(store_line)(r, y - FOR_LANES(load_line)(x, size), size);
+        y = FOR_LANES(load_line)(x, size);
+    } else if (kind == SWEEP_FORWARD) {
+        FOR_LANES(store_line)(x, y, size);
+        FOR_LANES(store_line)(r, (line){0}, size);
+    } else {
+        FOR_LANES(store_line)(r, y, size);
+    }
+    hmg_prefetch(x, direction);
+    hmg_prefetch(r, direction);
 
-        double own[LANES];
-        for (int i = 0; i < size; i++)
-            own[i] = x[at + i];
-        for (hmg_offset t = first; t < last; t++) {
-            const float *tile = m.upper + t * area;
-            line share = FOR_LANES(widen_line)(tile) * own[0];
-            for (int i = 1; i < size; i++)
-                share += FOR_LANES(widen_line)(tile + i * size) * own[i];
-            double *target = r + m.columns[t];
-            FOR_LANES(store_line)(target, FOR_LANES(load_line)(target, size) - share, size);
+#pragma GCC unroll 6
+    for (int t = 0; t < held; t++)
+        FOR_LANES(scatter)(size, &kept[t], y, row.r + columns[t]);
+    for (ptrdiff_t t = held; t < row.count; t++) {
+        FOR_LANES(load_tile)(size, row.upper + t * area, &tile);
+        FOR_LANES(scatter)(size, &tile, y, row.r + row.columns[t]);
+    }
+}
+
+/* Most rows are short, and their loops would cost more than their arithmetic. If `unrolled`, which needs a
+ * symmetric matrix with block scaling, each short length has code of its own. */
+HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, const bool unrolled,
+                                      const sweep_job *job)
+{
+    const tile_matrix m = *job->matrix;
+    const hmg_offset step = kind == SWEEP_BACKWARD ? -1 : 1, end = step > 0 ? job->end : job->begin - 1;
+    row_job row = {.b = job->b, .x = job->x, .r = job->r, .diagonal = unrolled ? NULL : m.diagonal};
+    if (unrolled) /* the sweeps of Gauss-Seidel are in place */
+        row.b = kind == SWEEP_FORWARD ? row.x : row.r;
+    for (hmg_offset i = step > 0 ? job->begin : job->end - 1; i != end; i += step) {
+        const hmg_offset first = m.row_start[i];
+        row.at = i * size;
+        row.count = m.row_start[i + 1] - first;
+        row.columns = m.columns + first;
+        row.lower = m.lower + first * size * size;
+        row.upper = unrolled ? row.lower : m.upper + first * size * size;
+#define LENGTH_CASE(n)                                                                                       \
+    case n:                                                                                                  \
+        FOR_LANES(sweep_row)(size, kind, n, row);                                                            \
+        break
+        switch (unrolled ? row.count : 0) {
+            LENGTH_CASE(0);
+            LENGTH_CASE(1);
+            LENGTH_CASE(2);
+            LENGTH_CASE(3);
+            LENGTH_CASE(4);
+            LENGTH_CASE(5);
+        default:
+            FOR_LANES(sweep_row)(size, kind, MOST_HELD, row);
         }
     }
 }
 
+#undef LENGTH_CASE
+#undef square
+#undef line
 #undef LANES

@@ -7,11 +7,13 @@
 typedef struct {
     const scaled_level *level;
     tile_matrix *matrix;
-    hmg_index *slot;      /* [num_faces] */
-    hmg_index *first_row; /* [num_faces] */
-    int (*count)[2];      /* [num_faces] the tiles that each of its cells gives each of its rows */
-    uint16_t *rows;       /* [num_faces] */
+    hmg_index *slot; /* [num_faces] */
+    int (*count)[2]; /* [num_faces] the tiles that each of its cells gives each of its rows */
+    uint16_t *rows;  /* [num_faces] */
     cell_workspace *workspaces;
+    int ld;
+    hmg_offset room;
+    double *scratch; /* [threads][room] the scaled matrix of a cell or a face, in rows `ld` apart */
 } tile_job;
 
 /* Small tiles waste less on padding, and large ones less on indices and loops. */
@@ -44,7 +46,7 @@ static void number_rows(const tile_job *job, const hmg_index *order)
     for (hmg_index t = 0; t < matrix->plan.phase_start[matrix->plan.num_phases]; t++) {
         for (; position < task_start[t + 1]; position++) {
             const hmg_index f = order[position];
-            job->first_row[f] = matrix->num_rows;
+
             job->slot[f] = matrix->num_rows * matrix->tile_size;
             job->rows[f] = (uint16_t)((hmg_dtn_face_size(job->level->dtn, f) + matrix->tile_size - 1) /
                                       matrix->tile_size);
@@ -75,63 +77,78 @@ static void count_tiles(const tile_job *job, const hmg_index *order)
             start[1] = start[0] + job->count[*f][0] + job->count[*f][1] + (job->level->pointwise ? r : 0);
 }
 
-/* Stores a tile of L from the block `below`, and of U from the block `above`, which lie mirrored. */
-static inline void store_tile(const tile_matrix *matrix, hmg_offset tile, hmg_index column, int rows,
-                              int columns, const double *below, const double *above, int ld)
+/* The lines of a tile past its `rows`, and their ends past `columns`, stay zero. */
+HMG_INLINE void store_tile(const int size, int rows, int columns, const double *block, ptrdiff_t ld,
+                           float *tile)
 {
-    const int size = matrix->tile_size;
-    matrix->columns[tile] = column;
-    float *lower = matrix->lower + tile * size * size, *upper = matrix->upper + tile * size * size;
-    for (int i = 0; i < rows; i++)
-        hmg_store_floats_first(lower + i * size, hmg_load_first(below + i * ld, columns), columns);
-    for (int i = 0; i < rows && upper != lower; i++)
-        for (int j = 0; j < columns; j++)
-            upper[i * size + j] = (float)above[j * ld + i];
+    columns = HMG_MIN(columns, size);
+    for (int i = 0; i < size; i++)
+        if (i == 0 || i < rows)
+            hmg_store_floats_first(tile + i * size, hmg_load_first(block + i * ld, columns), columns);
 }
 
-/* The rows of a cell's face `own`, from its blocks with the earlier faces. */
-static void store_face_rows(const tile_job *job, hmg_index cell, int own, const cell_workspace *work)
+static void store_transposed_tile(int size, int rows, int columns, const double *block, ptrdiff_t ld,
+                                  float *tile)
 {
-    const hmg_dtn *dtn = job->level->dtn;
-    const tile_matrix *matrix = job->matrix;
-    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell], face = faces[own];
-    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
-    const int size = matrix->tile_size, ld = work->ld;
-    const face_functions *at = work->functions;
-    const hmg_offset *start = matrix->row_start + job->first_row[face];
-    for (int i = 0; i < at[own].width; i += size) {
-        hmg_offset tile = *start++ + (dtn->face_cells[face][0] == cell ? 0 : job->count[face][0]);
-        const int row = at[own].position + i, height = HMG_MIN(size, at[own].width - i);
-        for (int k = 0; k < num_faces; k++)
-            for (int j = 0; at[k].position > at[own].position && j < at[k].width; j += size) {
-                const int column = at[k].position + j;
-                store_tile(matrix, tile++, job->slot[faces[k]] + j, height, HMG_MIN(size, at[k].width - j),
-                           work->result + row * ld + column, work->result + column * ld + row, ld);
-            }
-    }
+    for (int i = 0; i < HMG_MIN(rows, size); i++)
+        for (int j = 0; j < HMG_MIN(columns, size); j++)
+            tile[i * size + j] = (float)block[j * ld + i];
 }
 
 /* A cell's faces are placed from the last in the sweep to the first, so its blocks of L lie above the
- * diagonal. */
+ * diagonal of its scaled matrix `a`. */
+HMG_INLINE void store_cell(const int size, const tile_job *job, hmg_index cell, const cell_workspace *work,
+                           const double *a)
+{
+    const hmg_dtn *dtn = job->level->dtn;
+    const tile_matrix matrix = *job->matrix;
+    const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell];
+    const face_functions *at = work->functions;
+    const int *last = work->order + work->num_faces - 1;
+    const ptrdiff_t ld = job->ld;
+    for (const int *own = work->order; own < last; own++) {
+        const hmg_index face = faces[*own];
+        const hmg_offset *start = matrix.row_start + job->slot[face] / size;
+        const int skipped = (dtn->face_cells[face][0] != cell) * job->count[face][0];
+        for (int row = at[*own].position, rows = at[*own].width; rows > 0; row += size, rows -= size) {
+            hmg_offset tile = *start++ + skipped;
+            for (const int *other = last; other > own; other--) {
+                const int width = at[*other].width, column = at[*other].position;
+                const hmg_index slot = job->slot[faces[*other]];
+                for (int j = 0; j < width; j += size, tile++) {
+                    matrix.columns[tile] = slot + j;
+                    store_tile(size, rows, width - j, a + row * ld + column + j, ld,
+                               matrix.lower + tile * size * size);
+                    if (matrix.upper != matrix.lower)
+                        store_transposed_tile(size, rows, width - j, a + (column + j) * ld + row, ld,
+                                              matrix.upper + tile * size * size);
+                }
+            }
+        }
+    }
+}
+
 static hmg_status store_cells(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
     const tile_job *job = context;
     const hmg_dtn *dtn = job->level->dtn;
     cell_workspace *work = &job->workspaces[thread];
+    double *a = job->scratch + thread * job->room;
     for (hmg_index c = (hmg_index)begin; c < end; c++) {
         const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
         const int num_faces = (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]);
-        for (int k = 0; k < num_faces; k++)
-            work->functions[k] = scaled_functions(job->level, faces[k], 0);
-        for (int k = 1; k < num_faces; k++)
-            for (int l = 0; l < k; l++) {
-                const bool k_is_later = job->slot[faces[k]] > job->slot[faces[l]];
-                work->functions[k_is_later ? l : k].position += work->functions[k_is_later ? k : l].width;
-            }
-        hmg_transform_cell(dtn, c, work, SET_BLOCKS, work->result, work->ld);
-        for (int k = 0; k < num_faces; k++)
-            store_face_rows(job, c, k, work);
+        if (num_faces < 2)
+            continue;
+        for (int k = 0; k < num_faces; k++) {
+            set_scaled_functions(job->level, faces[k], -job->slot[faces[k]], &work->functions[k]);
+        }
+        fetch_matrix(dtn, HMG_MIN(c + CELLS_AHEAD, dtn->num_cells - 1));
+        hmg_cell_open(work, dtn, c);
+        hmg_cell_pack(work);
+        hmg_cell_transform(work, SET_OFF_DIAGONAL, a, job->ld);
+#define STORE_CELL(size) store_cell(size, job, c, work, a)
+        HMG_FOR_SMALL_SIZE(job->matrix->tile_size, STORE_CELL);
     }
     return HMG_OK;
 }
@@ -144,30 +161,45 @@ static hmg_status store_faces(void *context, hmg_offset begin, hmg_offset end, i
     const tile_job *job = context;
     const hmg_dtn *dtn = job->level->dtn;
     const tile_matrix *matrix = job->matrix;
-    const int size = matrix->tile_size, ld = job->workspaces[thread].ld;
-    double *d = job->workspaces[thread].result;
+    const int size = matrix->tile_size, area = size * size, ld = job->ld;
+    double *d = job->scratch + thread * job->room;
     for (hmg_index f = (hmg_index)begin; f < end; f++) {
         const int n = hmg_dtn_face_size(dtn, f);
-        const double *scale = scaled_functions(job->level, f, 0).right;
+        const double *scale = scaled_functions(job->level, f).right;
         memset(d, 0, (size_t)n * (size_t)ld * sizeof *d);
         for (int side = 0; side < 2 && n > 0 && dtn->face_cells[f][side] != HMG_NONE; side++)
-            hmg_dtn_add_face_block(dtn, dtn->face_cells[f][side], f, d, ld);
+            add_face_block(n, dtn, f, side, d, ld);
         if (dtn->symmetric)
             hmg_mirror_upper(n, d, ld);
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
                 d[i * ld + j] *= i == j ? 0 : scale[i * n + i] * scale[j * n + j];
 
-        for (int i = 0; i < n; i += size) {
+        for (ptrdiff_t i = 0; i < n; i += size) {
             const hmg_offset row = (job->slot[f] + i) / size;
-            const int height = HMG_MIN(size, n - i);
-            for (int j = 0; j < i; j += size)
-                store_tile(matrix, matrix->row_start[row + 1] - (i - j) / size, job->slot[f] + j, height,
-                           size, d + i * ld + j, d + j * ld + i, ld);
-            for (int r = 0; r < height; r++)
-                hmg_narrow(height, d + (i + r) * ld + i, matrix->diagonal + (row * size + r) * size);
+            const int height = HMG_MIN(size, n - (int)i);
+            for (int j = 0; j < i; j += size) {
+                const hmg_offset tile = matrix->row_start[row + 1] - (i - j) / size;
+                matrix->columns[tile] = job->slot[f] + j;
+                store_tile(size, height, size, d + i * ld + j, ld, matrix->lower + tile * area);
+                store_transposed_tile(size, height, size, d + j * ld + i, ld, matrix->upper + tile * area);
+            }
+            store_tile(size, height, height, d + i * ld + i, ld, matrix->diagonal + row * area);
         }
     }
+    return HMG_OK;
+}
+
+/* The last line of the last tile is read as a whole vector. */
+static hmg_status allocate_tiles(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
+                                 hmg_error *error)
+{
+    const hmg_offset length = tiles * matrix->tile_size * matrix->tile_size + HMG_LANES;
+    HMG_NEW(arena, matrix->columns, tiles, error);
+    HMG_NEW(arena, matrix->lower, length, error);
+    matrix->upper = matrix->lower;
+    if (!symmetric)
+        HMG_NEW(arena, matrix->upper, length, error);
     return HMG_OK;
 }
 
@@ -181,7 +213,7 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     job.slot = slot;
     hmg_index *order = NULL;
     HMG_NEW(&scratch, order, dtn->num_faces, error);
-    HMG_NEW(&scratch, job.first_row, dtn->num_faces, error);
+
     HMG_NEW(&scratch, job.count, dtn->num_faces, error);
     HMG_NEW(&scratch, job.rows, dtn->num_faces, error);
     HMG_TRY(hmg_schedule_create(arena, dtn, &matrix->plan, order, error));
@@ -189,20 +221,53 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
     count_tiles(&job, order);
 
-    /* The last line of the last tile is read as a whole vector. */
-    const hmg_offset tiles = matrix->row_start[matrix->num_rows],
-                     area = matrix->tile_size * matrix->tile_size;
-    HMG_NEW(arena, matrix->columns, tiles, error);
-    HMG_NEW(arena, matrix->lower, tiles * area + HMG_LANES, error);
-    matrix->upper = matrix->lower;
-    if (!dtn->symmetric)
-        HMG_NEW(arena, matrix->upper, tiles * area + HMG_LANES, error);
-    HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn->max_cell_size, &job.workspaces, error));
+    HMG_TRY(allocate_tiles(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
+    job.ld = hmg_padded(dtn->max_cell_size + BLOCK_BORDER);
+    job.room = (hmg_offset)job.ld * job.ld;
+    HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
+    HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn, 0, &job.workspaces, error));
     HMG_TRY(hmg_parallel_for(dtn->num_cells, hmg_chunk_size(dtn->num_cells), store_cells, &job, error));
     if (!level->pointwise)
         return HMG_OK;
-    HMG_NEW(arena, matrix->diagonal, matrix->num_rows * area, error);
+    HMG_NEW(arena, matrix->diagonal, tile_vector_length(matrix) * matrix->tile_size, error);
     return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), store_faces, &job, error);
+}
+
+static inline void copy_corner(int size, const float *from, int from_size, float *to)
+{
+    for (int i = 0; i < size; i++)
+        hmg_store_floats_first(to + i * size, hmg_load_floats(from + i * from_size), size);
+}
+
+/* A face's first row has a run of `rows` tiles for each earlier face, and the first of each run is wanted. */
+hmg_status hmg_tiles_truncate(hmg_arena *arena, const tile_matrix *fine, int rows, int size,
+                              tile_matrix *matrix, hmg_error *error)
+{
+    const int fine_size = fine->tile_size, fine_area = fine_size * fine_size;
+    const hmg_index num_tasks = fine->plan.phase_start[fine->plan.num_phases];
+    *matrix = (tile_matrix){.tile_size = size, .num_rows = fine->num_rows / rows, .plan = fine->plan};
+    HMG_NEW(arena, matrix->plan.task_start, (hmg_offset)num_tasks + 1, error);
+    for (hmg_index t = 0; t <= num_tasks; t++)
+        matrix->plan.task_start[t] = fine->plan.task_start[t] / rows;
+    HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
+    const hmg_offset tiles = matrix->row_start[matrix->num_rows] =
+        fine->row_start[fine->num_rows] / rows / rows;
+    HMG_TRY(allocate_tiles(arena, tiles, fine->upper == fine->lower, matrix, error));
+
+#pragma omp parallel for schedule(static) if (matrix->num_rows > HMG_LEAST_FOR_THREADS)
+    for (hmg_index row = 0; row < matrix->num_rows; row++) {
+        const hmg_offset *start = fine->row_start + (hmg_offset)row * rows;
+        hmg_offset tile = matrix->row_start[row] = rows == 1 ? start[0] : start[0] / (rows * rows);
+        for (hmg_offset from = start[0]; from < start[1]; from += rows, tile++) {
+            hmg_prefetch(fine->lower + from * fine_area, 1);
+            matrix->columns[tile] = fine->columns[from] / (rows * fine_size) * size;
+            copy_corner(size, fine->lower + from * fine_area, fine_size, matrix->lower + tile * size * size);
+            if (fine->upper != fine->lower)
+                copy_corner(size, fine->upper + from * fine_area, fine_size,
+                            matrix->upper + tile * size * size);
+        }
+    }
+    return HMG_OK;
 }
 
 double hmg_tiles_traffic(const tile_matrix *matrix)

@@ -30,9 +30,14 @@ static inline hmg_offset tile_vector_length(const tile_matrix *matrix)
 hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
                             hmg_error *error);
 
+/* The leading size x size block of each two faces, where every face takes `rows` rows of `fine` and the
+ * scaling is by blocks. The faces keep their order. */
+hmg_status hmg_tiles_truncate(hmg_arena *arena, const tile_matrix *fine, int rows, int size,
+                              tile_matrix *matrix, hmg_error *error);
+
 typedef enum {
-    SWEEP_FORWARD,  /* x = (D + L)^-1 b, and r = b - A x. r may be b. */
-    SWEEP_BACKWARD, /* x += (D + U)^-1 (b - A x). r must be b, and is spoilt. */
+    SWEEP_FORWARD,  /* x = (D + L)^-1 b, and r = b - A x. Either may be b. */
+    SWEEP_BACKWARD, /* r = (D + U)^-1 (b - L x), which is x + (D + U)^-1 (b - A x). r must be b. */
     SWEEP_RESIDUAL, /* r = b - A x. r may be b. */
 } sweep_kind;
 

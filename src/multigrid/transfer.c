@@ -3,89 +3,157 @@
 
 #include "hmg/simd.h"
 
-enum { WIDE = 4 }; /* vectors of results that are summed at once */
+enum { WIDE = 6 }; /* vectors of results that are summed at once */
 
-/* Rows of a matrix, each to be weighted by one gathered value. */
-typedef struct {
-    int count;
-    const hmg_index *slots;
-    const double *values;
-    hmg_index wrap; /* a slot from here on stands for the one that much earlier */
-} row_weights;
+/* ---- Inside the macro-elements ---- */
 
-/* result[j] = sum_i weight_i M[i][j] for `vectors` vectors of j, over the two runs of rows in turn. */
-HMG_INLINE void sum_rows(const int vectors, const row_weights *runs, int num_runs, const float *row,
-                         int width, double *result)
+/* A slot from `wrap` on stands for the one that much earlier. */
+HMG_INLINE void gather(int count, const hmg_index *slots, hmg_index wrap, const double *from, double *to)
 {
-    hmg_vector sums[WIDE];
-    for (int v = 0; v < vectors; v++)
-        sums[v] = (hmg_vector){0};
-    for (const row_weights *run = runs; run < runs + num_runs; run++)
-        for (int i = 0; i < run->count; i++, row += width) {
-            const hmg_index slot = run->slots[i];
-            const double weight = run->values[slot >= run->wrap ? slot - run->wrap : slot];
-            for (ptrdiff_t v = 0; v < vectors; v++) {
-                if (v % 2 == 0)
-                    hmg_prefetch(row + v * HMG_LANES, 1);
-                sums[v] += weight * hmg_load_floats(row + v * HMG_LANES);
-            }
-        }
-    for (ptrdiff_t v = 0; v < vectors; v++)
-        hmg_store(result + v * HMG_LANES, sums[v]);
+    for (int i = 0; i < count; i++) {
+        const double *entry = from + (slots[i] >= wrap ? slots[i] - wrap : slots[i]);
+        hmg_prefetch(entry, 1);
+        to[i] = *entry;
+    }
 }
 
-/* y[targets[j]] gets, or is increased by, sum_i weight_i M[i][j]. */
-HMG_INLINE void multiply(const row_weights *runs, int num_runs, const float *matrix, int width,
-                         const hmg_index *targets, const bool add, double *y)
+/* sums += sum_i weights[i] M[i], over `vectors` vectors of columns. */
+HMG_INLINE void add_rows(const int vectors, int count, const double *weights, const float *row, int width,
+                         hmg_vector *sums)
 {
-    for (int j = 0; j < width; j += WIDE * HMG_LANES) {
+    for (int i = 0; i < count; i++, row += width)
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            if (v % 2 == 0)
+                hmg_prefetch(row + v * HMG_LANES, 1);
+            sums[v] += weights[i] * hmg_load_floats(row + v * HMG_LANES);
+        }
+}
+
+/* Some entries of P x + T r, from `first` on. known: the macro-element's r, then its x. */
+HMG_INLINE void extend(const int vectors, const level_transfer *transfer, const macro_transfer *part,
+                       const double *known, int first, double *result)
+{
+    const int inner = part->interior;
+    hmg_vector sums[WIDE] = {{0}}, local[WIDE] = {{0}};
+    add_rows(vectors, part->coarse, known + inner, transfer->up + part->first_extension + first, inner, sums);
+    if (transfer->inverse)
+        add_rows(vectors, inner, known, transfer->inverse + part->first_inverse + first, inner, local);
+    for (ptrdiff_t v = 0; v < vectors; v++)
+        hmg_store(result + v * HMG_LANES, sums[v] + local[v]);
+}
+
+static void prolong_macro(const level_transfer *transfer, const macro_transfer *part, const double *coarse,
+                          double *fine, double *restrict known)
+{
+    const hmg_index *slots = transfer->slots + part->first_slot;
+    const int inner = part->interior;
+    hmg_prefetch(slots, 1);
+    gather(inner, slots, INT32_MAX, fine, known);
+    gather(part->coarse, slots + inner, transfer->second_side, coarse, known + inner);
+    for (int first = 0; first < inner; first += WIDE * HMG_LANES) {
         double result[WIDE * HMG_LANES];
-        const int count = HMG_MIN(width - j, WIDE * HMG_LANES);
+        const int count = HMG_MIN(inner - first, WIDE * HMG_LANES);
         if (count <= HMG_LANES)
-            sum_rows(1, runs, num_runs, matrix + j, width, result);
+            extend(1, transfer, part, known, first, result);
         else if (count <= 2 * HMG_LANES)
-            sum_rows(2, runs, num_runs, matrix + j, width, result);
+            extend(2, transfer, part, known, first, result);
         else if (count <= 3 * HMG_LANES)
-            sum_rows(3, runs, num_runs, matrix + j, width, result);
+            extend(3, transfer, part, known, first, result);
+        else if (count <= 4 * HMG_LANES)
+            extend(4, transfer, part, known, first, result);
         else
-            sum_rows(WIDE, runs, num_runs, matrix + j, width, result);
+            extend(WIDE, transfer, part, known, first, result);
+
         for (int i = 0; i < count; i++)
-            y[targets[j + i]] = add ? y[targets[j + i]] + result[i] : result[i];
+            fine[slots[first + i]] = result[i];
     }
+}
+
+/* coarse[targets[j]] = M[j] . known, which is padded with zeros to `vectors` vectors. */
+HMG_INLINE void test_rows(const int vectors, const macro_transfer *part, const float *row,
+                          const double *known, const hmg_index *targets, double *coarse)
+{
+    for (int j = 0; j < part->coarse; j++, row += part->interior) {
+        hmg_vector sum = {0};
+        for (ptrdiff_t v = 0; v < vectors; v++) {
+            hmg_prefetch(row + v * HMG_LANES, 1);
+            sum += hmg_load(known + v * HMG_LANES) * hmg_load_floats(row + v * HMG_LANES);
+        }
+        coarse[targets[j]] = hmg_sum_lanes(sum);
+    }
+}
+
+static void restrict_macro(const level_transfer *transfer, const macro_transfer *part, const double *fine,
+                           double *coarse, double *restrict known)
+{
+    const hmg_index *slots = transfer->slots + part->first_slot;
+    const float *rows = transfer->down + part->first_extension;
+    const int inner = part->interior, vectors = (inner + HMG_LANES - 1) / HMG_LANES;
+    hmg_prefetch(slots, 1);
+    hmg_store(known + inner, (hmg_vector){0});
+    gather(inner, slots, INT32_MAX, fine, known);
+    if (vectors == 1)
+        test_rows(1, part, rows, known, slots + inner, coarse);
+    else
+        test_rows(vectors, part, rows, known, slots + inner, coarse);
 }
 
 static bool is_worth_threads(const level_transfer *transfer)
 {
-    return transfer->macros[transfer->num_macros].first_up > 4 * HMG_LEAST_FOR_THREADS;
+    return transfer->macros[transfer->num_macros].first_extension > 2 * HMG_LEAST_FOR_THREADS;
 }
+
+/* ---- A truncation ---- */
+
+/* Each run of `to_size` entries gets the first `kept` of a run of `from_size`, and zeros. */
+static void copy_runs(int kept, hmg_offset count, const double *from, int from_size, double *to, int to_size)
+{
+#pragma omp parallel for schedule(static) if (count > HMG_LEAST_FOR_THREADS)
+    for (hmg_offset i = 0; i < count; i++) {
+        hmg_prefetch(from + i * from_size, 1);
+        hmg_prefetch(to + i * to_size, 1);
+        for (int j = 0; j < to_size; j += HMG_LANES)
+            hmg_store_first(to + i * to_size + j, hmg_load_first(from + i * from_size, j == 0 ? kept : 0),
+                            HMG_MIN(to_size - j, HMG_LANES));
+    }
+}
+
+/* ---- The whole ---- */
 
 void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse)
 {
-    /* The two macro-elements of a face write to the two halves of b, so no two threads meet. */
-#pragma omp parallel for schedule(static) if (is_worth_threads(transfer))
-    for (hmg_index m = 0; m < transfer->num_macros; m++) {
-        const macro_transfer *part = &transfer->macros[m];
-        const hmg_index *slots = transfer->slots + part->first_slot;
-        const row_weights residual = {part->interior, slots, fine->r, INT32_MAX};
-        multiply(&residual, 1, transfer->down + part->first_down, part->coarse, slots + part->interior, false,
-                 coarse->b);
+    const int kept = transfer->kept;
+    if (kept > 0) {
+        copy_runs(kept, coarse->length / kept, fine->r, transfer->stride, coarse->x, kept);
+        return;
+    }
+    /* The first macro-element of a face writes to x and the second to r, so no two threads meet. */
+#pragma omp parallel if (is_worth_threads(transfer))
+    {
+        double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
+#pragma omp for schedule(guided, 16) nowait
+        for (hmg_index m = 0; m < transfer->num_macros; m++)
+            restrict_macro(transfer, &transfer->macros[m], fine->r, coarse->x, scratch);
     }
     const bool has_interiors = transfer->num_macros > 0;
     if (has_interiors)
-        hmg_level_update(coarse->length, 1, coarse->b + coarse->length, 1, coarse->b);
-    hmg_block_map_apply(&transfer->faces_down, fine->r, has_interiors, coarse->b);
+        hmg_level_update(coarse->length, 1, coarse->r, 1, coarse->x);
+    hmg_block_map_apply(&transfer->faces_down, fine->r, has_interiors, coarse->x);
 }
 
 void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine)
 {
-#pragma omp parallel for schedule(static) if (is_worth_threads(transfer))
-    for (hmg_index m = 0; m < transfer->num_macros; m++) {
-        const macro_transfer *part = &transfer->macros[m];
-        const hmg_index *slots = transfer->slots + part->first_slot;
-        const row_weights runs[] = {
-            {part->coarse, slots + part->interior, coarse->x, (hmg_index)coarse->length},
-            {transfer->local_correction ? part->interior : 0, slots, fine->r, INT32_MAX}};
-        multiply(runs, 2, transfer->up + part->first_up, part->interior, slots, true, fine->x);
+    const int kept = transfer->kept;
+    if (kept > 0) {
+        copy_runs(kept, coarse->length / kept, coarse->x, kept, fine->r, transfer->stride);
+        return;
     }
-    hmg_block_map_apply(&transfer->faces_up, coarse->x, true, fine->x);
+#pragma omp parallel if (is_worth_threads(transfer))
+    {
+        double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
+#pragma omp for schedule(guided, 16) nowait
+        for (hmg_index m = 0; m < transfer->num_macros; m++)
+            prolong_macro(transfer, &transfer->macros[m], coarse->x, fine->r, scratch);
+    }
+    hmg_block_map_apply(&transfer->faces_up, coarse->x, false, fine->r);
 }

@@ -12,21 +12,29 @@
 #include "macro.h"
 #include "smoother.h"
 
+enum { TRANSFER_OVERRUN = 16 }; /* floats that may be read past the end of a row */
+
 /* One macro-element's part. */
 typedef struct {
     int interior, coarse; /* its unknowns of each kind */
-    hmg_offset first_slot, first_down, first_up;
+    hmg_offset first_slot, first_extension, first_inverse;
 } macro_transfer;
 
 typedef struct {
-    bool local_correction;
+    /* Unless 0, the transfer is a truncation, and has nothing else: the coarse level keeps the first `kept`
+     * of each `stride` entries of a vector. */
+    int kept, stride;
+
     hmg_index num_macros;   /* 0 where there are no interiors: in the step from degree p to 1 */
     macro_transfer *macros; /* [num_macros + 1] */
-    hmg_index *slots; /* each one's interior unknowns, then its coarse ones: those of second sides plus the
-                         coarse length */
-    float *down;      /* each one's part of Q, transposed: [interior][coarse] */
-    float *up;        /* each one's P and T, transposed: [coarse + interior][interior] */
+    hmg_index *slots;       /* each one's interior unknowns, then its coarse ones */
+    hmg_index second_side;  /* what is added to a coarse slot in the second macro-element of its face */
+    float *up;              /* each one's P, transposed: [coarse][interior] */
+    float *down;            /* each one's part of Q, likewise; `up` itself if symmetric */
+    float *inverse;         /* each one's T, transposed; NULL without the local correction */
     block_map faces_down, faces_up; /* J^T and J */
+    hmg_offset room;
+    double *scratch; /* [threads][room] one macro-element's unknowns */
 } level_transfer;
 
 /* Condenses every macro-element: creates the coarse DtN matrices, and the transfer as far as they fix it.
@@ -37,12 +45,13 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool loc
 /* Finishes the transfer, once the coarse level has its scaling and both have the slots of their faces. */
 hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hmg_index *fine_slot,
                               const scaled_level *coarse, const hmg_index *coarse_slot,
-                              hmg_offset coarse_length, level_transfer *transfer, hmg_error *error);
+                              const level_vectors *coarse_vectors, level_transfer *transfer,
+                              hmg_error *error);
 
-/* coarse b = Q r */
+/* coarse x = Q r. Spoils the coarse r. */
 void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse);
 
-/* x += T r + I (coarse x) */
+/* r = T r + I (coarse x) */
 void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine);
 
 #endif

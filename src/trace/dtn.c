@@ -1,9 +1,17 @@
 /* A set of DtN matrices: its layout, and the ways to read and write it. */
 #include "hmg/dense.h"
-#include "hmg/simd.h"
-#include "storage.h"
+
+#include "hmg/trace.h"
 
 #include <math.h>
+#include <string.h>
+
+enum { PANEL = HMG_DTN_PANEL };
+
+static int padded_size(int n)
+{
+    return (n + PANEL - 1) & -PANEL;
+}
 
 hmg_offset hmg_dtn_matrix_length(int n, bool symmetric)
 {
@@ -15,6 +23,7 @@ static hmg_status lay_out_faces(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_
 {
     HMG_NEW(&dtn->arena, dtn->face_start, (hmg_offset)dtn->num_faces + 1, error);
     HMG_NEW(&dtn->arena, dtn->face_cells, dtn->num_faces, error);
+    HMG_NEW(&dtn->arena, dtn->face_rows, dtn->num_faces, error);
     for (hmg_index f = 0; f < dtn->num_faces; f++) {
         dtn->face_start[f + 1] = dtn->face_start[f] + layout->face_size[f];
         dtn->face_cells[f][0] = dtn->face_cells[f][1] = HMG_NONE;
@@ -32,24 +41,28 @@ static hmg_status lay_out_cells(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_
     HMG_NEW(&dtn->arena, dtn->cell_faces, layout->cell_start[dtn->num_cells] + 1, error);
     HMG_NEW(&dtn->arena, dtn->twin, dtn->num_cells, error);
     HMG_NEW(&dtn->arena, dtn->matrix_start, dtn->num_cells, error);
+    HMG_NEW(&dtn->arena, dtn->matrix_size, dtn->num_cells, error);
     hmg_offset listed = 0;
     for (hmg_index c = 0; c < dtn->num_cells; c++) {
         int size = 0;
         for (hmg_offset k = layout->cell_start[c]; k < layout->cell_start[c + 1]; k++) {
             const hmg_index f = layout->cell_faces[k];
-            dtn->face_cells[f][dtn->face_cells[f][0] != HMG_NONE] = c;
+            const int side = dtn->face_cells[f][0] != HMG_NONE;
+            dtn->face_cells[f][side] = c;
+            dtn->face_rows[f][side] = size;
             dtn->cell_faces[listed] = f;
             listed += layout->face_size[f] > 0;
             size += layout->face_size[f];
         }
         dtn->cell_start[c + 1] = listed;
+        dtn->matrix_size[c] = size;
         dtn->max_cell_size = HMG_MAX(dtn->max_cell_size, size);
         dtn->twin[c] = layout->twin ? layout->twin[c] : c;
         dtn->matrix_start[c] = dtn->twin[c] == c ? dtn->num_entries : dtn->matrix_start[dtn->twin[c]];
         dtn->num_entries += dtn->twin[c] == c ? hmg_dtn_matrix_length(size, dtn->symmetric) : 0;
         dtn->work += (hmg_offset)size * size;
     }
-    HMG_NEW(&dtn->arena, dtn->entries, dtn->num_entries, error);
+    HMG_NEW(&dtn->arena, dtn->entries, dtn->num_entries + hmg_padded(1), error);
     return HMG_OK;
 }
 
@@ -59,6 +72,25 @@ hmg_status hmg_dtn_create(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_error 
         .num_cells = layout->num_cells, .num_faces = layout->num_faces, .symmetric = layout->symmetric};
     HMG_TRY(lay_out_faces(layout, dtn, error));
     return lay_out_cells(layout, dtn, error);
+}
+
+hmg_status hmg_dtn_truncate(const hmg_dtn *dtn, int size, hmg_dtn *view, hmg_error *error)
+{
+    *view = *dtn;
+    view->arena = (hmg_arena){0};
+    HMG_NEW(&view->arena, view->face_start, (hmg_offset)dtn->num_faces + 1, error);
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        view->face_start[f + 1] = view->face_start[f] + HMG_MIN(size, hmg_dtn_face_size(dtn, f));
+    view->stored_face_size = dtn->max_face_size;
+    view->max_face_size = size;
+    view->max_cell_size = 0;
+    view->work = 0;
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const int rows = size * (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]);
+        view->max_cell_size = HMG_MAX(view->max_cell_size, rows);
+        view->work += (hmg_offset)rows * rows;
+    }
+    return HMG_OK;
 }
 
 void hmg_dtn_free(hmg_dtn *dtn)
@@ -85,27 +117,13 @@ bool hmg_dtn_is_valid(const hmg_dtn *dtn)
     return true;
 }
 
-int hmg_dtn_cell_size(const hmg_dtn *dtn, hmg_index cell)
-{
-    return hmg_dtn_face_offset(dtn, cell, HMG_NONE);
-}
-
-int hmg_dtn_face_offset(const hmg_dtn *dtn, hmg_index cell, hmg_index face)
-{
-    int offset = 0;
-    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1] && dtn->cell_faces[k] != face;
-         k++)
-        offset += hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
-    return offset;
-}
-
 void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld)
 {
     const int n = hmg_dtn_cell_size(dtn, cell);
     double *stored = dtn->entries + dtn->matrix_start[cell];
     for (int first = 0; first < n; first += PANEL) {
         const int rows = HMG_MIN(PANEL, n - first);
-        const int left = first_stored_column(first, dtn->symmetric);
+        const int left = dtn->symmetric ? first : 0;
         const int width = padded_size(n) - left;
         const double *from = matrix + (ptrdiff_t)first * ld + left;
         hmg_copy_matrix(rows, n - left, from, ld, stored, width);
@@ -122,48 +140,15 @@ void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld)
     const double *stored = dtn->entries + dtn->matrix_start[cell];
     for (int first = 0; first < n; first += PANEL) {
         const int rows = HMG_MIN(PANEL, n - first);
-        const int left = first_stored_column(first, dtn->symmetric);
+        const int left = dtn->symmetric ? first : 0;
         const int width = padded_size(n) - left;
         double *to = matrix + (ptrdiff_t)first * ld + left;
-        for (int i = 0; i < PANEL * width; i += 8)
-            hmg_prefetch(stored + i, 1);
+
         hmg_copy_matrix(rows, n - left, stored, width, to, ld);
         if (dtn->symmetric && first + PANEL < n)
             hmg_transpose(PANEL, n - first - PANEL, stored + PANEL, width, to + (ptrdiff_t)PANEL * ld, ld);
         stored += (ptrdiff_t)PANEL * width;
     }
-}
-
-/* Rows of `n` known at compile time unroll. */
-HMG_INLINE void add_block(const int n, const double *stored, int padded, int first, bool symmetric,
-                          double *restrict block, int ld)
-{
-    for (int i = 0; i < n; i++, block += ld) {
-        const double *row = stored + row_origin(padded, first + i, symmetric) + first;
-        hmg_prefetch(row + i, 1);
-        for (int j = 0; j < i && !symmetric; j++)
-            block[j] += row[j];
-        for (int j = i; j < n; j++)
-            block[j] += row[j];
-    }
-}
-
-void hmg_dtn_add_face_block(const hmg_dtn *dtn, hmg_index cell, hmg_index face, double *block, int ld)
-{
-    int size = 0, first = 0;
-    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
-        first = dtn->cell_faces[k] == face ? size : first;
-        size += hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
-    }
-    const double *stored = dtn->entries + dtn->matrix_start[cell];
-#define ADD_BLOCK(n) add_block(n, stored, padded_size(size), first, dtn->symmetric, block, ld)
-    HMG_FOR_SMALL_SIZE(hmg_dtn_face_size(dtn, face), ADD_BLOCK);
-}
-
-double hmg_dtn_diagonal(const hmg_dtn *dtn, hmg_index cell, int cell_size, int offset)
-{
-    return dtn->entries[dtn->matrix_start[cell] + row_origin(padded_size(cell_size), offset, dtn->symmetric) +
-                        offset];
 }
 
 int hmg_dtn_neighbours(const hmg_dtn *dtn, hmg_index face, hmg_index *neighbours)
@@ -186,11 +171,17 @@ int hmg_dtn_neighbours(const hmg_dtn *dtn, hmg_index face, hmg_index *neighbours
     return count;
 }
 
+/* Any entry, stored or mirrored. */
+static double stored_entry(const double *matrix, int n, bool symmetric, int row, int column)
+{
+    return symmetric && column < row ? matrix[hmg_dtn_row_origin(n, column, true) + row]
+                                     : matrix[hmg_dtn_row_origin(n, row, symmetric) + column];
+}
+
 static void add_cell_rows(const hmg_dtn *dtn, hmg_index cell, hmg_index face, const hmg_index *neighbours,
                           double *rows, ptrdiff_t ld)
 {
-    const int padded = padded_size(hmg_dtn_cell_size(dtn, cell));
-    const int first_row = hmg_dtn_face_offset(dtn, cell, face);
+    const int n = hmg_dtn_cell_size(dtn, cell), first_row = hmg_dtn_face_offset(dtn, cell, face);
     const double *stored = dtn->entries + dtn->matrix_start[cell];
     int from = 0;
     for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
@@ -200,8 +191,7 @@ static void add_cell_rows(const hmg_dtn *dtn, hmg_index cell, hmg_index face, co
         const int width = hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
         for (int i = 0; i < hmg_dtn_face_size(dtn, face); i++)
             for (int j = 0; j < width; j++)
-                rows[i * ld + to + j] +=
-                    stored_entry(stored, padded, dtn->symmetric, first_row + i, from + j);
+                rows[i * ld + to + j] += stored_entry(stored, n, dtn->symmetric, first_row + i, from + j);
         from += width;
     }
 }

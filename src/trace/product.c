@@ -4,7 +4,7 @@
  * share in a ghost copy, which is added at the end. That is the only coupling between them. */
 #include "hmg/dense.h"
 #include "hmg/simd.h"
-#include "storage.h"
+#include "hmg/trace.h"
 
 #include <math.h>
 
@@ -17,7 +17,7 @@ typedef struct {
 
 enum { FIRST_SHARE = -1, SECOND_SHARE = -2 };
 
-enum { BATCH = 4 };
+enum { BATCH = 4, PANEL = HMG_DTN_PANEL };
 
 struct hmg_product {
     const hmg_dtn *dtn;
@@ -78,26 +78,24 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
     return find_ghosts(arena, made, error);
 }
 
-typedef double quad __attribute__((vector_size(PANEL * sizeof(double))));
-
 /* y[i] = sum_j A[i][j] x[j], for one matrix. Each stored tile off the diagonal of a symmetric matrix
  * serves twice. */
-HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad *restrict a,
-                              const quad *restrict x, quad *restrict y)
+HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const hmg_quad *restrict a,
+                              const hmg_quad *restrict x, hmg_quad *restrict y)
 {
-    for (ptrdiff_t j = 0; j < tiles && symmetric; j++)
-        y[j] = (quad){0};
+    for (ptrdiff_t j = 0; j < tiles; j++)
+        y[j] = (hmg_quad){0};
 
 #pragma GCC unroll 6
     for (ptrdiff_t i = 0; i < tiles; i++) {
         const ptrdiff_t left = symmetric ? i : 0, width = tiles - left;
         const double *own = (const double *)&x[i];
         const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
-        quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
+        hmg_quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
         for (ptrdiff_t j = 0; j < width; j++) {
             hmg_prefetch(a + PANEL * j, 1);
             hmg_prefetch(a + PANEL * j + 2, 1);
-            const quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
+            const hmg_quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
             s0 += a0 * x[left + j];
             s1 += a1 * x[left + j];
             s2 += a2 * x[left + j];
@@ -105,10 +103,11 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const quad 
             if (symmetric && j > 0)
                 y[left + j] += (a0 * x0 + a1 * x1) + (a2 * x2 + a3 * x3);
         }
-        const quad low = (quad){s0[0], s1[0], s0[2], s1[2]} + (quad){s0[1], s1[1], s0[3], s1[3]};
-        const quad high = (quad){s2[0], s3[0], s2[2], s3[2]} + (quad){s2[1], s3[1], s2[3], s3[3]};
-        const quad sums = (quad){low[0], low[1], high[0], high[1]} + (quad){low[2], low[3], high[2], high[3]};
-        y[i] = symmetric ? y[i] + sums : sums;
+        const hmg_quad low = (hmg_quad){s0[0], s1[0], s0[2], s1[2]} + (hmg_quad){s0[1], s1[1], s0[3], s1[3]};
+        const hmg_quad high = (hmg_quad){s2[0], s3[0], s2[2], s3[2]} + (hmg_quad){s2[1], s3[1], s2[3], s3[3]};
+        const hmg_quad sums =
+            (hmg_quad){low[0], low[1], high[0], high[1]} + (hmg_quad){low[2], low[3], high[2], high[3]};
+        y[i] += sums;
         a += PANEL * width;
     }
 }
@@ -117,7 +116,7 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
 {
 #define TILES_CASE(n)                                                                                        \
     case n:                                                                                                  \
-        multiply_cell(true, n, (const quad *)a, (const quad *)x, (quad *)y);                                 \
+        multiply_cell(true, n, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);                     \
         return
     switch (symmetric ? tiles : 0) {
         TILES_CASE(2);
@@ -127,9 +126,9 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
         TILES_CASE(6);
     }
     if (symmetric)
-        multiply_cell(true, tiles, (const quad *)a, (const quad *)x, (quad *)y);
+        multiply_cell(true, tiles, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);
     else
-        multiply_cell(false, tiles, (const quad *)a, (const quad *)x, (quad *)y);
+        multiply_cell(false, tiles, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);
 }
 
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
@@ -187,7 +186,7 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
             size[k] = gather(common_size, product->sides + start[k], product->sides + start[k + 1], x,
                              local_x + k * stride);
         for (int k = 0; k < count; k++)
-            multiply_matrix(dtn->symmetric, padded_size(size[k]) / PANEL,
+            multiply_matrix(dtn->symmetric, (size[k] + PANEL - 1) / PANEL,
                             dtn->entries + dtn->matrix_start[c + k], local_x + k * stride,
                             local_y + k * stride);
         for (int k = 0; k < count; k++)
@@ -239,11 +238,13 @@ double hmg_product_magnitude(const hmg_product *product, const double *x)
         for (hmg_index c = s * product->subdomain_size; c < last; c++) {
             const cell_side *begin = product->sides + dtn->cell_start[c],
                             *end = product->sides + dtn->cell_start[c + 1];
-            int size = 0, offset = 0;
-            for (const cell_side *side = begin; side < end; side++)
-                size += side->size;
-            for (const cell_side *side = begin; side < end; offset += side->size, side++) {
-                const double term = hmg_dtn_diagonal(dtn, c, size, offset) * x[side->start];
+            const double *matrix = dtn->entries + dtn->matrix_start[c];
+            int row = 0;
+            for (const cell_side *side = begin; side < end; row += side->size, side++) {
+                const double *diagonal =
+                    matrix + hmg_dtn_row_origin(hmg_dtn_cell_size(dtn, c), row, dtn->symmetric) + row;
+                hmg_prefetch(diagonal, 3);
+                const double term = *diagonal * x[side->start];
                 sum += side->size * term * term;
             }
         }

@@ -1,6 +1,6 @@
 /* The trace system: its right-hand side, its pins and its face basis. */
 #include "hmg/dense.h"
-#include "storage.h"
+#include "hmg/trace.h"
 
 #include <string.h>
 
@@ -23,13 +23,23 @@ void hmg_trace_free(hmg_trace_system *system)
     *system = (hmg_trace_system){0};
 }
 
+void hmg_trace_drop_hints(hmg_trace_system *system)
+{
+    hmg_release(&system->arena, system->coordinates);
+    hmg_release(&system->arena, system->stiffness);
+    hmg_release(&system->arena, system->stretch);
+    system->coordinates = NULL;
+    system->stiffness = NULL;
+    system->stretch = NULL;
+}
+
 /* The energy that the first cell of a face gives the constant on it. */
 static double *constant_energy(hmg_dtn *dtn, hmg_index face)
 {
     const hmg_index cell = dtn->face_cells[face][0];
     const int row = hmg_dtn_face_offset(dtn, cell, face);
-    const int padded = padded_size(hmg_dtn_cell_size(dtn, cell));
-    return dtn->entries + dtn->matrix_start[cell] + row_origin(padded, row, dtn->symmetric) + row;
+    return dtn->entries + dtn->matrix_start[cell] +
+           hmg_dtn_row_origin(hmg_dtn_cell_size(dtn, cell), row, dtn->symmetric) + row;
 }
 
 hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error)
@@ -113,8 +123,11 @@ static hmg_status change_faces(void *context, hmg_offset begin, hmg_offset end, 
         const double *t = basis_matrix(change, n, false), *inverse = basis_matrix(change, n, true);
         memcpy(old, system->rhs + start, (size_t)n * sizeof *old);
         hmg_gemm_nn(1, n, n, 1, old, n, t, n, 0, system->rhs + start, n);
-        memcpy(old, system->coordinates + start * width, (size_t)n * (size_t)width * sizeof *old);
-        hmg_gemm_nn(n, width, n, 1, inverse, n, old, width, 0, system->coordinates + start * width, width);
+        if (system->coordinates) {
+            double *coordinates = system->coordinates + start * width;
+            memcpy(old, coordinates, (size_t)n * (size_t)width * sizeof *old);
+            hmg_gemm_nn(n, width, n, 1, inverse, n, old, width, 0, coordinates, width);
+        }
         if (change->x) {
             memcpy(old, change->x + start, (size_t)n * sizeof *old);
             hmg_gemm_nt(1, n, n, 1, old, n, inverse, n, 0, change->x + start, n);

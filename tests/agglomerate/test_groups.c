@@ -109,7 +109,8 @@ static void matching_leaves_no_cell_alone_and_makes_a_sound_mesh(void **state)
         const hmg_graph graph =
             random_graph(&arena, &seed, 1 + trial, random_int(&seed, 1, 6), pow(1e4, trial % 3));
         hmg_groups groups;
-        assert_succeeds(hmg_match(&arena, &graph, random_int(&seed, 1, 3), &groups, &error), &error);
+        assert_succeeds(hmg_match(&arena, &graph, random_int(&seed, 1, 3), trial % 2, &groups, &error),
+                        &error);
         const hmg_index *size = check_groups(&arena, &graph, &groups);
         for (hmg_index f = 0; f < graph.num_faces; f++)
             for (int side = 0; side < 2 && graph.face_cells[f][1] != HMG_NONE; side++)
@@ -127,7 +128,7 @@ static void check_blocks(const hmg_mesh *mesh, const hmg_graph *graph, int round
     HMG_SCRATCH(arena);
     hmg_error error;
     hmg_groups groups;
-    assert_succeeds(hmg_match(&arena, graph, rounds, &groups, &error), &error);
+    assert_succeeds(hmg_match(&arena, graph, rounds, true, &groups, &error), &error);
     for (hmg_index f = 0; f < graph->num_faces; f++) {
         const hmg_index *cells = graph->face_cells[f];
         if (cells[1] == HMG_NONE)
@@ -223,12 +224,22 @@ static void any_graph_can_be_split_in_any_number(void **state)
     }
 }
 
+static void chains_stop_at_four_cells(void **state)
+{
+    (void)state;
+    hmg_mesh mesh;
+    const hmg_graph graph = grid_graph(&mesh, HMG_HEXAHEDRON, 1, 1, 32);
+    check_blocks(&mesh, &graph, 3, (int[]){1, 1, 4});
+    hmg_mesh_free(&mesh);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matching_leaves_no_cell_alone_and_makes_a_sound_mesh),
         cmocka_unit_test(a_grid_falls_into_its_blocks_though_weights_vary_a_little),
         cmocka_unit_test(groups_follow_the_strong_direction),
+        cmocka_unit_test(chains_stop_at_four_cells),
         cmocka_unit_test(splits_are_even_connected_and_nested),
         cmocka_unit_test(any_graph_can_be_split_in_any_number),
     };

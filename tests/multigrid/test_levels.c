@@ -8,15 +8,15 @@
 static level_vectors new_vectors(model *m, const hmg_level *level)
 {
     const hmg_offset n = level->vectors.length;
-    return (level_vectors){
-        .length = n, .b = zeros(&m->arena, 2 * n), .x = zeros(&m->arena, n), .r = zeros(&m->arena, n)};
+    double *both = zeros(&m->arena, 2 * vector_stride(n));
+    return (level_vectors){.length = n, .x = both, .r = both + vector_stride(n)};
 }
 
 /* -A x */
 static double *negated_product(model *m, const hmg_level *level, double *x)
 {
     const level_vectors v = new_vectors(m, level);
-    hmg_sweep(&level->smoother.matrix, SWEEP_RESIDUAL, v.b, x, v.r);
+    hmg_sweep(&level->smoother.matrix, SWEEP_RESIDUAL, v.x, x, v.r);
     return v.r;
 }
 
@@ -25,7 +25,7 @@ static double *prolonged(model *m, const hmg_level *level, double *coarse_x)
     level_vectors fine = new_vectors(m, level), coarse = new_vectors(m, level + 1);
     coarse.x = coarse_x;
     hmg_prolong(&level->transfer, &coarse, &fine);
-    return fine.x;
+    return fine.r;
 }
 
 static double *restricted(model *m, const hmg_level *level, double *r)
@@ -33,7 +33,7 @@ static double *restricted(model *m, const hmg_level *level, double *r)
     level_vectors fine = new_vectors(m, level), coarse = new_vectors(m, level + 1);
     fine.r = r;
     hmg_restrict(&level->transfer, &fine, &coarse);
-    return coarse.b;
+    return coarse.x;
 }
 
 /* Calls `check` on each level whose next is smoothed too, with a rough vector of that next level. */
@@ -94,22 +94,21 @@ static void prolongation_preserves_energy(void **state)
 /* ---- The coarse DtN matrices ---- */
 
 /* |S 1| over the size of its terms, for one cell. */
-static double flux_of_the_constant(model *m, const hmg_dtn *dtn, const double *coordinates, hmg_index cell)
+static double flux_of_the_constant(model *m, const hmg_dtn *dtn, face_coordinates coordinates, hmg_index cell)
 {
     const int n = hmg_dtn_cell_size(dtn, cell), width = m->run.system.dim + 1;
     double *matrix = zeros(&m->arena, n * n), *one = zeros(&m->arena, n), flux = 0;
     hmg_dtn_load(dtn, cell, matrix, n);
     int at = 0;
     for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++)
-        for (hmg_offset i = dtn->face_start[dtn->cell_faces[k]]; i < dtn->face_start[dtn->cell_faces[k] + 1];
-             i++)
-            one[at++] = coordinates[i * width];
+        for (int i = 0; i < hmg_dtn_face_size(dtn, dtn->cell_faces[k]); i++)
+            one[at++] = coordinates.values[(coordinates.start[dtn->cell_faces[k]] + i) * width];
     for (int i = 0; i < n; i++)
         flux = hypot(flux, plain_dot(n, matrix + i * n, one));
     return flux / sqrt(plain_dot(n * n, matrix, matrix) * plain_dot(n, one, one));
 }
 
-static hmg_status condense(model *m, const hmg_dtn *fine, hmg_groups *groups, double **coordinates,
+static hmg_status condense(model *m, const hmg_dtn *fine, hmg_groups *groups, face_coordinates *coordinates,
                            hmg_dtn *coarse, hmg_error *error)
 {
     const int dim = m->run.system.dim;
@@ -122,7 +121,7 @@ static hmg_status condense(model *m, const hmg_dtn *fine, hmg_groups *groups, do
     coarsening step = {.fine = &scaled};
     level_transfer transfer = {0};
     HMG_TRY(hmg_scale_level(fine, dim, *coordinates, false, &scaled, error));
-    HMG_TRY(hmg_match(&m->arena, &graph, 2, groups, error));
+    HMG_TRY(hmg_match(&m->arena, &graph, 2, false, groups, error));
     HMG_TRY(hmg_agglomerate(&m->arena, &graph, groups, &step.mesh, error));
     HMG_TRY(hmg_measure_macros(&step, error));
     HMG_TRY(
@@ -138,7 +137,7 @@ static void check_constants(model *m)
     hmg_error error;
     const hmg_mesh *mesh = &m->run.mesh;
     hmg_dtn levels[3] = {m->run.system.dtn};
-    double *coordinates = m->run.system.coordinates;
+    face_coordinates coordinates = {m->run.system.coordinates, levels[0].face_start};
     bool *is_held = zeroed(&m->arena, mesh->num_cells, sizeof *is_held); /* has a Dirichlet face */
     for (hmg_index f = 0; f < mesh->num_faces; f++)
         is_held[mesh->face_cells[2 * f]] |= hmg_dtn_face_size(&m->run.system.dtn, f) == 0;

@@ -3,22 +3,25 @@
 #include "model.h"
 #include "multigrid/hierarchy.h"
 
-static void compare_sweeps(model *m, const hmg_level *level, sweep_kind kind, bool in_place)
+/* Which vector holds the right-hand side. */
+typedef enum { B_APART, B_IN_R, B_IN_X } b_place;
+
+static void compare_sweeps(model *m, const hmg_level *level, sweep_kind kind, b_place place)
 {
     const hmg_offset n = level->vectors.length;
+    const tile_matrix *matrix = &level->smoother.matrix;
     const double *b = random_reals(&m->arena, &m->seed, n), *start = random_reals(&m->arena, &m->seed, n);
     double *x[2], *r[2];
     for (int quick = 0; quick < 2; quick++) {
-        x[quick] = copy_of(&m->arena, n, start);
-        r[quick] = copy_of(&m->arena, n, in_place ? b : start);
-        (quick ? hmg_sweep : hmg_sweep_plainly)(&level->smoother.matrix, kind, in_place ? r[quick] : b,
-                                                x[quick], r[quick]);
+        x[quick] = copy_of(&m->arena, n, place == B_IN_X ? b : start);
+        r[quick] = copy_of(&m->arena, n, place == B_IN_R ? b : start);
+        const double *given = place == B_IN_X ? x[quick] : place == B_IN_R ? r[quick] : b;
+        (quick ? hmg_sweep : hmg_sweep_plainly)(matrix, kind, given, x[quick], r[quick]);
     }
     assert_near(n, x[1], x[0], SINGLE_PRECISION);
-    if (kind != SWEEP_BACKWARD)
-        assert_near(n, r[1], r[0], SINGLE_PRECISION);
+    assert_near(n, r[1], r[0], SINGLE_PRECISION);
     if (kind == SWEEP_FORWARD) { /* the residual that comes free is the true one */
-        hmg_sweep_plainly(&level->smoother.matrix, SWEEP_RESIDUAL, b, x[1], r[0]);
+        hmg_sweep_plainly(matrix, SWEEP_RESIDUAL, b, x[1], r[0]);
         assert_near(n, r[1], r[0], SINGLE_PRECISION);
     }
 }
@@ -34,9 +37,11 @@ static void check_sweeps(model *m)
         for (const hmg_level *level = m->multigrid->levels; level->smoother.steps > 0; level++) {
             tile_sizes_seen |= 1U << level->smoother.matrix.tile_size;
             for (sweep_kind kind = SWEEP_FORWARD; kind <= SWEEP_RESIDUAL; kind++) {
-                compare_sweeps(m, level, kind, true);
+                compare_sweeps(m, level, kind, B_IN_R);
                 if (kind != SWEEP_BACKWARD)
-                    compare_sweeps(m, level, kind, false);
+                    compare_sweeps(m, level, kind, B_APART);
+                if (kind == SWEEP_FORWARD)
+                    compare_sweeps(m, level, kind, B_IN_X);
             }
         }
     }
@@ -50,6 +55,8 @@ static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
         snprintf(flags, sizeof flags, "-grid 7x6 -p %d", p);
         with_model(flags, check_sweeps);
         snprintf(flags, sizeof flags, "-grid 4x5 -cell tri -method nipg -p %d", HMG_MAX(p, 1));
+        with_model(flags, check_sweeps);
+        snprintf(flags, sizeof flags, "-grid 5x5 -cell tri -p %d", p);
         with_model(flags, check_sweeps);
     }
     for (int size = 1; size <= HMG_LANES; size++)

@@ -156,18 +156,17 @@ static void check_storage(model *m, uint64_t *seed)
         hmg_copy_matrix(n, n, m->matrices[c], n, expected, ld);
         hmg_dtn_load(dtn, c, loaded, ld);
         assert_near(n * ld, loaded, expected, 0);
+        const double *stored = dtn->entries + dtn->matrix_start[c];
         for (int i = 0; i < n; i++)
-            assert_true(hmg_dtn_diagonal(dtn, c, n, i) == expected[i * ld + i]);
+            for (int j = dtn->symmetric ? i : 0; j < n; j++)
+                assert_true(stored[hmg_dtn_row_origin(n, i, dtn->symmetric) + j] == expected[i * ld + j]);
 
+        int first = 0;
         for (hmg_offset k = dtn->cell_start[c]; k < dtn->cell_start[c + 1]; k++) {
-            const hmg_index f = dtn->cell_faces[k];
-            const int first = hmg_dtn_face_offset(dtn, c, f), end = first + hmg_dtn_face_size(dtn, f);
-            hmg_dtn_add_face_block(dtn, c, f, loaded + first * ld + first, ld);
-            for (int i = first; i < end; i++)
-                for (int j = dtn->symmetric ? i : first; j < end; j++)
-                    expected[i * ld + j] *= 2;
+            assert_int_equal(hmg_dtn_face_offset(dtn, c, dtn->cell_faces[k]), first);
+            first += hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
         }
-        assert_near(n * ld, loaded, expected, 0);
+        assert_int_equal(first, n);
     }
 }
 

@@ -1,0 +1,32 @@
+/* The way between the caller's vectors and the finest level's scaled ones. */
+#ifndef HMG_MULTIGRID_ENTRANCE_H
+#define HMG_MULTIGRID_ENTRANCE_H
+
+#include "scaling.h"
+
+/* A face's first unknown in each of the two. */
+typedef struct {
+    hmg_index given, scaled;
+} face_places;
+
+typedef struct {
+    hmg_index num_faces;
+    face_places *places; /* [num_faces + 1] */
+    hmg_offset
+        *run_start;      /* into left and right, for each run of faces that one thread takes, and their end */
+    float *left, *right; /* each face's L and R, packed by columns; the same array if symmetric */
+} level_entrance;
+
+/* slot: [num_faces] the place of each face in the level's vectors. */
+hmg_status hmg_entrance_create(hmg_arena *arena, const scaled_level *level, const hmg_index *slot,
+                               level_entrance *entrance, hmg_error *error);
+
+/* scaled = L^T b */
+void hmg_scale_right_hand_side(const level_entrance *entrance, const double *b, double *scaled);
+
+/* x = R scaled */
+void hmg_unscale_solution(const level_entrance *entrance, const double *scaled, double *x);
+
+double hmg_entrance_traffic(const level_entrance *entrance); /* bytes that each reads, the vectors aside */
+
+#endif
