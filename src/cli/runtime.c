@@ -2,12 +2,14 @@
  *
  * Left alone, a waiting OpenMP thread spins for milliseconds. Where several runs share the cores, as in a
  * batch script, it spins on the core that the thread it waits for needs, and a run takes ten times as long.
+ * On an idle machine it does pay to spin, as a core that has gone to sleep can be slow to wake.
  * OpenBLAS starts a thread for each core that hmg never uses, and hangs if a ulimit denies one its buffer. So
  * the program starts itself again, once, before the libraries wake. A user's own settings stand. */
 #include "runtime.h"
 
 #ifdef __GLIBC__
 
+#include <fcntl.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/auxv.h>
@@ -22,6 +24,23 @@ static bool is_set(char **environment, const char *setting)
     return false;
 }
 
+/* Whether this is the only thread that is ready to run. One of the kernel's own may be passing through. */
+static bool is_alone(void)
+{
+    for (int trial = 0; trial < 4; trial++) {
+        char text[128] = "";
+        const int file = open("/proc/loadavg", O_RDONLY | O_CLOEXEC);
+        if (file < 0)
+            return false;
+        const bool is_read = read(file, text, sizeof text - 1) > 0;
+        close(file);
+        if (is_read && strstr(text, " 1/"))
+            return true;
+        usleep(200);
+    }
+    return false;
+}
+
 /* Valgrind and the like would lose the program. Started by hand through the loader, it has no path of its
  * own. */
 static bool can_restart(char **environment)
@@ -33,7 +52,7 @@ void hmg_restart_with_settings(int argc, char **argv, char **environment)
 {
     enum { MOST_VARIABLES = 4096 };
     static char *const blas = "OPENBLAS_NUM_THREADS=1";
-    static char *const waiting[] = {"GOMP_SPINCOUNT=2000", "KMP_BLOCKTIME=1"};
+    char *const waiting[] = {is_alone() ? "GOMP_SPINCOUNT=100000" : "GOMP_SPINCOUNT=2000", "KMP_BLOCKTIME=1"};
     char *settings[MOST_VARIABLES + HMG_LENGTH(waiting) + 2], path[PATH_MAX];
     int inherited = 0;
     for (; environment[inherited] && inherited < MOST_VARIABLES; inherited++)
