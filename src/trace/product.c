@@ -17,7 +17,7 @@ typedef struct {
 
 enum { FIRST_SHARE = -1, SECOND_SHARE = -2 };
 
-enum { BATCH = 4, PANEL = HMG_DTN_PANEL };
+enum { BATCH = 4, MOST_TILED_FACES = 6, PANEL = HMG_DTN_PANEL };
 
 struct hmg_product {
     const hmg_dtn *dtn;
@@ -195,6 +195,37 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
     }
 }
 
+/* A symmetric cell whose faces each fill a tile, which leaves nothing to stage. */
+HMG_INLINE void multiply_tiled_cell(const int faces, const hmg_product *product, hmg_index cell,
+                                    const double *x, double *y)
+{
+    const hmg_dtn *dtn = product->dtn;
+    const cell_side *sides = product->sides + dtn->cell_start[cell];
+    hmg_quad local_x[MOST_TILED_FACES], local_y[MOST_TILED_FACES];
+    for (int k = 0; k < faces; k++) {
+        hmg_prefetch(x + sides[k].start, 1);
+        local_x[k] = *(const hmg_quad *)(x + sides[k].start);
+    }
+    multiply_cell(true, faces, (const hmg_quad *)(dtn->entries + dtn->matrix_start[cell]), local_x, local_y);
+    scatter(PANEL, sides, sides + faces, (const double *)local_y, product, y);
+}
+
+static void multiply_tiled_cells(const hmg_product *product, hmg_index first, hmg_index last, const double *x,
+                                 double *y)
+{
+    for (hmg_index c = first; c < last; c++) {
+        const hmg_offset faces = product->dtn->cell_start[c + 1] - product->dtn->cell_start[c];
+        if (faces == 3)
+            multiply_tiled_cell(3, product, c, x, y);
+        else if (faces == 4)
+            multiply_tiled_cell(4, product, c, x, y);
+        else if (faces == 6)
+            multiply_tiled_cell(6, product, c, x, y);
+        else
+            multiply_cells(PANEL, product, c, c + 1, x, y);
+    }
+}
+
 static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, const double *x, double *y)
 {
     const hmg_index first = subdomain * product->subdomain_size;
@@ -206,7 +237,12 @@ static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, 
     switch (product->common_size) {
         SIZE_CASE(2);
         SIZE_CASE(3);
-        SIZE_CASE(4);
+    case PANEL:
+        if (product->dtn->symmetric)
+            multiply_tiled_cells(product, first, last, x, y);
+        else
+            multiply_cells(PANEL, product, first, last, x, y);
+        break;
         SIZE_CASE(5);
         SIZE_CASE(6);
     default:
