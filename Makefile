@@ -77,6 +77,10 @@ kernels := $(wildcard src/dense/*.c) src/trace/product.c $(addprefix src/element
 $(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-after-scope \
                                                   -fno-sanitize=pointer-overflow,null,alignment,object-size
 
+# The loops that build the hierarchy are a few items long, or use vectors already.
+building := $(wildcard src/agglomerate/*.c) $(filter-out %/smoother.c,$(wildcard src/multigrid/*.c))
+$(call objects,$(building)): private tuning += -fno-tree-vectorize
+
 # The folders are prerequisites so that a deleted source leaves the archive.
 $(archive): $(call objects,$(filter-out src/cli/main.c,$(wildcard src/*/*.c))) $(wildcard src/*/.)
 	$(call quiet,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)

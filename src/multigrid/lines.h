@@ -93,7 +93,8 @@ HMG_INLINE pair2 load_twice2(const double *from)
 /* Lane 2k of v all over the first line, and lane 2k + 1 all over the second. */
 HMG_INLINE pair2 spread2(line2 v, const int k)
 {
-    return (pair2){v[2 * k], v[2 * k], v[2 * k + 1], v[2 * k + 1]};
+    (void)k;
+    return _mm256_permute_pd(_mm256_set_m128d(v, v), 0xc);
 }
 
 HMG_INLINE line2 add_halves2(pair2 v)

@@ -70,6 +70,7 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
                          .dim = system->dim,
                          .given_cells = system->dtn.num_cells,
                          .has_few_faces = faces_a_cell < system->dim + 1.2,
+                         .rounds = system->dim,
                          .mesh_level = 1,
                          .small_enough = (hmg_offset)fmin(fmax(affordable, 60), 0.5 * LARGEST_DENSE)};
     return options->grouping == HMG_GROUP_FROM_SEEDS ? partition_from_seeds(plan, &system->dtn, error)
@@ -100,19 +101,26 @@ step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, s
     return unknowns > LARGEST_DENSE ? STEP_DIRECT : STEP_NONE;
 }
 
+/* Further steps pay where they are cheap, where the step down in degree is a long one, and on simplices,
+ * whose faces have few neighbours to learn from in one sweep. */
+static int automatic_steps(const level_plan *plan, const hmg_dtn *dtn, int depth)
+{
+    const bool shrinks_slowly = plan->rounds < plan->dim; /* so that a level is cheap only one step later */
+    if (dtn->num_cells < plan->given_cells / (shrinks_slowly ? 100 : 32))
+        return 4;
+    if (depth == 0)
+        return plan->has_few_faces || dtn->max_face_size >= LARGE_FACE ? 2 : 1;
+    const int first_cheap = shrinks_slowly ? 4 : plan->has_few_faces && plan->dim == 2 ? 2 : 3;
+    return plan->mesh_level >= first_cheap ? 2 : 1;
+}
+
 int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
 {
     const hmg_multigrid_options *options = plan->options;
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    /* Further steps pay where they are cheap, where the step down in degree is a long one, and on simplices,
-     * whose faces have few neighbours to learn from in one sweep. */
-    if (dtn->num_cells < plan->given_cells / 32)
-        return 4 * options->smooth_steps;
-    const bool twice = depth == 0 ? plan->has_few_faces || dtn->max_face_size >= LARGE_FACE
-                                  : plan->mesh_level > (plan->has_few_faces && plan->dim == 2 ? 1 : 2);
-    return options->smooth_steps * (twice ? 2 : 1);
+    return options->smooth_steps * automatic_steps(plan, dtn, depth);
 }
 
 /* The next partition from the top down, as groups of the present level's cells. */
@@ -128,6 +136,18 @@ static hmg_status next_partition(const level_plan *plan, hmg_index num_cells, hm
     return HMG_OK;
 }
 
+/* Groups of eight pay in 3D only as blocks of a grid. Where the given cells make chains instead, so will
+ * those of the coarser levels, and four to a group cost less. */
+static hmg_status match_cells(level_plan *plan, const hmg_graph *graph, hmg_arena *arena, hmg_groups *groups,
+                              hmg_error *error)
+{
+    const bool is_first = graph->weight && plan->mesh_level == 1;
+    HMG_TRY(hmg_match(arena, graph, graph->weight ? plan->rounds : plan->dim, is_first, groups, error));
+    if (is_first && graph->num_cells < 5 * (hmg_offset)groups->num_groups)
+        plan->rounds = 2;
+    return HMG_OK;
+}
+
 hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
                                 hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,
                                 hmg_error *error)
@@ -140,8 +160,7 @@ hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, ste
     if (grouping == HMG_GROUP_FROM_SEEDS)
         HMG_TRY(next_partition(plan, graph.num_cells, kept, groups, error));
     else
-        HMG_TRY(hmg_match(kept, &graph, plan->dim, grouping == HMG_GROUP_BY_STRENGTH && plan->mesh_level == 1,
-                          groups, error));
+        HMG_TRY(match_cells(plan, &graph, kept, groups, error));
     plan->mesh_level++;
     return hmg_agglomerate(arena, &graph, groups, mesh, error);
 }

@@ -19,6 +19,7 @@ typedef struct {
     hmg_index given_cells;
     bool has_few_faces;      /* as simplices do */
     hmg_offset small_enough; /* unknowns that are not worth coarsening further */
+    int rounds;              /* of pairing by strength, in each step */
     int mesh_level;          /* of the present level; the given mesh is 1 */
     /* From the top down: the groups of the given cells on each mesh level, finest first. */
     int num_partitions;

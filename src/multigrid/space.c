@@ -132,8 +132,11 @@ static bool is_truncation(const scaled_level *level, hmg_index face)
     if (size < dim)
         return false;
     const double *x = coordinates_on(level, face);
-    const double slopes = hmg_dot((dim - 1) * width, x + width, x + width);
-    const double rest = hmg_dot((size - dim) * width, x + dim * width, x + dim * width);
+    double slopes = 0, rest = 0;
+    for (int i = width; i < dim * width; i++)
+        slopes += x[i] * x[i];
+    for (int i = dim * width; i < size * width; i++)
+        rest += x[i] * x[i];
     return x[dim * width - width] == 0 && rest <= 1e-16 * slopes;
 }
 

@@ -66,6 +66,16 @@ typedef struct {
 
 enum { MOST_HELD = 6 };
 
+/* A row reads its `length` entries upward in any sweep. What it asks for ahead goes in the sweep's direction,
+ * so that the processor sees one stream. */
+HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_t length, ptrdiff_t i)
+{
+    if (kind == SWEEP_BACKWARD)
+        hmg_prefetch(row + length - i, -2);
+    else
+        hmg_prefetch(row + i, 2);
+}
+
 #define LANES 2
 #include "sweep_rows.h"
 #if HMG_LANES >= 4

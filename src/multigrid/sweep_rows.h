@@ -69,7 +69,7 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     square kept[MOST_HELD], tile, sums = {0};
     hmg_index columns[MOST_HELD];
     for (int i = 0; i < held * area; i += FLOATS_IN_CACHE_LINE)
-        hmg_prefetch(row.lower + i, direction);
+        prefetch_tiles(kind, row.lower, row.count * area, i);
 #pragma GCC unroll 6
     for (int t = 0; t < held; t++) {
         FOR_LANES(load_tile)(size, row.lower + t * area, &kept[t]);
@@ -77,7 +77,7 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     }
     for (ptrdiff_t t = held; t < row.count; t++) {
         for (int i = 0; i < area; i += FLOATS_IN_CACHE_LINE)
-            hmg_prefetch(row.lower + t * area + i, direction);
+            prefetch_tiles(kind, row.lower, row.count * area, t * area + i);
         FOR_LANES(load_tile)(size, row.lower + t * area, &tile);
         FOR_LANES(gather)(size, &tile, row.x + row.columns[t], &sums);
     }
