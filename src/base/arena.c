@@ -68,7 +68,7 @@ static void give_back(struct hmg_allocation *allocation)
  * that into an error. */
 static bool may_fit(size_t bytes)
 {
-    const size_t worth_asking = (size_t)32 << 20;
+    const size_t worth_asking = (size_t)8 << 20;
     return bytes < worth_asking || (double)bytes <= hmg_memory_available(NULL);
 }
 

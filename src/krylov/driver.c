@@ -165,7 +165,7 @@ void hmg_krylov_result_free(hmg_krylov_result *result)
 
 double hmg_krylov_bytes(hmg_offset size, const hmg_krylov_options *options)
 {
-    const int typical_iterations = 24;
+    const int typical_iterations = 8;
     const bool keeps_basis = options->method == HMG_KRYLOV_GMRES || options->method == HMG_KRYLOV_LEFT_GMRES;
     const int vectors = 3 + (keeps_basis ? HMG_MIN(hmg_gmres_restart(size, options), typical_iterations) : 0);
     return sizeof(double) * (double)size * vectors;

@@ -22,11 +22,9 @@ hmg_status hmg_multigrid_describe(const hmg_multigrid *multigrid, hmg_hierarchy 
 
 double hmg_multigrid_bytes(int dim, double cells, double cell_size, double unknowns, bool symmetric)
 {
-    /* The finest level's tiles, scaling and vectors; then all that lies below, by the measured bytes a cell.
-     */
+    /* The finest level's tiles, scaling and vectors; then all below it, by measured bytes a cell. */
     const double face_size = cell_size / (2 * dim - 0.5), sides = symmetric ? 1 : 2;
     const double tiles = sides * sizeof(float) * cells * cell_size * (cell_size - face_size) / 2;
-    const double faces =
-        unknowns * ((sides + 1) * sizeof(double) * face_size + sizeof(double) * (2 * dim + 4));
-    return tiles + faces + cells * sides * (dim == 2 ? 900 : 2500);
+    const double faces = unknowns * (sides * sizeof(float) * (face_size + 1) / 2 + 3 * sizeof(double));
+    return tiles + faces + cells * sides * (dim == 2 ? 500 : 1700);
 }
