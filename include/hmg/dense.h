@@ -3,8 +3,7 @@
  * A call into BLAS or LAPACK costs more than the arithmetic on a matrix of a few dozen rows, so these kernels
  * do small sizes themselves and hand large products to BLAS. Any leading dimension works, and nothing
  * outside the stated rows and columns is touched; a multiple of 8 on an aligned array is quickest,
- * and so is a multiple of 8 columns: a load must wait for a partial store to finish, but not for a whole one.
- */
+ * and so is a multiple of 8 columns: a load must wait for a partial store, but not for a whole one. */
 #ifndef HMG_DENSE_H
 #define HMG_DENSE_H
 

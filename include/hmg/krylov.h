@@ -15,8 +15,7 @@ typedef struct {
     const double *rhs;             /* [size] */
     hmg_linear_map matrix;         /* A */
     hmg_linear_map preconditioner; /* M, close to A^-1 */
-    /* The norm of |A| |x|, given the matrix's context. It sets the round-off level; NULL means no such stop.
-     */
+    /* The norm of |A| |x|, given the matrix's context. It sets the round-off level, unless NULL. */
     double (*magnitude)(const void *context, const double *x);
 } hmg_linear_system;
 

@@ -29,10 +29,9 @@ typedef enum {
 
 typedef struct {
     hmg_smoother_kind smoother;
-    int smooth_steps; /* before and after, on the finest level; the degree for Chebyshev */
-    double
-        smooth_growth; /* the factor on that from each level to the next coarser; 0 leaves it to the cycle */
-    bool safeguard;    /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
+    int smooth_steps;     /* before and after, on the finest level; the degree for Chebyshev */
+    double smooth_growth; /* the factor on that for each coarser level; 0 is automatic */
+    bool safeguard;       /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
     bool local_correction;
     hmg_grouping grouping;
     hmg_face_space space;
@@ -69,8 +68,7 @@ typedef struct {
 typedef struct {
     int num_levels;
     hmg_level_size levels[HMG_MAX_LEVELS]; /* finest first */
-    /* parent[k][c] is the macro-element of level k + 1 that holds cell c of level k; NULL for the step in p.
-     */
+    /* parent[k][c] is the cell of level k + 1 that holds cell c of level k; NULL for the step in p. */
     hmg_index *parent[HMG_MAX_LEVELS];
     double operator_complexity; /* the nonzeros of all levels over those of the finest */
     hmg_arena arena;

@@ -154,8 +154,7 @@ HMG_INLINE void hmg_narrow(int n, const double *from, float *to)
     }
 }
 
-/* Asks for a cache line. Without the empty statement, gcc drops a loop or a function that does nothing else.
- */
+/* Asks for a cache line. Without the empty statement, gcc drops a loop that does nothing else. */
 HMG_INLINE void hmg_fetch(const void *address)
 {
     __builtin_prefetch(address, 0, 3);

@@ -36,8 +36,7 @@ typedef struct {
     const int *face_size;         /* [num_faces] */
     const hmg_offset *cell_start; /* [num_cells + 1] into cell_faces */
     const hmg_index *cell_faces;
-    const hmg_index
-        *twin; /* [num_cells] with twin[c] <= c and twin[twin[c]] == twin[c]; NULL if none share */
+    const hmg_index *twin; /* [num_cells] as in hmg_dtn; NULL if no cells share */
 } hmg_dtn_layout;
 
 /* On failure too, the caller frees. */
@@ -174,8 +173,7 @@ hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *er
 /* Takes all the springs out again. Pins go in and out in the orthonormal basis only. */
 void hmg_trace_unpin(hmg_trace_system *system);
 
-/* Rewrites the matrices, b and the coordinates in the nodal basis or the orthonormal one; x too unless NULL.
- */
+/* Rewrites the matrices, b and the coordinates in the nodal or orthonormal basis; x too unless NULL. */
 hmg_status hmg_trace_set_basis(hmg_trace_system *system, bool nodal, double *x, hmg_error *error);
 
 #endif

@@ -21,8 +21,7 @@ static hmg_status sort_faces(const hmg_graph *graph, const hmg_groups *groups, h
                              hmg_index *inside, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    hmg_index *latest =
-        NULL; /* [num_macros] one more than its newest macro-face with an earlier macro-element */
+    hmg_index *latest = NULL; /* [num_macros] 1 + its newest macro-face with an earlier one */
     HMG_NEW(&scratch, latest, coarse->num_macros, error);
     for (hmg_index f = 0; f < graph->num_faces; f++)
         coarse->macro_face[f] = inside[f] = HMG_NONE;

@@ -6,8 +6,7 @@
  * 2021). The vectors are not normalised, which saves a third pass; their norms are kept instead.
  *
  * From the right, a pass ends with one more application of M, to turn V y into x. Adding the residual to V y
- * makes that a plain step of iteration for free, and where that should reach the tolerance, it is the last.
- */
+ * makes that a plain step of iteration for free, which ends the solve where it reaches the tolerance. */
 #include "passes.h"
 
 #include <math.h>

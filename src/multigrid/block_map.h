@@ -23,8 +23,7 @@ typedef struct {
     float *entries; /* each link's M: [num_from][num_to] */
 } block_map;
 
-/* Writes the M of the link that was given as `number`, in double precision. scratch has as much room again.
- */
+/* Writes the M of the link that was given as `number`, as doubles. scratch has as much room again. */
 typedef void (*block_source)(const void *context, hmg_offset number, block_link link, double *block,
                              double *scratch);
 

@@ -19,10 +19,10 @@ typedef struct cell_face {
 /* How a block's entry (r, c) is found in the stored matrix. */
 typedef enum { AS_STORED, TRANSPOSED, FROM_UPPER_TRIANGLE } block_form;
 
-/* left^T A right, for the block A that is stored in `rows` from `column` on. */
+/* left^T A right, for one block A of the stored matrix. */
 typedef struct {
-    const double *matrix; /* moved along to that column */
-    const int *rows;      /* their origins */
+    const double *matrix; /* moved along to the block's first column */
+    const int *rows;      /* the origins of its rows */
     block_form form;
     const double *left, *right;
     bool add;
@@ -38,18 +38,17 @@ hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int 
         most_rows = HMG_MAX(most_rows, hmg_dtn_cell_size(dtn, c));
         most_faces = HMG_MAX(most_faces, (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]));
     }
+    const hmg_offset faces = hmg_per_thread(most_faces), small_room = faces * 2 * SMALL * SMALL_LD;
     HMG_NEW(arena, *workspaces, hmg_thread_count(), error);
     for (cell_workspace *work = *workspaces; work < *workspaces + hmg_thread_count(); work++) {
-        work->ld = hmg_padded(HMG_MAX(most_functions, dtn->max_face_size));
-        HMG_NEW(arena, work->functions, most_faces + 2,
-                error); /* the spares part it from the next thread's */
-        HMG_NEW(arena, work->faces, most_faces + 2, error);
-        HMG_NEW(arena, work->order, hmg_per_thread(most_faces), error);
-        HMG_NEW(arena, work->origins, most_rows + 4 * BLOCK_BORDER, error);
-        HMG_NEW(arena, work->room, (hmg_offset)2 * (dtn->max_cell_size + SMALL * most_faces) * work->ld,
-                error);
-        HMG_NEW(arena, work->block, (hmg_offset)work->ld * work->ld, error);
-        HMG_NEW(arena, work->half, (hmg_offset)work->ld * work->ld, error);
+        const hmg_offset ld = hmg_padded(dtn->max_face_size), wide = hmg_padded(most_functions);
+        HMG_NEW(arena, work->functions, faces, error);
+        HMG_NEW(arena, work->faces, faces, error);
+        HMG_NEW(arena, work->order, faces, error);
+        HMG_NEW(arena, work->origins, hmg_per_thread(most_rows + SMALL), error);
+        HMG_NEW(arena, work->room, small_room + dtn->max_cell_size * wide, error);
+        HMG_NEW(arena, work->block, ld * ld, error);
+        HMG_NEW(arena, work->half, ld * HMG_MAX(ld, wide), error);
     }
     return HMG_OK;
 }
@@ -110,7 +109,6 @@ void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell)
     const int n = hmg_dtn_cell_size(dtn, cell);
     const int num_faces = work->num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
     const bool symmetric = work->symmetric = dtn->symmetric;
-
     work->matrix = dtn->entries + dtn->matrix_start[cell];
     if (n != work->matrix_size) {
         int *restrict origins = work->origins;
@@ -121,14 +119,14 @@ void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell)
 
     double *room = work->room;
     int size = 2, width = 2;
-    for (int k = 0, first = 0; k < num_faces;
-         first += HMG_MAX(functions[k].size, dtn->stored_face_size), k++) {
+    for (int k = 0, first = 0; k < num_faces; k++) {
         int rank = 0;
         for (int l = 0; l < num_faces; l++)
             rank += functions[l].position < functions[k].position + (l < k);
         work->order[rank] = k;
         room = prepare_face(&functions[k], &work->faces[rank], room);
         work->faces[rank].first = first;
+        first += HMG_MAX(functions[k].size, dtn->stored_face_size);
         size = HMG_MAX(size, functions[k].size);
         width = HMG_MAX(width, functions[k].width);
     }
@@ -146,6 +144,7 @@ int hmg_cell_pack(cell_workspace *work)
 
 /* ---- Blocks ---- */
 
+/* half = A right, for four columns. */
 HMG_INLINE void multiply_right(const int size, const block_form form, const block_job *job,
                                const double *right, hmg_quad *half)
 {

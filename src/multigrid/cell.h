@@ -1,5 +1,4 @@
-/* A cell's DtN matrix in other functions on its faces: the one operation from which set-up builds everything.
- */
+/* A cell's DtN matrix in other functions on its faces: the operation from which set-up builds all else. */
 #ifndef HMG_MULTIGRID_CELL_H
 #define HMG_MULTIGRID_CELL_H
 
@@ -31,11 +30,10 @@ typedef struct {
     struct cell_face *faces;
     int most_size, most_width; /* of the faces */
     double *room;              /* for the faces' functions */
-    double *block, *half;      /* [largest face][ld] one block, and that times the functions on its right */
-    int ld;
+    double *block, *half;      /* a large block, and that times the functions on its right */
 } __attribute__((aligned(64))) cell_workspace;
 
-/* One for each thread, for the cells of `dtn` and up to `most_functions` on a face. */
+/* One for each thread, for the cells of `dtn` and spaces of up to `most_functions`. */
 hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int most_functions,
                                       cell_workspace **workspaces, hmg_error *error);
 

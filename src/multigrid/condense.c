@@ -52,8 +52,7 @@ static void store_rows(int m, int n, const double *from, ptrdiff_t ld, float *to
  *     [A_II      A_IB J    ]   into   [-T  -P]
  *     [J^T A_BI  J^T A_BB J]          [-Q   S]
  *
- * S = J^T (A_BB - A_BI A_II^-1 A_IB) J is the DtN map of the macro-element once its interior faces are gone.
- */
+ * S = J^T (A_BB - A_BI A_II^-1 A_IB) J is the macro-element's DtN map once its interior is gone. */
 static hmg_status condense_macro(const condense_job *job, hmg_index macro, int thread, hmg_error *error)
 {
     const coarsening *step = job->step;

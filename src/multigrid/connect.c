@@ -28,8 +28,7 @@ static void list_slots(const connect_job *job, hmg_index macro)
     }
 }
 
-/* Multiplies n rows by the transpose of an upper triangle, from the last up so that it can be done in place.
- */
+/* Multiplies n rows by the transpose of an upper triangle, in place, and so from the last up. */
 static void scale_rows(int n, const double *triangle, int width, float *rows)
 {
     for (int j = 0; j < width; j += HMG_LANES)

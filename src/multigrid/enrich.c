@@ -24,15 +24,14 @@ hmg_offset hmg_enrich_scratch(int m)
     return (hmg_offset)4 * hmg_padded(m) * hmg_padded(m);
 }
 
-/* The upper triangle, and zeros. */
+/* Sets the upper triangle and the padding. */
 static void unpack(const double *packed, int m, double *g, ptrdiff_t ld)
 {
-    static const double ones[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
+
     for (int i = 0; i < m; packed += m - ++i)
         for (int j = 0; j < hmg_padded(m); j += HMG_LANES) {
             const int lanes = j + HMG_LANES > i ? HMG_MAX(HMG_MIN(m - j, HMG_LANES), 0) : 0;
-            hmg_store(g + i * ld + j,
-                      hmg_load_first(packed + j, lanes) * hmg_load(ones + 8 - HMG_MAX(HMG_MIN(i - j, 8), 0)));
+            hmg_store(g + i * ld + j, hmg_load_first(packed + (lanes > 0 ? j : 0), lanes));
         }
 }
 
@@ -79,14 +78,14 @@ static bool exceeds_threshold(int m, const double *g, double *work)
         trace += g[i * ld + i];
         largest = HMG_MAX(largest, g[i * ld + i]);
     }
-    if (!(trace > threshold && trace < INFINITY) || largest > threshold)
-        return trace < INFINITY && largest > threshold;
-    for (ptrdiff_t i = 0; i < m; i++) {
-        static const double unit[17] = {[8] = 1};
-        for (int j = 0; j < ld; j += HMG_LANES)
-            hmg_store(work + i * ld + j, threshold * hmg_load(unit + 8 - HMG_MAX(HMG_MIN(i - j, 8), -1)) -
-                                             hmg_load(g + i * ld + j));
-    }
+    if (!(trace > threshold && trace < INFINITY))
+        return false;
+    if (largest > threshold)
+        return true;
+    for (ptrdiff_t i = 0; i < m * ld; i += HMG_LANES)
+        hmg_store(work + i, -hmg_load(g + i));
+    for (ptrdiff_t i = 0; i < m; i++)
+        work[i * ld + i] += threshold;
     return !hmg_cholesky_eliminate(m, (int)ld, m, work, (int)ld);
 }
 

@@ -11,10 +11,9 @@ typedef struct {
 
 typedef struct {
     hmg_index num_faces;
-    face_places *places; /* [num_faces + 1] */
-    hmg_offset
-        *run_start;      /* into left and right, for each run of faces that one thread takes, and their end */
-    float *left, *right; /* each face's L and R, packed by columns; the same array if symmetric */
+    face_places *places;   /* [num_faces + 1] */
+    hmg_offset *run_start; /* [runs of faces + 1] into left and right */
+    float *left, *right;   /* each face's L and R, packed by columns; the same array if symmetric */
 } level_entrance;
 
 /* slot: [num_faces] the place of each face in the level's vectors. */

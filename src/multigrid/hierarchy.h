@@ -17,11 +17,14 @@ typedef struct {
 struct hmg_multigrid {
     level_entrance entrance;
     int num_levels;
-    int num_shown; /* any further levels keep whole faces and do not smooth: a sparse direct solve of the last
-                      shown */
+    int num_shown; /* further levels keep whole faces: a sparse direct solve of the last shown */
     hmg_level levels[HMG_MAX_LEVELS];
     hmg_pivoted_lu coarsest;
     hmg_arena arena;
 };
+
+/* slot: [num_faces] the place of each face in the coarsest level's vectors, which have no gaps. */
+hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *level, const hmg_index *slot,
+                               hmg_error *error);
 
 #endif

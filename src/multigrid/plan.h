@@ -36,8 +36,7 @@ step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, s
 
 int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth);
 
-/* Takes the step. The groups go in `kept`, and stay empty for the step in degree; the mesh goes in `arena`.
- */
+/* Takes the step. The mesh goes in `arena`, and the groups in `kept`; the step in degree has none. */
 hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
                                 hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,
                                 hmg_error *error);

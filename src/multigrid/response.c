@@ -175,13 +175,16 @@ hmg_status hmg_face_responses_create(hmg_arena *arena, const coarsening *step, c
     response_job job = {.step = step, .rough = rough, .responses = responses};
     const int cell_size = step->fine->dtn->max_cell_size;
     const hmg_offset rows = hmg_padded(step->most_rows);
+    int inner = 0;
+    for (hmg_index m = 0; m < mesh->num_macros; m++)
+        inner = HMG_MAX(inner, step->interior_size[m]);
     HMG_TRY(hmg_cell_workspaces_create(&scratch, step->fine->dtn, 0, &job.cells, error));
     HMG_NEW(&scratch, job.workspaces, hmg_thread_count(), error);
     for (response_workspace *own = job.workspaces; own < job.workspaces + hmg_thread_count(); own++) {
         HMG_NEW(&scratch, own->cell,
                 (hmg_offset)(cell_size + BLOCK_BORDER) * hmg_padded(cell_size + BLOCK_BORDER), error);
         HMG_NEW(&scratch, own->work, hmg_exchange_scratch(cell_size), error);
-        HMG_NEW(&scratch, own->interior, rows * rows, error);
+        HMG_NEW(&scratch, own->interior, inner * rows, error);
         HMG_NEW(&scratch, own->faces, rows * hmg_padded(step->largest_face), error);
 
         HMG_NEW(&scratch, own->target, hmg_per_thread(cell_size), error);

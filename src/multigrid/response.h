@@ -1,6 +1,5 @@
 /* How a macro-element on its own responds to flux through one of its faces: the face's block G of the inverse
- * of its matrix. G is the inverse of N, the least energy in the macro-element for given values on that face.
- */
+ * of its matrix. G is the inverse of N, the least energy in the macro-element for given values there. */
 #ifndef HMG_MULTIGRID_RESPONSE_H
 #define HMG_MULTIGRID_RESPONSE_H
 

@@ -22,8 +22,7 @@ typedef struct {
     double *scratch; /* [threads][scratch_length] */
 } scaling_job;
 
-/* c^T D c, with the constant c in the first column of x; of a symmetric D only the upper triangle is there.
- */
+/* c^T D c, with the constant c in the first column of x; a symmetric D has only its upper triangle. */
 HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool symmetric, const double *x,
                                   int width)
 {
@@ -184,7 +183,7 @@ static hmg_status scale_faces(void *context, hmg_offset begin, hmg_offset end, i
     return is_definite ? HMG_OK : hmg_refuse_indefinite(error);
 }
 
-static hmg_status allocate_blocks(scaled_level *level, hmg_error *error)
+hmg_status hmg_scaling_allocate(scaled_level *level, hmg_error *error)
 {
     const hmg_dtn *dtn = level->dtn;
     HMG_NEW(&level->arena, level->block_start, (hmg_offset)dtn->num_faces + 1, error);
@@ -204,28 +203,11 @@ hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordin
                            scaled_level *level, hmg_error *error)
 {
     *level = (scaled_level){.dtn = dtn, .dim = dim, .pointwise = pointwise, .coordinates = coordinates};
-    HMG_TRY(allocate_blocks(level, error));
+    HMG_TRY(hmg_scaling_allocate(level, error));
 
     HMG_SCRATCH(scratch);
     scaling_job job = {.level = level, .ld = hmg_padded(2 * dtn->max_face_size)};
     job.scratch_length = hmg_per_thread((hmg_offset)job.ld * dtn->max_face_size);
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
     return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), scale_faces, &job, error);
-}
-
-hmg_status hmg_scale_truncation(const scaled_level *fine, const hmg_dtn *view, scaled_level *level,
-                                hmg_error *error)
-{
-    *level = (scaled_level){.dtn = view, .dim = fine->dim, .coordinates = fine->coordinates};
-    HMG_TRY(allocate_blocks(level, error));
-#pragma omp parallel for schedule(static) if (view->num_faces > HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < view->num_faces; f++) {
-        const face_functions from = scaled_functions(fine, f);
-        const int n = hmg_dtn_face_size(view, f);
-        hmg_copy_matrix(n, n, from.right, from.size, level->right + level->block_start[f], n);
-        if (!view->symmetric)
-            hmg_copy_matrix(n, n, from.left, from.size, level->left + level->block_start[f], n);
-        level->strength[f] = fine->strength[f];
-    }
-    return HMG_OK;
 }

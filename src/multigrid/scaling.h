@@ -30,10 +30,8 @@ typedef struct {
 hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordinates, bool pointwise,
                            scaled_level *level, hmg_error *error);
 
-/* The same for a truncation of the fine level's matrices. The leading blocks of a triangular scaling scale
- * the leading blocks of the matrix, so nothing is factored again. */
-hmg_status hmg_scale_truncation(const scaled_level *fine, const hmg_dtn *view, scaled_level *level,
-                                hmg_error *error);
+/* The blocks and strengths, all zero, of a level that has its `dtn`. */
+hmg_status hmg_scaling_allocate(scaled_level *level, hmg_error *error);
 
 static inline void set_scaled_functions(const scaled_level *level, hmg_index face, int position,
                                         face_functions *functions)

@@ -3,6 +3,7 @@
 #include "plan.h"
 #include "roughness.h"
 #include "space.h"
+#include "truncation.h"
 
 /* What set-up knows of a level, and the cycle does not need. */
 typedef struct {
@@ -42,34 +43,31 @@ static hmg_level_size size_of(const hmg_dtn *dtn)
     return size;
 }
 
-/* The slots of the faces in the level's vectors, and the tiles if it is smoothed. */
-static hmg_status lay_out_level(hmg_arena *arena, draft *own, hmg_level *level, hmg_error *error)
+/* The level's scaling, the slots of its faces in its vectors, and its tiles if it is smoothed. */
+static hmg_status lay_out_level(const builder *build, const hmg_dtn *dtn, draft *own, hmg_level *level,
+                                hmg_error *error)
 {
-    const hmg_dtn *dtn = own->scaled.dtn;
-    if (level->smoother.steps > 0) {
-        HMG_TRY(hmg_tiles_create(arena, &own->scaled, &level->smoother.matrix, own->slot, error));
-        level->vectors.length = tile_vector_length(&level->smoother.matrix);
-        return HMG_OK;
-    }
+    level_smoother *smoother = &level->smoother;
+    HMG_TRY(hmg_scale_level(dtn, build->system->dim, own->coordinates, is_pointwise(smoother->kind),
+                            &own->scaled, error));
+    if (smoother->steps > 0)
+        return hmg_tiles_create(&build->multigrid->arena, &own->scaled, &smoother->matrix, own->slot, error);
     for (hmg_index f = 0; f < dtn->num_faces; f++)
         own->slot[f] = (hmg_index)dtn->face_start[f];
-    level->vectors.length = hmg_dtn_unknowns(dtn);
     return HMG_OK;
 }
 
 /* The same for a truncation of the level above, from that one's. */
-static hmg_status lay_out_truncation(hmg_arena *arena, const draft *above, draft *own, hmg_level *level,
+static hmg_status lay_out_truncation(const builder *build, const draft *above, draft *own, hmg_level *level,
                                      hmg_error *error)
 {
-    const tile_matrix *fine = &level[-1].smoother.matrix;
-    const int kept = level[-1].transfer.kept, stride = level[-1].transfer.stride;
-#pragma omp parallel for schedule(static) if (own->dtn.num_faces > HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < own->dtn.num_faces; f++)
-        own->slot[f] = above->slot[f] / stride * kept;
-    level->vectors.length = hmg_dtn_unknowns(&own->dtn);
-    return level->smoother.steps > 0 ? hmg_tiles_truncate(arena, fine, stride / fine->tile_size, kept,
-                                                          &level->smoother.matrix, error)
-                                     : HMG_OK;
+    const hmg_level *fine = level - 1;
+    HMG_TRY(hmg_truncate_scaling(&above->scaled, &own->dtn, &own->scaled, error));
+    hmg_truncate_slots(&fine->transfer, own->dtn.num_faces, above->slot, own->slot);
+    if (level->smoother.steps == 0)
+        return HMG_OK;
+    return hmg_truncate_tiles(&build->multigrid->arena, &fine->smoother.matrix, &fine->transfer,
+                              &level->smoother.matrix, error);
 }
 
 /* Scales a level, gives it its smoother and vectors, and joins it to what lies above. */
@@ -84,14 +82,9 @@ static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, int
     level->size.smooth_steps = steps;
     level->smoother = (level_smoother){.kind = build->options->smoother, .steps = steps};
     HMG_NEW(&own->arena, own->slot, dtn->num_faces, error);
-    if (is_truncation) {
-        HMG_TRY(hmg_scale_truncation(&above->scaled, dtn, &own->scaled, error));
-        HMG_TRY(lay_out_truncation(arena, above, own, level, error));
-    } else {
-        HMG_TRY(hmg_scale_level(dtn, build->system->dim, own->coordinates, is_pointwise(level->smoother.kind),
-                                &own->scaled, error));
-        HMG_TRY(lay_out_level(arena, own, level, error));
-    }
+    HMG_TRY(is_truncation ? lay_out_truncation(build, above, own, level, error)
+                          : lay_out_level(build, dtn, own, level, error));
+    level->vectors.length = steps > 0 ? tile_vector_length(&level->smoother.matrix) : level->size.unknowns;
     if (steps > 0)
         HMG_TRY(hmg_smoother_prepare(arena, &level->smoother, build->options->safeguard, error));
     HMG_NEW(arena, level->vectors.x, 2 * vector_stride(level->vectors.length), error);
@@ -104,23 +97,14 @@ static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, int
                                               &level->vectors, &level[-1].transfer, error);
 }
 
-/* Whether the step from degree p to 1 keeps just the first unknowns of each face, and those fit a tile. The
- * coarse level is then a part of the fine one, and needs no matrices of its own. */
+/* Whether the step in degree is sure to keep the linear functions alone, and can do so by a truncation. */
 static bool may_truncate(const builder *build, const draft *own, const hmg_level *level)
 {
     const hmg_face_space space = build->options->space;
-    return !own->scaled.pointwise && build->system->dim <= level->smoother.matrix.tile_size &&
-           space != HMG_SPACE_WHOLE &&
-           !(space == HMG_SPACE_ENRICHED && hmg_has_rough_cell(&build->hints, own->scaled.dtn->num_cells)) &&
-           hmg_linear_functions_lead(&own->scaled);
-}
-
-static hmg_status truncate_level(const draft *own, hmg_level *level, draft *next, hmg_error *error)
-{
-    const int tile_size = level->smoother.matrix.tile_size, face_size = own->scaled.dtn->max_face_size;
-    level->transfer = (level_transfer){.kept = own->scaled.dim,
-                                       .stride = (face_size + tile_size - 1) / tile_size * tile_size};
-    return hmg_dtn_truncate(own->scaled.dtn, level->transfer.kept, &next->dtn, error);
+    const bool may_keep_more =
+        space == HMG_SPACE_WHOLE ||
+        (space == HMG_SPACE_ENRICHED && hmg_has_rough_cell(&build->hints, level->size.cells));
+    return !may_keep_more && hmg_can_truncate(&own->scaled, &level->smoother.matrix);
 }
 
 /* Groups the cells, chooses the spaces, and condenses: the DtN matrices of `next`. */
@@ -156,29 +140,6 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
                               &next->dtn, error);
 }
 
-static hmg_status factor_coarsest(hmg_multigrid *multigrid, const draft *own, hmg_error *error)
-{
-    HMG_SCRATCH(scratch);
-    const hmg_dtn *dtn = own->scaled.dtn;
-    const int n = (int)hmg_dtn_unknowns(dtn);
-    cell_workspace *work = NULL;
-    double *sum = NULL;
-    HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn, 0, &work, error));
-    HMG_NEW(&scratch, sum, (hmg_offset)(n + BLOCK_BORDER) * (n + BLOCK_BORDER), error);
-    for (hmg_index c = 0; c < dtn->num_cells; c++) {
-        const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
-        for (int k = 0; k < dtn->cell_start[c + 1] - dtn->cell_start[c]; k++)
-            set_scaled_functions(&own->scaled, faces[k], own->slot[faces[k]], &work->functions[k]);
-        hmg_cell_open(work, dtn, c);
-        hmg_cell_transform(work, ADD_BLOCKS, sum, n);
-    }
-    if (dtn->symmetric)
-        hmg_mirror_upper(n, sum, n);
-    HMG_TRY(hmg_pivoted_lu_create(&multigrid->arena, n, &multigrid->coarsest, error));
-    hmg_copy_matrix(n, n, sum, n, multigrid->coarsest.entries, n);
-    return hmg_pivoted_lu_factor(&multigrid->coarsest) ? HMG_OK : hmg_refuse_indefinite(error);
-}
-
 static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
 {
     hmg_multigrid *multigrid = build->multigrid;
@@ -199,9 +160,10 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
         draft_free(other);
 
         if (kind == STEP_NONE)
-            return factor_coarsest(multigrid, own, error);
+            return hmg_factor_coarsest(multigrid, &own->scaled, own->slot, error);
         HMG_TRY(kind == STEP_DEGREE && may_truncate(build, own, level)
-                    ? truncate_level(own, level, other, error)
+                    ? hmg_truncate_level(&own->scaled, &level->smoother.matrix, &level->transfer, &other->dtn,
+                                         error)
                     : coarsen(build, own, kind, level, other, error));
     }
 }

@@ -6,6 +6,7 @@
 
 #include "enrich.h"
 #include "hmg/dense.h"
+#include "truncation.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,9 +25,8 @@ typedef struct {
     coarsening *step;
     const space_choice *choice;
     face_responses responses;
-    hmg_offset
-        *coarse_start; /* [macro-faces + 1] into the coarse coordinates, with room for a full space each */
-    double *coarse;    /* [][dim + 1] */
+    hmg_offset *coarse_start; /* [macro-faces + 1] into the next, with room for a full space each */
+    double *coarse;           /* [][dim + 1] */
     hmg_offset scratch_length;
     double *scratch; /* [threads][scratch_length] */
 } space_job;
@@ -124,37 +124,7 @@ static inline void swap_rows(int ld, double *x, double *y)
     }
 }
 
-/* Whether the coordinates have no share in any but the first `dim` functions. So it is on a flat face with a
- * hierarchical basis, which the scaling keeps: the step from degree p to 1 is then a truncation. */
-static bool is_truncation(const scaled_level *level, hmg_index face)
-{
-    const int dim = level->dim, width = dim + 1, size = hmg_dtn_face_size(level->dtn, face);
-    if (size < dim)
-        return false;
-    const double *x = coordinates_on(level, face);
-    double slopes = 0, rest = 0;
-    for (int i = width; i < dim * width; i++)
-        slopes += x[i] * x[i];
-    for (int i = dim * width; i < size * width; i++)
-        rest += x[i] * x[i];
-    return x[dim * width - width] == 0 && rest <= 1e-16 * slopes;
-}
-
-bool hmg_linear_functions_lead(const scaled_level *level)
-{
-    const hmg_dtn *dtn = level->dtn;
-    bool lead = true;
-#pragma omp parallel for schedule(static) reduction(&& : lead) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < dtn->num_faces; f++) {
-        const int size = hmg_dtn_face_size(dtn, f);
-        hmg_prefetch(coordinates_on(level, f), 1);
-        lead = lead && (size == 0 || (size == dtn->max_face_size && is_truncation(level, f)));
-    }
-    return lead;
-}
-
-/* The constant, then the coordinates by Gram-Schmidt, the one that varies most first. Returns their number.
- */
+/* The constant, then the coordinates by Gram-Schmidt, the widest first. Returns their number. */
 static int linear_functions(const face_rows *rows, int limit, bool principal, double *scratch)
 {
     const int ld = rows->ld, dim = rows->dim;
@@ -265,7 +235,7 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     const bool is_rough = choice->rough && choice->rough[face];
     face_rows rows = {.dim = dim, .m = m, .ld = hmg_padded(m), .coordinates = (hmg_quad *)scratch};
     if (choice->kind != HMG_SPACE_WHOLE && step->mesh.is_same_mesh && !is_rough &&
-        is_truncation(step->fine, face)) {
+        hmg_linear_functions_lead(step->fine, face)) {
         scale_coordinates(step->fine, face, dim, rows.coordinates);
         keep_leading(job, face, dim, rows.coordinates);
         return;

@@ -15,7 +15,4 @@ typedef struct {
 hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_arena *arena,
                              face_coordinates *coordinates, hmg_error *error);
 
-/* Whether all faces with unknowns have as many, and the first `dim` of them span the linear functions. */
-bool hmg_linear_functions_lead(const scaled_level *level);
-
 #endif

@@ -46,7 +46,6 @@ static void number_rows(const tile_job *job, const hmg_index *order)
     for (hmg_index t = 0; t < matrix->plan.phase_start[matrix->plan.num_phases]; t++) {
         for (; position < task_start[t + 1]; position++) {
             const hmg_index f = order[position];
-
             job->slot[f] = matrix->num_rows * matrix->tile_size;
             job->rows[f] = (uint16_t)((hmg_dtn_face_size(job->level->dtn, f) + matrix->tile_size - 1) /
                                       matrix->tile_size);
@@ -191,8 +190,8 @@ static hmg_status store_faces(void *context, hmg_offset begin, hmg_offset end, i
 }
 
 /* The last line of the last tile is read as a whole vector. */
-static hmg_status allocate_tiles(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
-                                 hmg_error *error)
+hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
+                              hmg_error *error)
 {
     const hmg_offset length = tiles * matrix->tile_size * matrix->tile_size + HMG_LANES;
     HMG_NEW(arena, matrix->columns, tiles, error);
@@ -221,7 +220,7 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
     count_tiles(&job, order);
 
-    HMG_TRY(allocate_tiles(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
+    HMG_TRY(hmg_tiles_allocate(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
     job.ld = hmg_padded(dtn->max_cell_size + BLOCK_BORDER);
     job.room = (hmg_offset)job.ld * job.ld;
     HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
@@ -231,43 +230,6 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
         return HMG_OK;
     HMG_NEW(arena, matrix->diagonal, tile_vector_length(matrix) * matrix->tile_size, error);
     return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), store_faces, &job, error);
-}
-
-static inline void copy_corner(int size, const float *from, int from_size, float *to)
-{
-    for (int i = 0; i < size; i++)
-        hmg_store_floats_first(to + i * size, hmg_load_floats(from + i * from_size), size);
-}
-
-/* A face's first row has a run of `rows` tiles for each earlier face, and the first of each run is wanted. */
-hmg_status hmg_tiles_truncate(hmg_arena *arena, const tile_matrix *fine, int rows, int size,
-                              tile_matrix *matrix, hmg_error *error)
-{
-    const int fine_size = fine->tile_size, fine_area = fine_size * fine_size;
-    const hmg_index num_tasks = fine->plan.phase_start[fine->plan.num_phases];
-    *matrix = (tile_matrix){.tile_size = size, .num_rows = fine->num_rows / rows, .plan = fine->plan};
-    HMG_NEW(arena, matrix->plan.task_start, (hmg_offset)num_tasks + 1, error);
-    for (hmg_index t = 0; t <= num_tasks; t++)
-        matrix->plan.task_start[t] = fine->plan.task_start[t] / rows;
-    HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
-    const hmg_offset tiles = matrix->row_start[matrix->num_rows] =
-        fine->row_start[fine->num_rows] / rows / rows;
-    HMG_TRY(allocate_tiles(arena, tiles, fine->upper == fine->lower, matrix, error));
-
-#pragma omp parallel for schedule(static) if (matrix->num_rows > HMG_LEAST_FOR_THREADS)
-    for (hmg_index row = 0; row < matrix->num_rows; row++) {
-        const hmg_offset *start = fine->row_start + (hmg_offset)row * rows;
-        hmg_offset tile = matrix->row_start[row] = rows == 1 ? start[0] : start[0] / (rows * rows);
-        for (hmg_offset from = start[0]; from < start[1]; from += rows, tile++) {
-            hmg_prefetch(fine->lower + from * fine_area, 1);
-            matrix->columns[tile] = fine->columns[from] / (rows * fine_size) * size;
-            copy_corner(size, fine->lower + from * fine_area, fine_size, matrix->lower + tile * size * size);
-            if (fine->upper != fine->lower)
-                copy_corner(size, fine->upper + from * fine_area, fine_size,
-                            matrix->upper + tile * size * size);
-        }
-    }
-    return HMG_OK;
 }
 
 double hmg_tiles_traffic(const tile_matrix *matrix)

@@ -30,10 +30,9 @@ static inline hmg_offset tile_vector_length(const tile_matrix *matrix)
 hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
                             hmg_error *error);
 
-/* The leading size x size block of each two faces, where every face takes `rows` rows of `fine` and the
- * scaling is by blocks. The faces keep their order. */
-hmg_status hmg_tiles_truncate(hmg_arena *arena, const tile_matrix *fine, int rows, int size,
-                              tile_matrix *matrix, hmg_error *error);
+/* The columns and entries of so many tiles, of the size that the matrix has been given. */
+hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
+                              hmg_error *error);
 
 typedef enum {
     SWEEP_FORWARD,  /* x = (D + L)^-1 b, and r = b - A x. Either may be b. */

@@ -96,6 +96,48 @@ static void each_method_stops_as_soon_as_it_reaches_the_tolerance(void **state)
     }
 }
 
+/* Counts the applications of M. */
+typedef struct {
+    const ring *preconditioner;
+    int *count;
+} counter;
+
+static void apply_and_count(const void *context, const double *x, double *y)
+{
+    const counter *c = context;
+    ++*c->count;
+    apply_ring(c->preconditioner, x, y);
+}
+
+static void the_closing_step_of_gmres_often_saves_a_cycle_and_costs_no_iteration(void **state)
+{
+    (void)state;
+    hmg_error error;
+    trial full = easy_trial(HMG_KRYLOV_GMRES, 1001);
+    full.matrix.centre = 9;
+    full.options.rtol = 1e-14;
+    solve(&full);
+    int saved = 0;
+    for (int i = 0; i < 20; i++) {
+        int count = 0;
+        trial t = easy_trial(HMG_KRYLOV_GMRES, 1001);
+        t.options.rtol = 1e-6 * pow(0.6, i);
+        const hmg_linear_system system = {
+            .size = 1001,
+            .rhs = t.b,
+            .matrix = {apply_ring, &full.matrix},
+            .preconditioner = {apply_and_count, &(counter){&t.preconditioner, &count}}};
+        assert_succeeds(hmg_krylov_solve(&system, &t.options, t.x, &t.result, &error), &error);
+        assert_at_most(t.result.residual, t.options.rtol);
+        assert_true(full.result.history[t.result.iterations - 1] > t.options.rtol);
+        assert_in_range(count, t.result.iterations, t.result.iterations + 1);
+        saved += count == t.result.iterations;
+        finish(&t);
+    }
+    assert_true(saved >= 10);
+    finish(&full);
+}
+
 static void units_and_threads_change_nothing(void **state)
 {
     (void)state;
@@ -281,6 +323,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_method_stops_as_soon_as_it_reaches_the_tolerance),
+        cmocka_unit_test(the_closing_step_of_gmres_often_saves_a_cycle_and_costs_no_iteration),
         cmocka_unit_test(units_and_threads_change_nothing),
         cmocka_unit_test(k_distinct_eigenvalues_take_k_iterations),
         cmocka_unit_test(gmres_falls_steadily_through_restarts_without_symmetry),

@@ -91,6 +91,34 @@ static void prolongation_preserves_energy(void **state)
     with_each_model(check_energies);
 }
 
+/* A false hint of one stretched cell takes the step in degree the general way, which finds the same space.
+ * The meshes are of one subdomain, so the faces keep their order too. */
+static void check_truncation(model *m)
+{
+    const double *b = times_matrix(m, random_vector(m));
+    for (int levels = 1; levels <= 3; levels += 2) {
+        hmg_multigrid_options options = usual_options();
+        options.levels = levels;
+        build_multigrid(m, options);
+        assert_true(m->multigrid->levels[0].transfer.kept > 0 || HMG_LANES < m->run.system.dim);
+        const double *truncated = times_cycle(m, b);
+        const float stretch = m->run.system.stretch[0];
+        m->run.system.stretch[0] = 3;
+        build_multigrid(m, options);
+        m->run.system.stretch[0] = stretch;
+        assert_int_equal(m->multigrid->levels[0].transfer.kept, 0);
+        assert_at_most(energy_distance(m, times_cycle(m, b), truncated), SINGLE_PRECISION);
+    }
+}
+
+static void a_truncation_gives_the_cycle_of_the_general_step(void **state)
+{
+    (void)state;
+    with_model("-grid 12x10 -p 3 -dirichlet xmin=0", check_truncation);
+    with_model("-grid 8x8 -cell tri -p 9 -kappa 1+x", check_truncation);
+    with_model("-grid 4x3x4 -p 3", check_truncation);
+}
+
 /* ---- The coarse DtN matrices ---- */
 
 /* |S 1| over the size of its terms, for one cell. */
@@ -169,6 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_coarse_operator_is_q_a_i),
         cmocka_unit_test(prolongation_preserves_energy),
+        cmocka_unit_test(a_truncation_gives_the_cycle_of_the_general_step),
         cmocka_unit_test(constants_are_in_the_kernel_away_from_dirichlet_faces),
     };
     hmg_threads_start(1);
