@@ -148,8 +148,7 @@ typedef struct {
 } hmg_mesh_arrays;
 
 /* Each of these fills *mesh, and leaves it empty on failure. Cells are sorted for locality: cell_tag is one
- * more than a cell's place in the arrays. A grid has the face groups xmin, xmax, ymin, ... with tags 1 to 6.
- */
+ * more than a cell's place in the arrays. A grid's face groups are xmin, xmax, ymin, ..., tagged 1 to 6. */
 hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_log *log, hmg_error *error);

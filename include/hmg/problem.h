@@ -104,11 +104,10 @@ typedef struct {
     hmg_method method;
     hmg_tensor_kind kappa_kind;
     bool kappa_is_constant, source_is_constant, reaction_is_constant;
-    double
-        kappa[9]; /* [3][3] whatever the kind, padded with zeros in 2D; this and the next two if constant */
-    double source, reaction;
-    int tau_formula; /* HMG_NONE for the method's default; else equal in cells that share a formula */
-    bool tau_varies; /* that formula holds x, y or z */
+    double kappa[9];         /* if constant: [3][3] whatever the kind, padded with zeros in 2D */
+    double source, reaction; /* if constant */
+    int tau_formula;         /* HMG_NONE for the method's default; else equal in cells that share a formula */
+    bool tau_varies;         /* that formula holds x, y or z */
 } hmg_cell_data;
 
 void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data *data);
@@ -133,8 +132,7 @@ hmg_status hmg_evaluator_create(const hmg_problem *problem, hmg_evaluator **eval
 void hmg_evaluator_free(hmg_evaluator *evaluator);
 
 /* All of these serve constants too, allocate nothing, and fail with the flag and the point on a value that is
- * not finite or not allowed: K must be symmetric positive definite, tau positive, c and alpha not negative.
- */
+ * not finite or not allowed: K must be symmetric positive definite, tau > 0, c >= 0 and alpha >= 0. */
 
 /* The entries that K has at a point: k; or kxx, kyy (, kzz); or those followed by kxy (, kxz, kyz). */
 static inline int hmg_tensor_components(hmg_tensor_kind kind, int dim)

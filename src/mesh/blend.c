@@ -50,8 +50,7 @@ static void straight_point(const simplex *s, const double lambda[4], double poin
         add_scaled(point, lambda[v], edge_node(s, v, v, 0));
 }
 
-/* Gmsh's rule: the sum over vertices a of lambda_a (E_ab(lambda_b) + E_ac(lambda_c) - x_a), with E the edges.
- */
+/* Gmsh's rule, with E the edges: sum over vertices a of lambda_a (E_ab(lambda_b) + E_ac(lambda_c) - x_a). */
 static void gmsh_point(const simplex *s, const int weights[4], double point[3])
 {
     point[0] = point[1] = point[2] = 0;

@@ -155,8 +155,7 @@ static bool is_tangled(const hmg_mesh *mesh, hmg_index cell, double central, dou
     const int steps = order == 1 && mesh->dim == 2 ? 1 : 2 * order; /* det J is linear on a quadrilateral */
     double highest = central;
     sample lowest = lowest_sample(mesh, cell, steps, &highest);
-    /* On a hexahedron det J is triquadratic, and so cannot reach zero between samples within a factor of 3.
-     */
+    /* On a hexahedron det J is triquadratic, so it cannot vanish between samples within a factor of 3. */
     if (steps > 1 && lowest.determinant < highest / 3)
         lowest = descend(mesh, cell, lowest, 0.5 / steps);
 

@@ -74,8 +74,7 @@ static hmg_status find_listed_faces(const hmg_mesh *mesh, const hmg_element_inde
 {
     const hmg_element_list *list = index->list;
     HMG_SCRATCH(scratch);
-    bool *is_listed; /* [num_nodes] on such an element: most faces fail this test, which is quicker than a
-                        search */
+    bool *is_listed; /* [num_nodes] on such an element; this spares most faces the search */
     HMG_NEW(&scratch, is_listed, list->num_nodes, error);
     for (hmg_index e = 0; e < list->num_elements; e++) {
         const hmg_shape_info *shape = &hmg_shapes[list->elements[e].shape];

@@ -16,8 +16,7 @@ typedef struct {
     approach way;
     hmg_sort_item *items; /* [num_cells] the element of each cell */
     hmg_box whole;        /* around the cells, in the file's coordinates */
-    uint8_t places[HMG_NUM_SHAPES][HMG_LATTICE_SIDE]
-                  [HMG_MAX_NODES]; /* by hmg_gmsh_node_places, where needed */
+    uint8_t places[HMG_NUM_SHAPES][HMG_LATTICE_SIDE][HMG_MAX_NODES]; /* from hmg_gmsh_node_places */
 } conversion;
 
 static hmg_status check_type(const hmg_element *element, hmg_error *error)
@@ -96,10 +95,8 @@ static hmg_status choose_origin(const hmg_box *whole, hmg_mesh *mesh, hmg_error 
             HMG_CHECK(whole->upper[d] - whole->lower[d] <= 1e-7 * extent + 16 * round_off, error,
                       HMG_BAD_INPUT,
                       "the mesh is a surface in 3D, not parallel to the xy plane: its z runs from %g to %g. "
-                      "For a 3D "
-                      "problem, mesh the volume (gmsh -3) and put it in a Physical Volume; for a 2D one, "
-                      "draw it in "
-                      "the xy plane",
+                      "For a 3D problem, mesh the volume (gmsh -3) and put it in a Physical Volume; for a 2D "
+                      "one, draw it in the xy plane",
                       whole->lower[d], whole->upper[d]);
     }
     return HMG_OK;
@@ -127,8 +124,7 @@ static void copy_node(const conversion *job, hmg_offset node, double *point)
 }
 
 /* The value that a serendipity function takes at the centre of a quadrilateral or a hexahedron: a weighted
- * sum over the vertices and edges around the lattice point `centre`, which are those within one step of it.
- */
+ * sum over the vertices and edges around the lattice point `centre`, which are within one step of it. */
 static void fill_centre(const hmg_lattice *lattice, const uint8_t *places, int num_vertices, int num_given,
                         int centre, double *nodes)
 {
@@ -137,8 +133,7 @@ static void fill_centre(const hmg_lattice *lattice, const uint8_t *places, int n
     int num_edges = 0;
     for (int n = 0; n < num_given; n++) {
         const uint8_t *other = lattice->nodes[places[n]];
-        /* The face is the plane of the coordinate that is even at its centre, or else the prism's i + j = 2.
-         */
+        /* The face is the plane of the coordinate that is even at its centre, or the prism's i + j = 2. */
         bool is_around = true;
         for (int d = 0; d < 3; d++)
             is_around &= at[d] == 1 || other[d] == at[d];

@@ -37,18 +37,15 @@ typedef struct {
     const hmg_element_list *list;
     hmg_index *slots; /* [mask + 1] an open hash table of element numbers plus one */
     uint64_t mask;
-    hmg_index *original; /* [num_elements] the first element with the same vertices; HMG_NONE below the faces'
-                            dimension */
+    hmg_index *original; /* [num_elements] the first with the same vertices; HMG_NONE if no cell or face */
 } hmg_element_index;
 
-/* Indexes the elements of dimension `dim` - 1. Those of `dim` are taken to be distinct, unless `with_cells`.
- */
+/* Indexes the elements of dimension `dim` - 1. Those of `dim` count as distinct, unless `with_cells`. */
 hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim, bool with_cells,
                                     hmg_element_index *index, hmg_error *error);
 
-/* Makes the mesh's groups. `vertex_node` [num_vertices] gives the node at each vertex. `entity`
- * [num_elements] gives the cell that each original element has become, or HMG_NONE; the faces are added to
- * it. */
+/* Makes the mesh's groups. vertex_node: [num_vertices] the node at each vertex. entity: [num_elements] the
+ * cell that each original element has become, or HMG_NONE; the faces are added to it. */
 hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index,
                                   const hmg_index *vertex_node, hmg_index *entity, const char *name,
                                   hmg_log *log, hmg_error *error);

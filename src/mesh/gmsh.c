@@ -171,14 +171,13 @@ static hmg_status check_contents(const hmg_gmsh_file *file, hmg_error *error)
     const char *name = file->scanner.name;
     HMG_CHECK(file->elements.count > 0, error, HMG_BAD_INPUT,
               "%s: the file has no cells, nor any other elements; it is truncated, or was saved before the "
-              "geometry was "
-              "meshed with gmsh -2 or gmsh -3",
+              "geometry was meshed with gmsh -2 or gmsh -3",
               name);
-    HMG_CHECK(file->dim >= 2, error, HMG_BAD_INPUT,
-              "%s: the file has no cells, only points or lines. Once a model has physical groups Gmsh saves "
-              "nothing else, "
-              "so add a Physical Surface or a Physical Volume, and mesh with gmsh -2 or gmsh -3",
-              name);
+    HMG_CHECK(
+        file->dim >= 2, error, HMG_BAD_INPUT,
+        "%s: the file has no cells, only points or lines. Once a model has physical groups Gmsh saves "
+        "nothing else, so add a Physical Surface or a Physical Volume, and mesh with gmsh -2 or gmsh -3",
+        name);
     HMG_CHECK(!is_one_part(file), error, HMG_BAD_INPUT,
               "%s: this is only part %d of a split mesh; save the mesh as one file, without -part_split "
               "(Mesh.PartitionSplitMeshFiles = 0)",
@@ -194,8 +193,7 @@ static void warn_of_omissions(const hmg_gmsh_file *file, hmg_log *log)
     if (file->has_volumes && file->dim == 2)
         hmg_warn(log,
                  "%s: the model has volumes, but the file holds only a flat surface, which is solved in 2D; "
-                 "for 3D, "
-                 "add a Physical Volume and mesh with gmsh -3",
+                 "for 3D, add a Physical Volume and mesh with gmsh -3",
                  name);
     if (file->version < 40 && file->own_partition[file->dim] == 1)
         hmg_warn(log,

@@ -56,8 +56,7 @@ typedef struct {
 
     bool has_volumes, is_periodic;
     int64_t num_partitions; /* of the whole mesh; in MSH 2, the highest that the file mentions */
-    int own_partition[4]; /* by dimension: the one that holds all elements so far, 0 if none, -1 if several do
-                           */
+    int own_partition[4];   /* by dimension: the one with all elements so far; 0 if none, -1 if several */
 } hmg_gmsh_file;
 
 static inline void hmg_gmsh_note_partition(hmg_gmsh_file *file, int dim, int partition)

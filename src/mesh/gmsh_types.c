@@ -46,8 +46,7 @@ int hmg_element_num_nodes(const hmg_element *element)
     return hmg_lattice_size(element->shape, element->order);
 }
 
-/* A copy of a shape inside the lattice: its point (i, j, k) is at origin + i axes[0] + j axes[1] + k axes[2].
- */
+/* A copy of a shape inside the lattice: its (i, j, k) is at origin + i axes[0] + j axes[1] + k axes[2]. */
 typedef struct {
     int origin[3], axes[3][3];
 } frame;

@@ -50,8 +50,7 @@ typedef struct {
     double value[HMG_LATTICE_SIDE], slope[HMG_LATTICE_SIDE];
 } family;
 
-/* S_m(t) = product over r < m of (order t - r) / (r + 1), which is 0 at the first m nodes and 1 at the next.
- */
+/* S_m(t) = product over r < m of (order t - r) / (r + 1): 0 at the first m nodes, and 1 at the next. */
 static family simplex_family(int order, double t)
 {
     family s = {.value = {1}};
@@ -121,9 +120,9 @@ static void add_pyramid_term(const family *fa, const family *fb, int i, int j, c
     function[3] += (abt[0] * f_a + abt[1] * f_b) * h - f * (h + t * h1);
 }
 
-/* The rational space of Bergot, Cohen and Durufle, which Gmsh uses too. With t = 1 - z and (a, b) = (x, y) /
- * t: base(a, b) t^2 + corners(a, b) (t^2 - t) + middle(a, b) 4 t (1 - t) + apex (1 - t) (1 - 2 t), where base
- * is biquadratic, and corners and middle are bilinear. */
+/* The rational space of Bergot, Cohen and Durufle, which Gmsh uses too:
+ *     base(a, b) t^2 + corners(a, b) (t^2 - t) + middle(a, b) 4 t (1 - t) + apex (1 - t) (1 - 2 t),
+ * where t = 1 - z, (a, b) = (x, y) / t, base is biquadratic, and corners and middle are bilinear. */
 static void pyramid_basis(const double reference[3], double basis[][4])
 {
     enum { MIDDLE = 9, APEX = 13 };

@@ -103,8 +103,8 @@ static void select_lowest(hmg_sort_item *items, hmg_index count, hmg_index wante
 static void bisect(hmg_sort_item *items, hmg_index count)
 {
     while (count > 1) {
-        const hmg_index half =
-            count > 2 ? (count + 2) / 4 * 2 : 1; /* even, so that cells 2i and 2i + 1 are a pair */
+        /* Even, so that cells 2i and 2i + 1 are a pair. */
+        const hmg_index half = count > 2 ? (count + 2) / 4 * 2 : 1;
         select_lowest(items, count, half, longest_axis(items, count));
         if (half > HMG_CELL_CHUNK) {
 #pragma omp task firstprivate(items, half)

@@ -23,8 +23,7 @@ static bool touches_boundary(const hmg_mesh *mesh, hmg_index cell)
     return touches;
 }
 
-/* A connected mesh can meet itself only where its boundary does. A separate part may lie deep inside another.
- */
+/* A connected mesh meets itself only where its boundary does. A separate part may lie deep in another. */
 static hmg_status create_tree(hmg_arena *arena, const hmg_mesh *mesh, box_tree *tree, hmg_error *error)
 {
     HMG_NEW(arena, tree->cells, mesh->num_cells, error);
@@ -132,11 +131,9 @@ hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, hmg
     if (num_false > 0)
         hmg_warn(log,
                  "%s: %d boundary faces coincide with or overlap other cells, the first on element %lld at "
-                 "%s. They "
-                 "get the boundary condition, and nothing flows from cell to cell there. Unless that is a "
-                 "crack, the "
-                 "mesh has hanging nodes or parts that were never fused: use Coherence or BooleanFragments "
-                 "in Gmsh",
+                 "%s. They get the boundary condition, and nothing flows from cell to cell there. Unless "
+                 "that is a crack, the mesh has hanging nodes or parts that were never fused: use Coherence "
+                 "or BooleanFragments in Gmsh",
                  name, num_false, (long long)mesh->cell_tag[mesh->face_cells[2 * (hmg_offset)first_false]],
                  describe_face(mesh, first_false).text);
     if (num_split > 0)

@@ -165,8 +165,7 @@ static hmg_status create_vertices(const refinement *setting, hmg_error *error)
     return HMG_OK;
 }
 
-/* A child's nodes lie on its parent's map. Its vertices are copied, so that neighbours agree to the last bit.
- */
+/* A child's nodes lie on its parent's map. Its vertices are copied, so that neighbours agree exactly. */
 static void curve_child(const refinement *job, hmg_index parent, const hmg_split_child *place,
                         hmg_index child)
 {

@@ -13,6 +13,7 @@ static void add_up(hmg_mesh_size *size, const double boundary[HMG_NUM_SHAPES], i
             size->faces[shape->faces[l].shape] += size->cells[s] / 2;
         const double own_vertices = s == HMG_TETRAHEDRON ? 0.2 : shape->is_simplex ? 0.5 : 1;
         const double nodes = order > 1 ? curved * hmg_lattice_size(s, order) : 0;
+        /* The arrays of hmg_mesh: bytes for each cell, for its vertices and faces, and for each point. */
         size->bytes += size->cells[s] *
                        (31 + 4 * shape->num_vertices + 5 * shape->num_faces + 24 * (own_vertices + nodes));
         size->num_cells += size->cells[s];

@@ -125,8 +125,7 @@ static hmg_status join_sides(const face_search *search, hmg_index vertex, uint32
     return HMG_OK;
 }
 
-/* `*folded` becomes the place of a side whose opposite lies on the same side of their face, if there is one.
- */
+/* `*folded` becomes the place of a side, if any, whose opposite lies on the same side of their face. */
 static hmg_status match_list(const face_search *search, hmg_index vertex, uint32_t *table, hmg_offset *folded,
                              hmg_error *error)
 {
@@ -166,8 +165,7 @@ static hmg_status match_sides(void *context, hmg_offset begin, hmg_offset end, i
             match_list(search, (hmg_index)v, search->tables + thread * search->table_size, &folded, error));
     HMG_CHECK(folded == HMG_NONE, error, HMG_BAD_INPUT,
               "the mesh is tangled: elements %lld and %lld overlap, on the same side of the face that they "
-              "share at "
-              "%s; remove the surfaces or volumes that overlap, or mesh that region again",
+              "share at %s; remove the surfaces or volumes that overlap, or mesh that region again",
               (long long)mesh->cell_tag[search->opposite[folded] / 8],
               (long long)mesh->cell_tag[search->spellings[folded].side / 8],
               hmg_mesh_describe_point(mesh, hmg_vertex(mesh, mesh->cell_faces[folded])).text);

@@ -16,8 +16,7 @@ static bool starts_with(hmg_span span, const char *start)
 
 int hmg_space_length(hmg_span span)
 {
-    /* No-break, narrow no-break, thin and zero-width spaces, and a byte-order mark where files were joined.
-     */
+    /* No-break, narrow no-break, thin and zero-width spaces, and the byte-order mark of a joined file. */
     static const char *const wide[] = {"\u00A0", "\u202F", "\u2009", "\u200B", "\uFEFF"};
     if (hmg_is_empty(span))
         return 0;

@@ -89,7 +89,7 @@ static hmg_status refuse_unknown(const hmg_mesh *mesh, int dim, hmg_span name, h
                     is_coordinate ? " (to compare in a formula, write ==)" : nearest.text, known.text);
 }
 
-/* A name goes before a number. Gmsh lets several groups share a name, and then it stands for them all. */
+/* A name goes before a number. Empty groups may share it with the one that has members. */
 static hmg_status visit_one_name(hmg_problem *problem, int rule, int dim, hmg_span name,
                                  hmg_group_visitor visit, void *context, hmg_error *error)
 {

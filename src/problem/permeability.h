@@ -42,8 +42,7 @@ typedef struct {
     hmg_offset count; /* goes on past the capacity */
 } hmg_value_list;
 
-/* An empty list with room for `most` values, or for all that the rest of the text can hold if that is less.
- */
+/* An empty list with room for `most` values, or for all that the rest of the text can hold if fewer. */
 hmg_status hmg_value_list_create(hmg_arena *arena, const hmg_scanner *scanner, hmg_offset most,
                                  hmg_value_list *list, hmg_error *error);
 

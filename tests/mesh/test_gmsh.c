@@ -84,8 +84,7 @@ static void test_utf16(void **state)
     }
 }
 
-/* Copies `layout`, in which i, s and d stand for a binary int, size_t and double, and ' starts and ends text.
- */
+/* Copies `layout`, in which i, s and d stand for a binary int, size_t and double, and ' encloses text. */
 static size_t pack(const char *layout, const double *values, bool big_endian, int size_width, char *bytes)
 {
     size_t size = 0;
