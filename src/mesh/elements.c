@@ -1,6 +1,7 @@
 /* From the elements of a file, or a caller's arrays, to a mesh. */
 #include "elements.h"
 #include "build.h"
+#include "gmsh_types.h"
 
 #include <float.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef HMG_MESH_ELEMENTS_H
 #define HMG_MESH_ELEMENTS_H
 
-#include "lattice.h"
+#include "hmg/mesh.h"
 
 typedef struct {
     int64_t tag;
@@ -49,12 +49,5 @@ hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *li
 hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index,
                                   const hmg_index *vertex_node, hmg_index *entity, const char *name,
                                   hmg_log *log, hmg_error *error);
-
-/* What a Gmsh element type stands for. Returns false for a type that is no Lagrange element. */
-bool hmg_gmsh_decode_type(int64_t type, hmg_element *element);
-int hmg_element_num_nodes(const hmg_element *element);
-
-/* places[n] = the place in the lattice of Gmsh's node n of a complete element. */
-void hmg_gmsh_node_places(hmg_shape shape, int order, uint8_t places[HMG_MAX_NODES]);
 
 #endif

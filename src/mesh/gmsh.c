@@ -1,81 +1,11 @@
 /* Reads a Gmsh file: MSH 2.0 to 2.2, 4.0 and 4.1, as text or in binary. */
-#include "gmsh.h"
 #include "build.h"
+#include "gmsh_sections.h"
+#include "other_formats.h"
 
 #include <string.h>
 
-static bool starts_with(const char *text, const char *start)
-{
-    return strncmp(text, start, strlen(start)) == 0;
-}
-
-/* What a file with no $MeshFormat seems to be, or NULL. */
-static const char *guess_format(const char *text)
-{
-    static const struct {
-        const char *start, *format;
-    } signs[] = {{"(", "a Fluent mesh"},
-                 {"MeshVersionFormatted", "a Medit mesh"},
-                 {"MESH ", "a GiD mesh"},
-                 {"MFEM ", "an MFEM mesh"},
-                 {"mesh3d", "a Netgen mesh"},
-                 {"*", "an Abaqus deck"},
-                 {"solid", "an STL surface"},
-                 {"ISO-10303", "a STEP geometry"},
-                 {"# vtk", "a VTK file"},
-                 {"<", "an XML or HTML file"},
-                 {"\x89HDF", "an HDF5 file"},
-                 {"CDF", "an Exodus mesh"},
-                 {"\x1f\x8b", "compressed by gzip"},
-                 {"\xfd"
-                  "7zXZ",
-                  "compressed by xz"},
-                 {"PK", "a zip archive"},
-                 {"version https:", "a Git LFS pointer to the real file"}};
-    text += strspn(text, " \t\r\n");
-    for (int i = 0; i < HMG_LENGTH(signs); i++)
-        if (starts_with(text, signs[i].start))
-            return signs[i].format;
-
-    int numbers = 0; /* FreeFem starts with the counts of vertices, triangles and edges */
-    for (; *text >= '0' && *text <= '9'; numbers++) {
-        text += strspn(text, "0123456789");
-        text += strspn(text, " \t");
-    }
-    return numbers == 3 && (*text == '\n' || *text == '\r') ? "a FreeFem mesh" : NULL;
-}
-
-static bool is_geometry_script(const char *text)
-{
-    static const char *const words[] = {"SetFactory", "Point(", "Point (", "Physical ", "Merge \""};
-    for (int i = 0; i < HMG_LENGTH(words); i++)
-        if (strstr(text, words[i]))
-            return true;
-    return false;
-}
-
-static hmg_status refuse_other_format(const hmg_scanner *scanner)
-{
-    const char *format = guess_format(scanner->begin), *name = scanner->name;
-    hmg_error *error = scanner->error;
-    HMG_CHECK(scanner->begin + strspn(scanner->begin, " \t\r\n") < scanner->end, error, HMG_BAD_INPUT,
-              "%s: the file is empty; save the mesh again from Gmsh", name);
-    HMG_CHECK(!format, error, HMG_BAD_INPUT,
-              "%s: this is not a Gmsh mesh, but seems to be %s; convert it to MSH 4.1 or 2.2, as Gmsh or "
-              "meshio can",
-              name, format);
-    HMG_CHECK(
-        !is_geometry_script(scanner->begin), error, HMG_BAD_INPUT,
-        "%s: this is not a Gmsh mesh, but seems to be a Gmsh geometry script; mesh it first, with gmsh -2 or "
-        "gmsh -3, and give the .msh file",
-        name);
-    return HMG_FAIL(error, HMG_BAD_INPUT,
-                    "%s: this is not a Gmsh mesh, as it does not start with $MeshFormat; save it from Gmsh "
-                    "as MSH 4.1 or 2.2",
-                    name);
-}
-
-static hmg_status refuse_version(const hmg_scanner *scanner, double version)
+static hmg_status refuse_version(const hmg_gmsh_scanner *scanner, double version)
 {
     return HMG_FAIL(
         scanner->error, HMG_BAD_INPUT,
@@ -87,7 +17,7 @@ static hmg_status refuse_version(const hmg_scanner *scanner, double version)
 /* version isBinary width, and in a binary file then the int 1, which shows the byte order. */
 static hmg_status read_format(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     const double version = hmg_scan_real(scanner);
     const int encoding = hmg_scan_int(scanner), width = hmg_scan_int(scanner);
     HMG_TRY(scanner->status);
@@ -126,13 +56,13 @@ static bool is_section(const hmg_gmsh_file *file, const char *name)
 
 static hmg_status read_section(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     const bool has_nodes = is_section(file, "Nodes") || is_section(file, "ParametricNodes");
     const bool has_entities = is_section(file, "Entities") || is_section(file, "PartitionedEntities");
     if (is_section(file, "NOD") || is_section(file, "NOE"))
         return refuse_version(scanner, 1);
     if (file->version == 0 && (has_nodes || has_entities || is_section(file, "Elements")))
-        return refuse_other_format(scanner);
+        return hmg_refuse_other_format(scanner);
 
     if (is_section(file, "MeshFormat")) {
         HMG_TRY(read_format(file));
@@ -147,7 +77,7 @@ static hmg_status read_section(hmg_gmsh_file *file)
     } else {
         file->is_periodic |= is_section(file, "Periodic") || is_section(file, "PeriodicNodes");
         const hmg_status status = hmg_scan_close_section(scanner, true);
-        return status != HMG_OK && file->version == 0 ? refuse_other_format(scanner) : status;
+        return status != HMG_OK && file->version == 0 ? hmg_refuse_other_format(scanner) : status;
     }
     return hmg_scan_close_section(scanner, false);
 }
@@ -204,19 +134,19 @@ static void warn_of_omissions(const hmg_gmsh_file *file, hmg_log *log)
 
 static hmg_status read_sections(hmg_gmsh_file *file, hmg_text text)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     /* Only UTF-16 needs decoding, and a binary file must not be touched. */
     if (text.size >= 2 &&
         (text.data[0] == '\0' || text.data[1] == '\0' || (unsigned char)text.data[0] >= 0xfe))
         HMG_TRY(hmg_decode_text(file->arena, scanner->name, &text, scanner->error));
-    scanner->begin = text.data + (starts_with(text.data, "\xef\xbb\xbf") ? 3 : 0);
+    scanner->begin = text.data + (strncmp(text.data, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
     scanner->at = scanner->last = scanner->begin;
     scanner->end = text.data + text.size;
 
     while (hmg_scan_open_section(scanner))
         HMG_TRY(read_section(file));
     if (file->version == 0)
-        return refuse_other_format(scanner);
+        return hmg_refuse_other_format(scanner);
     HMG_TRY(hmg_gmsh_resolve_groups(file));
     return check_contents(file, scanner->error);
 }

@@ -1,5 +1,6 @@
 /* The $Nodes and $Elements sections of a Gmsh file, in every version. */
-#include "gmsh.h"
+#include "gmsh_sections.h"
+#include "gmsh_types.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -7,7 +8,7 @@
 /* A node's or an element's tag: a size_t in 4.1, and an int in older binary files. */
 static int64_t read_tag(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     return scanner->is_binary && file->version < 41 ? hmg_scan_int(scanner) : hmg_scan_size(scanner);
 }
 
@@ -15,7 +16,7 @@ static int64_t read_tag(hmg_gmsh_file *file)
 static int64_t read_totals(hmg_gmsh_file *file, const char *things, int numbers_each, int64_t so_far,
                            int64_t *num_blocks)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     scanner->is_binary = scanner->has_binary && file->version >= 40;
     if (file->version >= 40)
         *num_blocks = hmg_scan_check_count(scanner, hmg_scan_size(scanner), 4, "blocks");
@@ -37,7 +38,7 @@ typedef struct {
     int64_t count;
 } block_header;
 
-static hmg_status refuse_total(hmg_scanner *scanner, int64_t total, const char *things)
+static hmg_status refuse_total(hmg_gmsh_scanner *scanner, int64_t total, const char *things)
 {
     return hmg_scan_fail(
         scanner,
@@ -48,7 +49,7 @@ static hmg_status refuse_total(hmg_scanner *scanner, int64_t total, const char *
 
 static block_header read_block_header(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     const int first = hmg_scan_int(scanner), second = hmg_scan_int(scanner);
     block_header header = {.dim = file->version == 40 ? second : first,
                            .entity = file->version == 40 ? first : second};
@@ -73,7 +74,7 @@ static void read_point(hmg_gmsh_file *file)
 /* tag x y z, and in $ParametricNodes then dim entity [u [v]] */
 static void read_old_node(hmg_gmsh_file *file, bool is_parametric)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     file->node_tags.items[file->node_tags.count++] = read_tag(file);
     read_point(file);
     if (!is_parametric)
@@ -140,7 +141,7 @@ static hmg_status index_nodes(hmg_gmsh_file *file)
 
 hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     if (strncmp(scanner->at + strspn(scanner->at, " \t\r\n"), "$End", 4) == 0)
         return HMG_OK; /* not even a count; the elements will miss their nodes */
     int64_t num_blocks = 0;
@@ -256,7 +257,7 @@ static hmg_status read_old_tags(hmg_gmsh_file *file, int dim, int count)
  * tag tags nodes. */
 static hmg_status read_old_elements(hmg_gmsh_file *file, int64_t total)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     element_type type = {0};
     int num_tags = 0, left_in_block = 0;
     for (int64_t i = 0; i < total; i++, left_in_block -= scanner->is_binary) {
@@ -301,7 +302,7 @@ static hmg_status read_element_blocks(hmg_gmsh_file *file, int64_t num_blocks, i
 
 hmg_status hmg_gmsh_read_elements(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     int64_t num_blocks = 0;
     const int64_t total = read_totals(file, "elements", 2, file->elements.count, &num_blocks);
     HMG_TRY(scanner->status);

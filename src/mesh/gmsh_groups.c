@@ -1,5 +1,5 @@
 /* The sections of a Gmsh file that say which elements are in which physical group. */
-#include "gmsh.h"
+#include "gmsh_sections.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +29,7 @@ static hmg_status read_name(hmg_gmsh_file *file, const char **name)
 /* [dimension] tag "name" */
 hmg_status hmg_gmsh_read_names(hmg_gmsh_file *file)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     const int64_t count = hmg_scan_check_count(scanner, hmg_scan_size(scanner), 2, "names");
     HMG_RESERVE(file, file->runs, count);
     HMG_RESERVE(file, file->loose_names, count);
@@ -57,7 +57,7 @@ hmg_status hmg_gmsh_read_names(hmg_gmsh_file *file)
  * between partitions, and only seems to be in its parent's groups. */
 static hmg_status read_partitions(hmg_gmsh_file *file, int dim, int entity, bool *is_piece)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     *is_piece = hmg_scan_int(scanner) == dim;
     hmg_scan_int(scanner);
     const int64_t count = hmg_scan_check_count(scanner, hmg_scan_size(scanner), 1, "partitions");
@@ -73,7 +73,7 @@ static hmg_status read_partitions(hmg_gmsh_file *file, int dim, int entity, bool
 /* tag [partitions] point-or-box numGroups group... [numBounds bound...] */
 static hmg_status read_entity(hmg_gmsh_file *file, int dim, bool is_partitioned)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     const int entity = hmg_scan_int(scanner);
     bool has_own_groups = true;
     if (is_partitioned)
@@ -95,7 +95,7 @@ static hmg_status read_entity(hmg_gmsh_file *file, int dim, bool is_partitioned)
 
 hmg_status hmg_gmsh_read_entities(hmg_gmsh_file *file, bool is_partitioned)
 {
-    hmg_scanner *scanner = &file->scanner;
+    hmg_gmsh_scanner *scanner = &file->scanner;
     scanner->is_binary = scanner->has_binary;
     if (is_partitioned) {
         file->num_partitions = hmg_scan_size(scanner);

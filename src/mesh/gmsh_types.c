@@ -1,5 +1,5 @@
 /* Gmsh's element types and the order of their nodes, as in the "Node ordering" section of its manual. */
-#include "elements.h"
+#include "gmsh_types.h"
 
 enum { HIGHEST_ORDER = 10 };
 

@@ -1,5 +1,5 @@
 /* The Gmsh reader on small files written here: odd but valid ones, refusals and warnings. */
-#include "mesh/scanner.h"
+#include "mesh/gmsh_scanner.h"
 #include "samples.h"
 
 #include <math.h>
@@ -205,7 +205,8 @@ static void test_reals_are_correctly_rounded(void **state)
         const long double near = trial % 2 ? value : ((long double)value + nextafter(value, INFINITY)) / 2;
         const int length = snprintf(text, sizeof text, "%.*Lg", 13 + trial % 9, near);
         hmg_error error;
-        hmg_scanner scanner = {.name = "", .begin = text, .at = text, .end = text + length, .error = &error};
+        hmg_gmsh_scanner scanner = {
+            .name = "", .begin = text, .at = text, .end = text + length, .error = &error};
         assert_close(hmg_scan_real(&scanner), strtod(text, NULL), 0);
     }
 }

@@ -1,5 +1,5 @@
 /* Tokens, numbers and sections of a Gmsh file. */
-#include "scanner.h"
+#include "gmsh_scanner.h"
 #include "hmg/parse.h"
 
 #include <math.h>
@@ -12,7 +12,7 @@ static bool is_space(char c)
 }
 
 /* Just past the open section's "$EndName", looking from `from`; or NULL. */
-static const char *find_section_end(const hmg_scanner *scanner, const char *from)
+static const char *find_section_end(const hmg_gmsh_scanner *scanner, const char *from)
 {
     char closing[sizeof scanner->section + 4];
     const size_t length = (size_t)snprintf(closing, sizeof closing, "$End%s", scanner->section);
@@ -20,7 +20,7 @@ static const char *find_section_end(const hmg_scanner *scanner, const char *from
     return found ? found + length : NULL;
 }
 
-static long long line_of(const hmg_scanner *scanner, const char *place)
+static long long line_of(const hmg_gmsh_scanner *scanner, const char *place)
 {
     long long line = 1;
     for (const char *c = scanner->begin; c < place; c++)
@@ -28,7 +28,7 @@ static long long line_of(const hmg_scanner *scanner, const char *place)
     return line;
 }
 
-hmg_status hmg_scan_fail(hmg_scanner *scanner, const char *format, ...)
+hmg_status hmg_scan_fail(hmg_gmsh_scanner *scanner, const char *format, ...)
 {
     if (scanner->status != HMG_OK)
         return scanner->status;
@@ -57,7 +57,7 @@ hmg_status hmg_scan_fail(hmg_scanner *scanner, const char *format, ...)
 }
 
 /* Fails on the token at `last`. */
-static void expected(hmg_scanner *scanner, const char *what)
+static void expected(hmg_gmsh_scanner *scanner, const char *what)
 {
     char token[41] = {0};
     for (int i = 0; i < 40 && !is_space(scanner->last[i]); i++)
@@ -74,7 +74,7 @@ static void expected(hmg_scanner *scanner, const char *what)
     hmg_scan_fail(scanner, "expected %s in $%s, but found '%s'; %s", what, scanner->section, token, advice);
 }
 
-char hmg_scan_peek(hmg_scanner *scanner)
+char hmg_scan_peek(hmg_gmsh_scanner *scanner)
 {
     const char *c = scanner->at;
     while (is_space(*c) && c < scanner->end)
@@ -83,7 +83,7 @@ char hmg_scan_peek(hmg_scanner *scanner)
     return *c;
 }
 
-const char *hmg_scan_end_line(hmg_scanner *scanner)
+const char *hmg_scan_end_line(hmg_gmsh_scanner *scanner)
 {
     const char *c = scanner->at;
     while (c < scanner->end && *c != '\n' && *c != '\r')
@@ -94,7 +94,7 @@ const char *hmg_scan_end_line(hmg_scanner *scanner)
 
 /* ---- Numbers ---- */
 
-static uint64_t binary_word(hmg_scanner *scanner, int width)
+static uint64_t binary_word(hmg_gmsh_scanner *scanner, int width)
 {
     scanner->last = scanner->at;
     if (scanner->end - scanner->at < width) {
@@ -112,7 +112,7 @@ static uint64_t binary_word(hmg_scanner *scanner, int width)
     return scanner->is_swapped ? __builtin_bswap64(word) : word;
 }
 
-static int64_t text_integer(hmg_scanner *scanner, int64_t least, int64_t most)
+static int64_t text_integer(hmg_gmsh_scanner *scanner, int64_t least, int64_t most)
 {
     const char sign = hmg_scan_peek(scanner);
     const char *digits = scanner->at + (sign == '-' || sign == '+'), *c = digits;
@@ -128,7 +128,7 @@ static int64_t text_integer(hmg_scanner *scanner, int64_t least, int64_t most)
     return value;
 }
 
-int32_t hmg_scan_int(hmg_scanner *scanner)
+int32_t hmg_scan_int(hmg_gmsh_scanner *scanner)
 {
     if (!scanner->is_binary)
         return (int32_t)text_integer(scanner, -INT32_MAX, INT32_MAX);
@@ -136,7 +136,7 @@ int32_t hmg_scan_int(hmg_scanner *scanner)
     return HMG_MAX(value, -INT32_MAX); /* so that it can be negated */
 }
 
-int64_t hmg_scan_size(hmg_scanner *scanner)
+int64_t hmg_scan_size(hmg_gmsh_scanner *scanner)
 {
     if (!scanner->is_binary)
         return text_integer(scanner, 0, INT64_MAX);
@@ -144,7 +144,7 @@ int64_t hmg_scan_size(hmg_scanner *scanner)
     return (int64_t)HMG_MIN(value, (uint64_t)INT64_MAX);
 }
 
-double hmg_scan_real(hmg_scanner *scanner)
+double hmg_scan_real(hmg_gmsh_scanner *scanner)
 {
     double value = 0;
     if (scanner->is_binary) {
@@ -165,7 +165,7 @@ double hmg_scan_real(hmg_scanner *scanner)
     return value;
 }
 
-void hmg_scan_skip(hmg_scanner *scanner, int64_t count, int width)
+void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width)
 {
     for (int64_t i = 0; i < count && scanner->status == HMG_OK; i++) {
         if (scanner->is_binary) {
@@ -180,7 +180,7 @@ void hmg_scan_skip(hmg_scanner *scanner, int64_t count, int width)
     }
 }
 
-int64_t hmg_scan_check_count(hmg_scanner *scanner, int64_t count, int numbers, const char *things)
+int64_t hmg_scan_check_count(hmg_gmsh_scanner *scanner, int64_t count, int numbers, const char *things)
 {
     const int least_bytes = numbers * (scanner->is_binary ? 4 : 2);
     if (count >= 0 && count <= (scanner->end - scanner->at) / least_bytes)
@@ -195,7 +195,7 @@ int64_t hmg_scan_check_count(hmg_scanner *scanner, int64_t count, int numbers, c
 
 /* ---- Sections ---- */
 
-bool hmg_scan_open_section(hmg_scanner *scanner)
+bool hmg_scan_open_section(hmg_gmsh_scanner *scanner)
 {
     /* Like Gmsh, pass over any other text between sections. */
     while (hmg_scan_peek(scanner) != '\0') {
@@ -212,7 +212,7 @@ bool hmg_scan_open_section(hmg_scanner *scanner)
     return false;
 }
 
-hmg_status hmg_scan_close_section(hmg_scanner *scanner, bool skip_rest)
+hmg_status hmg_scan_close_section(hmg_gmsh_scanner *scanner, bool skip_rest)
 {
     HMG_TRY(scanner->status);
     hmg_scan_peek(scanner);

@@ -1,9 +1,9 @@
-/* The Gmsh reader's state, and its sections. The layouts are those of "File formats" in Gmsh's manual. */
-#ifndef HMG_MESH_GMSH_H
-#define HMG_MESH_GMSH_H
+/* What has been read of a Gmsh file so far. */
+#ifndef HMG_MESH_GMSH_FILE_H
+#define HMG_MESH_GMSH_FILE_H
 
 #include "elements.h"
-#include "scanner.h"
+#include "gmsh_scanner.h"
 
 /* An array that grows by doubling. */
 #define HMG_GROWING(type)                                                                                    \
@@ -33,7 +33,7 @@ typedef struct {
 } hmg_gmsh_block;
 
 typedef struct {
-    hmg_scanner scanner;
+    hmg_gmsh_scanner scanner;
     hmg_arena *arena;
     int version; /* 20 for 2.0 to 2.2, 40 or 41; 0 before $MeshFormat */
 
@@ -64,14 +64,5 @@ static inline void hmg_gmsh_note_partition(hmg_gmsh_file *file, int dim, int par
     const int before = file->own_partition[dim];
     file->own_partition[dim] = before == 0 || before == partition ? partition : -1;
 }
-
-/* Each of these reads a section from just after its opening line to just before its closing one. */
-hmg_status hmg_gmsh_read_names(hmg_gmsh_file *file);
-hmg_status hmg_gmsh_read_entities(hmg_gmsh_file *file, bool is_partitioned);
-hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric);
-hmg_status hmg_gmsh_read_elements(hmg_gmsh_file *file);
-
-/* After the last section: finds the blocks' partitions, turns blocks into runs, and names those. */
-hmg_status hmg_gmsh_resolve_groups(hmg_gmsh_file *file);
 
 #endif

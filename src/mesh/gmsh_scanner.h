@@ -2,8 +2,8 @@
  *
  * The first failure sticks: it moves the scanner to the end of the file, and every later read gives zero. So
  * a caller reads a whole record, and then looks at `status` once. */
-#ifndef HMG_MESH_SCANNER_H
-#define HMG_MESH_SCANNER_H
+#ifndef HMG_MESH_GMSH_SCANNER_H
+#define HMG_MESH_GMSH_SCANNER_H
 
 #include "hmg/base.h"
 
@@ -18,33 +18,33 @@ typedef struct {
     int size_width;          /* the bytes of a binary size_t */
     hmg_status status;
     hmg_error *error;
-} hmg_scanner;
+} hmg_gmsh_scanner;
 
 /* Fails with the file's name and the place of what was last read. If the section is never closed, the message
  * says instead that the file is truncated. Returns the status. */
-hmg_status hmg_scan_fail(hmg_scanner *scanner, const char *format, ...) HMG_PRINTF(2, 3);
+hmg_status hmg_scan_fail(hmg_gmsh_scanner *scanner, const char *format, ...) HMG_PRINTF(2, 3);
 
 /* The format's types `int`, `size_t` and `double`. A real must be finite. */
-int32_t hmg_scan_int(hmg_scanner *scanner);
-int64_t hmg_scan_size(hmg_scanner *scanner);
-double hmg_scan_real(hmg_scanner *scanner);
+int32_t hmg_scan_int(hmg_gmsh_scanner *scanner);
+int64_t hmg_scan_size(hmg_gmsh_scanner *scanner);
+double hmg_scan_real(hmg_gmsh_scanner *scanner);
 
 /* Passes over `count` numbers that are `width` bytes each in binary, whatever their values. */
-void hmg_scan_skip(hmg_scanner *scanner, int64_t count, int width);
+void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width);
 
 /* Returns `count` if the rest of the file has room for that many `things` of `numbers` numbers each. */
-int64_t hmg_scan_check_count(hmg_scanner *scanner, int64_t count, int numbers, const char *things);
+int64_t hmg_scan_check_count(hmg_gmsh_scanner *scanner, int64_t count, int numbers, const char *things);
 
 /* Passes over white space, and returns the byte after it. */
-char hmg_scan_peek(hmg_scanner *scanner);
+char hmg_scan_peek(hmg_gmsh_scanner *scanner);
 
 /* Passes over the rest of the line, and returns the line's end. */
-const char *hmg_scan_end_line(hmg_scanner *scanner);
+const char *hmg_scan_end_line(hmg_gmsh_scanner *scanner);
 
 /* Moves past the next line that starts with $, and sets `section`. Returns false if there is none. */
-bool hmg_scan_open_section(hmg_scanner *scanner);
+bool hmg_scan_open_section(hmg_gmsh_scanner *scanner);
 
 /* Moves past the section's closing line, which must come next unless `skip_rest` is set. */
-hmg_status hmg_scan_close_section(hmg_scanner *scanner, bool skip_rest);
+hmg_status hmg_scan_close_section(hmg_gmsh_scanner *scanner, bool skip_rest);
 
 #endif
