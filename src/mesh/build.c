@@ -1,6 +1,7 @@
 /* From a list of cells to a whole mesh. */
 #include "build.h"
 #include "lattice.h"
+#include "topology.h"
 
 #include <string.h>
 

@@ -1,10 +1,11 @@
 /* From the elements of a file, or a caller's arrays, to a mesh. */
-#include "elements.h"
 #include "build.h"
+#include "element_groups.h"
 #include "gmsh_types.h"
+#include "order.h"
+#include "sizes.h"
 
 #include <float.h>
-#include <string.h>
 
 typedef struct {
     bool merges_cells; /* looks for cells that are written twice */

@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+enum { HMG_CELL_CHUNK = 1024 }; /* cells that a thread takes at a time */
+
 static inline const hmg_index *hmg_cell_vertices(const hmg_mesh *mesh, hmg_index cell)
 {
     return mesh->cell_vertices + mesh->cell_vertex_start[cell];

@@ -2,7 +2,7 @@
 #ifndef HMG_MESH_GMSH_FILE_H
 #define HMG_MESH_GMSH_FILE_H
 
-#include "elements.h"
+#include "element_list.h"
 #include "gmsh_scanner.h"
 
 /* An array that grows by doubling. */

@@ -2,7 +2,7 @@
 #ifndef HMG_MESH_GMSH_TYPES_H
 #define HMG_MESH_GMSH_TYPES_H
 
-#include "elements.h"
+#include "element_list.h"
 #include "lattice.h"
 
 /* What a Gmsh element type stands for. Returns false for a type that is no Lagrange element. */

@@ -1,5 +1,8 @@
 /* Uniform grids of a box. */
 #include "build.h"
+#include "groups.h"
+#include "sizes.h"
+#include "topology.h"
 
 #include <float.h>
 #include <string.h>

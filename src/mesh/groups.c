@@ -1,5 +1,5 @@
 /* Named and numbered sets of cells or faces. */
-#include "build.h"
+#include "groups.h"
 
 #include <stdlib.h>
 #include <string.h>

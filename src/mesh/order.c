@@ -3,7 +3,7 @@
  * Each cut goes across the direction in which the patch is the most cells long. A tensor mesh of 2^L cells a
  * side thus comes out in Morton order, however unevenly it is spaced. Coordinates are rounded to integers
  * first, so that the round-off in a file, or a change of units, does not decide between cells in one row. */
-#include "build.h"
+#include "order.h"
 
 void hmg_sort_item_place(hmg_sort_item *item, const hmg_box *box, const hmg_box *whole)
 {

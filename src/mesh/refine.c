@@ -1,5 +1,7 @@
 /* Uniform refinement of every shape, with groups and curved geometry. */
 #include "build.h"
+#include "groups.h"
+#include "sizes.h"
 #include "splits.h"
 
 #include <string.h>

@@ -1,6 +1,8 @@
 /* How large a mesh will be, and the limits on that. */
-#include "build.h"
+#include "sizes.h"
 #include "lattice.h"
+
+#include <math.h>
 
 /* Totals the counts. `boundary` is by face shape, and `curved` is the share of cells of this `order`. */
 static void add_up(hmg_mesh_size *size, const double boundary[HMG_NUM_SHAPES], int order, double curved)

@@ -2,7 +2,8 @@
  *
  * A face's own vertex order starts at its lowest vertex and goes on to the lower neighbour, so both its sides
  * spell it alike. Sides are listed by that lowest vertex, and matched within each short list. */
-#include "build.h"
+#include "topology.h"
+#include "geometry.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* A mesh as a file gives it: nodes, and elements of every dimension in Gmsh's node order. */
-#ifndef HMG_MESH_ELEMENTS_H
-#define HMG_MESH_ELEMENTS_H
+#ifndef HMG_MESH_ELEMENT_LIST_H
+#define HMG_MESH_ELEMENT_LIST_H
 
 #include "hmg/mesh.h"
 
@@ -30,24 +30,6 @@ typedef struct {
 /* Makes a mesh of the elements of dimension `dim`, with those one below as members of face groups. Elements
  * with the same vertices are merged. `name` starts each warning. On failure *mesh is still to be freed. */
 hmg_status hmg_mesh_from_elements(const hmg_element_list *list, int dim, const char *name, hmg_mesh *mesh,
-                                  hmg_log *log, hmg_error *error);
-
-/* The elements of a list by their sets of vertices. */
-typedef struct {
-    const hmg_element_list *list;
-    hmg_index *slots; /* [mask + 1] an open hash table of element numbers plus one */
-    uint64_t mask;
-    hmg_index *original; /* [num_elements] the first with the same vertices; HMG_NONE if no cell or face */
-} hmg_element_index;
-
-/* Indexes the elements of dimension `dim` - 1. Those of `dim` count as distinct, unless `with_cells`. */
-hmg_status hmg_element_index_create(hmg_arena *arena, const hmg_element_list *list, int dim, bool with_cells,
-                                    hmg_element_index *index, hmg_error *error);
-
-/* Makes the mesh's groups. vertex_node: [num_vertices] the node at each vertex. entity: [num_elements] the
- * cell that each original element has become, or HMG_NONE; the faces are added to it. */
-hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index,
-                                  const hmg_index *vertex_node, hmg_index *entity, const char *name,
                                   hmg_log *log, hmg_error *error);
 
 #endif

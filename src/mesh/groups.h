@@ -1,0 +1,22 @@
+/* Making the groups of a mesh. */
+#ifndef HMG_MESH_GROUPS_H
+#define HMG_MESH_GROUPS_H
+
+#include "hmg/mesh.h"
+
+/* Gathers a group's members in any order, with repeats. */
+typedef struct {
+    uint64_t *bits;        /* one for each cell or face that could be a member */
+    hmg_index size;        /* how many are set */
+    hmg_index first, last; /* bounds on those, if there are any */
+} hmg_member_set;
+
+hmg_status hmg_member_set_create(hmg_arena *arena, const hmg_mesh *mesh, hmg_member_set *set,
+                                 hmg_error *error);
+void hmg_member_set_add(hmg_member_set *set, hmg_index member);
+
+/* Adds a group with these members to mesh->groups, which has room, and empties the set. Copies the name. */
+hmg_status hmg_mesh_add_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_member_set *set,
+                              hmg_error *error);
+
+#endif
