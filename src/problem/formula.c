@@ -91,11 +91,9 @@ hmg_status hmg_formula_compile(const hmg_formula *formula, double *variables, vo
     return HMG_OK;
 }
 
-hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
-                             hmg_error *error)
+hmg_status hmg_formula_evaluate_constant(hmg_formula *formula, hmg_error *error)
 {
-    HMG_TRY(hmg_formula_translate(arena, source, num_variables, formula, error));
-    if (formula->variables != 0 || hmg_parse_real(hmg_span_of(formula->text), &formula->value))
+    if (hmg_parse_real(hmg_span_of(formula->text), &formula->value))
         return HMG_OK;
     double unused[HMG_NUM_VARIABLES] = {0};
     void *parser = NULL;

@@ -1,4 +1,4 @@
-/* One formula: its syntax, and its values through muparser. */
+/* One formula: the names that it may use, and its values through muparser. */
 #ifndef HMG_PROBLEM_FORMULA_H
 #define HMG_PROBLEM_FORMULA_H
 
@@ -35,17 +35,12 @@ typedef struct {
     double value;       /* if none does */
 } hmg_formula;
 
-/* Checks the syntax, and sets `text` and `variables`. The formula may use the first `num_variables`. */
-hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
-                                 hmg_error *error);
-
-/* The same, and then finds the value of a constant. */
-hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
-                             hmg_error *error);
-
 /* A muparser handle for one thread, which reads variables [HMG_NUM_VARIABLES] whenever mupEval is called.
  * mupRelease frees it. It is NULL on failure. */
 hmg_status hmg_formula_compile(const hmg_formula *formula, double *variables, void **parser,
                                hmg_error *error);
+
+/* Sets `value`, for a formula without variables. */
+hmg_status hmg_formula_evaluate_constant(hmg_formula *formula, hmg_error *error);
 
 #endif

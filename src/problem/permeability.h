@@ -2,8 +2,7 @@
 #ifndef HMG_PROBLEM_PERMEABILITY_H
 #define HMG_PROBLEM_PERMEABILITY_H
 
-#include "hmg/parse.h"
-#include "hmg/problem.h"
+#include "scanner.h"
 
 typedef struct {
     hmg_offset num_boxes;
@@ -14,47 +13,7 @@ typedef struct {
 hmg_status hmg_permeability_parse(hmg_arena *arena, const hmg_kappa_file *file, hmg_text *text,
                                   hmg_permeability *field, hmg_error *error);
 
-/* ---- What the two forms share ---- */
-
-typedef struct {
-    const char *path;
-    hmg_span text;
-    const char *at;
-} hmg_scanner;
-
-/* Moves past spaces, commas, semicolons, quotes and comments. */
-void hmg_scanner_skip(hmg_scanner *scanner);
-
-void hmg_scanner_skip_line(hmg_scanner *scanner);
-
-/* The next token, without taking it: '/' alone, or a run of anything but separators. Empty at the end. */
-hmg_span hmg_scanner_peek(hmg_scanner *scanner);
-
-long long hmg_scanner_line(const hmg_scanner *scanner, const char *where); /* counted from 1 */
-
-/* Fails with the file and the line of `where` before the cause. */
-hmg_status hmg_scanner_refuse(const hmg_scanner *scanner, const char *where, hmg_error *error,
-                              const char *format, ...) HMG_PRINTF(4, 5);
-
-typedef struct {
-    double *values; /* [capacity] */
-    hmg_offset capacity;
-    hmg_offset count; /* goes on past the capacity */
-} hmg_value_list;
-
-/* An empty list with room for `most` values, or for all that the rest of the text can hold if fewer. */
-hmg_status hmg_value_list_create(hmg_arena *arena, const hmg_scanner *scanner, hmg_offset most,
-                                 hmg_value_list *list, hmg_error *error);
-
-/* Fills the list with numbers and N*value repeats, up to the first token that is neither. */
-hmg_status hmg_scan_values(hmg_scanner *scanner, char decimal_point, hmg_value_list *list, hmg_error *error);
-
-/* Fails with what is wrong with the next token, where a value was expected. */
-hmg_status hmg_refuse_value(hmg_scanner *scanner, hmg_error *error);
-
-/* "60x220x85". */
-hmg_phrase hmg_describe_dims(const hmg_kappa_file *file);
-
+/* The two forms. Each reader finds `num_boxes` set, and fills `along`. */
 bool hmg_is_eclipse(hmg_scanner scanner);
 hmg_status hmg_read_eclipse(hmg_arena *arena, const hmg_kappa_file *file, hmg_scanner scanner,
                             hmg_permeability *field, hmg_error *error);

@@ -1,5 +1,6 @@
 /* The value of a problem flag: [GROUPS=] and then a name, a formula, or a list of formulas in brackets. */
 #include "rule.h"
+#include "syntax.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* The tokens and the runs of values in a permeability file. */
-#include "permeability.h"
+#include "scanner.h"
 
 #include <math.h>
 #include <stdarg.h>

@@ -1,7 +1,7 @@
 /* The syntax of a formula. muparser would take 1,5 for 5, x=3 for an assignment and 0<x<1 for (0<x)<1, and it
  * knows neither ** nor a space before a function's bracket. So the formula is checked here, token by token,
  * and written again in a form that it cannot mistake. */
-#include "formula.h"
+#include "syntax.h"
 
 #include "hmg/problem.h"
 
@@ -295,8 +295,8 @@ static hmg_status read_operator(translator *t)
     return HMG_OK;
 }
 
-hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
-                                 hmg_error *error)
+hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
+                             hmg_error *error)
 {
     source = hmg_trim(source);
     const hmg_offset length = source.end - source.begin;
@@ -323,5 +323,5 @@ hmg_status hmg_formula_translate(hmg_arena *arena, hmg_span source, int num_vari
     HMG_CHECK(t.out - text < MUPARSER_MAX_LENGTH, error, HMG_BAD_INPUT,
               "the formula is too long: it has more && and || than muparser can take");
     *formula = (hmg_formula){.text = text, .variables = t.variables};
-    return HMG_OK;
+    return t.variables == 0 ? hmg_formula_evaluate_constant(formula, error) : HMG_OK;
 }
