@@ -15,6 +15,8 @@ typedef struct {
 
 hmg_span hmg_span_of(const char *text);
 
+bool hmg_starts_with(hmg_span span, const char *start);
+
 static inline bool hmg_is_empty(hmg_span span)
 {
     return span.begin == span.end;

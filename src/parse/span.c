@@ -1,4 +1,4 @@
-/* Spans of text: their spaces, quotes and pieces; and the lines of a file. */
+/* Spans of text: their spaces, quotes and pieces. */
 #include "hmg/parse.h"
 
 #include <string.h>
@@ -8,7 +8,7 @@ hmg_span hmg_span_of(const char *text)
     return (hmg_span){text, text + strlen(text)};
 }
 
-static bool starts_with(hmg_span span, const char *start)
+bool hmg_starts_with(hmg_span span, const char *start)
 {
     const size_t length = strlen(start);
     return (size_t)(span.end - span.begin) >= length && memcmp(span.begin, start, length) == 0;
@@ -24,7 +24,7 @@ int hmg_space_length(hmg_span span)
     if (first < 0x80)
         return first == ' ' || (first >= '\t' && first <= '\r');
     for (int i = 0; i < HMG_LENGTH(wide); i++)
-        if (starts_with(span, wide[i]))
+        if (hmg_starts_with(span, wide[i]))
             return (int)strlen(wide[i]);
     return 0;
 }
@@ -48,7 +48,7 @@ const char *hmg_closing_quote(hmg_span span, int *opening)
     static const char *const pairs[][2] = {
         {"'", "'"}, {"\"", "\""}, {"\u2018", "\u2019"}, {"\u201C", "\u201D"}};
     for (int i = 0; i < HMG_LENGTH(pairs); i++) {
-        if (starts_with(span, pairs[i][0])) {
+        if (hmg_starts_with(span, pairs[i][0])) {
             *opening = (int)strlen(pairs[i][0]);
             return pairs[i][1];
         }
@@ -81,39 +81,4 @@ char *hmg_span_copy(hmg_arena *arena, hmg_span span, hmg_error *error)
 {
     char *copy = hmg_allocate(arena, span.end - span.begin + 1, 1, error);
     return copy ? memcpy(copy, span.begin, (size_t)(span.end - span.begin)) : NULL;
-}
-
-/* CR LF, and the CR alone of old Macintosh programs, become LF. */
-static void unify_line_ends(hmg_text *text)
-{
-    char *to = memchr(text->data, '\r', (size_t)text->size);
-    if (!to)
-        return;
-    for (const char *from = to; *from; from++) {
-        if (*from == '\r' && from[1] == '\n')
-            from++;
-        *to++ = *from == '\r' ? '\n' : *from;
-    }
-    *to = '\0';
-    text->size = to - text->data;
-}
-
-hmg_status hmg_prepare_lines(hmg_arena *arena, const char *path, hmg_text *text, hmg_error *error)
-{
-    static const char *const archives[][2] = {{"\x1F\x8B", "compressed by gzip: unpack it first"},
-                                              {"\3757zXZ", "compressed by xz: unpack it first"},
-                                              {"PK\3\4", "a zip archive or a workbook: save it as text"},
-                                              {"\x93NUMPY", "a NumPy array: write it with numpy.savetxt"}};
-    for (int i = 0; i < HMG_LENGTH(archives); i++)
-        HMG_CHECK(!starts_with((hmg_span){text->data, text->data + text->size}, archives[i][0]), error,
-                  HMG_BAD_INPUT, "%s is %s", path, archives[i][1]);
-
-    HMG_TRY(hmg_decode_text(arena, path, text, error));
-    if (text->size > 0 && text->data[text->size - 1] == '\x1A') /* the end-of-file mark of DOS */
-        text->data[--text->size] = '\0';
-    const hmg_offset length = (hmg_offset)strlen(text->data);
-    HMG_CHECK(length == text->size, error, HMG_BAD_INPUT, "%s is not a text file: byte %lld is zero", path,
-              (long long)length + 1);
-    unify_line_ends(text);
-    return HMG_OK;
 }

@@ -25,6 +25,12 @@ static inline int hmg_cell_rule_number(const hmg_binding *binding, hmg_setting_k
     return binding->cell_rules[kind] ? binding->cell_rules[kind][cell] : binding->general[kind];
 }
 
+static inline hmg_tensor_kind hmg_cell_kappa_kind(const hmg_binding *binding, hmg_index cell)
+{
+    const int rule = hmg_cell_rule_number(binding, HMG_SET_KAPPA, cell);
+    return rule == HMG_NONE ? binding->file_kind : binding->rules[rule].kappa_kind;
+}
+
 /* Called for each group that a rule names. */
 typedef hmg_status (*hmg_group_visitor)(hmg_problem *problem, int rule, const hmg_group *group, void *context,
                                         hmg_error *error);

@@ -141,7 +141,7 @@ hmg_status hmg_evaluate_kappa(hmg_evaluator *evaluator, hmg_index cell, int coun
 {
     const hmg_binding *binding = evaluator->problem->binding;
     const int rule = hmg_cell_rule_number(binding, HMG_SET_KAPPA, cell);
-    const hmg_tensor_kind kind = rule == HMG_NONE ? binding->file_kind : binding->rules[rule].kappa_kind;
+    const hmg_tensor_kind kind = hmg_cell_kappa_kind(binding, cell);
     const int components = hmg_tensor_components(kind, evaluator->problem->mesh->dim);
     if (rule != HMG_NONE)
         return evaluate_components(evaluator, rule, (places){count, points, NULL}, components, kappa, error);

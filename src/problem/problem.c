@@ -74,16 +74,10 @@ static hmg_status bind_cells(hmg_problem *problem, hmg_error *error)
     return HMG_OK;
 }
 
-static hmg_tensor_kind kappa_kind_of(const hmg_binding *binding, hmg_index cell)
-{
-    const int rule = hmg_cell_rule_number(binding, HMG_SET_KAPPA, cell);
-    return rule == HMG_NONE ? binding->file_kind : binding->rules[rule].kappa_kind;
-}
-
 static void take_census(hmg_problem *problem)
 {
     for (hmg_index cell = 0; cell < problem->mesh->num_cells; cell++) {
-        const hmg_tensor_kind kind = kappa_kind_of(problem->binding, cell);
+        const hmg_tensor_kind kind = hmg_cell_kappa_kind(problem->binding, cell);
         problem->kappa_kind = HMG_MAX(problem->kappa_kind, kind);
         problem->method_count[hmg_problem_method(problem, cell)]++;
     }
@@ -148,7 +142,7 @@ void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data 
     const hmg_rule *reaction = &binding->rules[hmg_cell_rule_number(binding, HMG_SET_REACTION, cell)];
     *data = (hmg_cell_data){
         .method = hmg_problem_method(problem, cell),
-        .kappa_kind = kappa_kind_of(binding, cell),
+        .kappa_kind = hmg_cell_kappa_kind(binding, cell),
         .kappa_is_constant = !kappa || kappa->is_constant,
         .source_is_constant = source->is_constant,
         .reaction_is_constant = reaction->is_constant,

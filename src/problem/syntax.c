@@ -69,10 +69,9 @@ static void skip_spaces(translator *t)
 /* Moves past `token` if that comes next. */
 static bool take(translator *t, const char *token)
 {
-    const size_t length = strlen(token);
-    const bool found = (size_t)(t->source.end - t->at) >= length && memcmp(t->at, token, length) == 0;
+    const bool found = hmg_starts_with((hmg_span){t->at, t->source.end}, token);
     if (found)
-        t->at += length;
+        t->at += strlen(token);
     return found;
 }
 
