@@ -153,11 +153,6 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 
 static const hmg_vector zero = {0};
 
-static bool is_symmetric(const hmg_batch *b)
-{
-    return b->method == HMG_HDG || b->method == HMG_SIPG;
-}
-
 /* The factor of the traces' term in the equations of q. */
 static double trace_sign(const hmg_batch *b)
 {
@@ -263,7 +258,7 @@ static void form_potential_block(hmg_batch *b)
 {
     const hmg_reference *reference = b->reference;
     const int n = reference->size;
-    const bool upper = is_symmetric(b);
+    const bool upper = hmg_method_is_symmetric(b->method);
     for (int r = 0; r < n; r++) {
         hmg_vector *row = hmg_lanes_row(b->matrix, r);
         for (int j = 0; j < n; j++) {
@@ -308,7 +303,7 @@ static void form_face_blocks(hmg_batch *b, int f, hmg_lanes lifted)
     const int n = b->reference->size;
     const int first = b->start[f];
     const int m = b->start[f + 1] - first;
-    const bool upper = is_symmetric(b);
+    const bool upper = hmg_method_is_symmetric(b->method);
     const hmg_lanes own = hmg_lanes_from(lifted, 0, first);
     const hmg_lanes columns = hmg_lanes_from(b->matrix, 0, n + first);
     const hmg_lanes rows = hmg_lanes_from(b->matrix, n + first, 0);
@@ -355,14 +350,15 @@ bool hmg_batch_condense(hmg_batch *batch)
         form_face_blocks(b, f, lifted);
     for (int r = 0; r < n; r++)
         hmg_lanes_row(b->matrix, r)[n + traces] = b->load[r];
-    return hmg_lanes_eliminate(n + traces, n + traces + 1, n, b->matrix, is_symmetric(b), b->count);
+    return hmg_lanes_eliminate(n + traces, n + traces + 1, n, b->matrix, hmg_method_is_symmetric(b->method),
+                               b->count);
 }
 
 void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load)
 {
     const int n = batch->reference->trace_size;
     const hmg_lanes s = hmg_lanes_from(batch->matrix, batch->reference->size, batch->reference->size);
-    const bool symmetric = is_symmetric(batch);
+    const bool symmetric = hmg_method_is_symmetric(batch->method);
     for (ptrdiff_t i = 0; i < n; i++) {
         const hmg_vector *row = hmg_lanes_row(s, (int)i);
         for (ptrdiff_t j = i; j < n; j++)
@@ -441,7 +437,7 @@ bool hmg_batch_recover(hmg_batch *batch)
         hmg_lanes_add_product(n, 1, n, zero - trace_sign(b), flux_block(b, i),
                               hmg_lanes_from(test_block(b, b->dim), 0, i), hmg_lanes_from(b->matrix, 0, n),
                               false);
-    if (!hmg_lanes_eliminate(n, n + 1, n, b->matrix, is_symmetric(b), b->count))
+    if (!hmg_lanes_eliminate(n, n + 1, n, b->matrix, hmg_method_is_symmetric(b->method), b->count))
         return false;
     for (int r = 0; r < n; r++)
         b->q[r] = hmg_lanes_row(b->matrix, r)[n];

@@ -51,10 +51,8 @@ static void choose_strides(hmg_discretisation *d)
         const hmg_reference *cell = &d->references[shape];
         if (d->mesh->shape_count[shape] == 0)
             continue;
-        const int flux_size =
-            hmg_flux_basis_size(cell->usage.method[HMG_RT] ? HMG_RT : HMG_HDG, shape, d->degree);
         d->q_stride = HMG_MAX(d->q_stride, cell->size);
-        d->u_stride = HMG_MAX(d->u_stride, flux_size);
+        d->u_stride = HMG_MAX(d->u_stride, hmg_largest_flux_size(cell));
         d->post_stride = HMG_MAX(d->post_stride, hmg_basis_size(shape, d->degree + 1));
         size = HMG_MAX(size, cell->size + cell->trace_size);
     }
@@ -86,7 +84,9 @@ hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *pr
     HMG_NEW(&arena, *discretisation, 1, error);
     hmg_discretisation *d = *discretisation;
     *d = (hmg_discretisation){.mesh = mesh, .problem = problem, .log = log, .degree = degree, .arena = arena};
-    d->info.symmetric = problem->method_count[HMG_NIPG] == 0 && problem->method_count[HMG_IIPG] == 0;
+    d->info.symmetric = true;
+    for (int method = 0; method < HMG_NUM_METHODS; method++)
+        d->info.symmetric &= problem->method_count[method] == 0 || hmg_method_is_symmetric(method);
     HMG_TRY(hmg_references_create(&d->arena, problem, degree, d->references, error));
     choose_strides(d);
     HMG_TRY(create_locals(d, error));

@@ -4,18 +4,13 @@
 #define HMG_ELEMENT_FLUX_BASIS_H
 
 #include "basis.h"
-#include "hmg/problem.h"
+#include "method.h"
 
 typedef struct {
     int count, size, ld;
     double *values;     /* [dim][count][ld] */
     double *divergence; /* [count][ld] */
 } hmg_flux_table;
-
-static inline bool hmg_method_is_mixed(hmg_method method)
-{
-    return method == HMG_RT || method == HMG_BDM;
-}
 
 /* The number of coefficients of u in a cell, for any method. */
 int hmg_flux_basis_size(hmg_method method, hmg_shape shape, int degree);

@@ -18,7 +18,7 @@ hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const 
         if (mesh->shape_count[shape] == 0)
             continue;
         const int p = cell->basis.degree;
-        const int flux_size = hmg_flux_basis_size(cell->usage.method[HMG_RT] ? HMG_RT : HMG_HDG, shape, p);
+        const int flux_size = hmg_largest_flux_size(cell);
         size = HMG_MAX(size, HMG_MAX(flux_size, cell->size + cell->trace_size));
         width = HMG_MAX(width, hmg_padded(HMG_MAX(flux_size, 2 * cell->size + cell->trace_size + 1)));
         points = (hmg_offset)pow(hmg_load_points(mesh, p, HMG_CURVED) + 1, mesh->dim);
@@ -163,10 +163,10 @@ static void lay_out(hmg_local *local, hmg_purpose purpose, const double *traces)
     const hmg_method method = local->cell.data.method;
     const hmg_shape shape = reference->basis.shape;
     const int p = reference->basis.degree;
-    local->is_symmetric = method != HMG_NIPG && method != HMG_IIPG;
+    local->is_symmetric = hmg_method_is_symmetric(method);
     local->is_unstable = false;
     local->potential_size = method == HMG_BDM ? hmg_basis_size(shape, p - 1) : reference->size;
-    local->flux_size = method == HMG_RT ? reference->mixed[0].size : local->cell.dim * reference->size;
+    local->flux_size = hmg_flux_size(reference, method);
     local->is_reduced = purpose == HMG_FOR_RECOVERY && reference->face_size[0] > 2;
     local->size = local->potential_size;
     for (int f = 0; f < local->cell.num_faces; f++) {

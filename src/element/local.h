@@ -123,9 +123,4 @@ const double *hmg_traces_at_lines(const hmg_local *local, const double *x);
 /* For a located quadrilateral or hexahedron whose K has been sampled. */
 bool hmg_cell_is_box(const hmg_cell *cell);
 
-/* ---- penalty.c ---- */
-
-/* The paper's s_f: 1 for sipg, -1 for nipg, 0 for iipg. */
-double hmg_penalty_sign(hmg_method method);
-
 #endif

@@ -11,13 +11,6 @@
 
 #include "rows.h"
 
-double hmg_penalty_sign(hmg_method method)
-{
-    if (method == HMG_IIPG)
-        return 0;
-    return method == HMG_SIPG ? 1 : -1;
-}
-
 /* rows [flux_size][ld] = M^-1 rows, for the plain mass matrix M whose factor is in local->mass. */
 static void solve_mass(const hmg_local *local, double *rows, int ld)
 {

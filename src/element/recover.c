@@ -98,7 +98,7 @@ static void recover_shared(const recovery *job, hmg_local *local, double *inputs
         count += n;
     }
     double *outputs = local->work;
-    const int flux_size = cell->data.method == HMG_RT ? reference->mixed[0].size : cell->dim * n;
+    const int flux_size = hmg_flux_size(reference, cell->data.method);
     hmg_gemm_nn(1, solver->response_ld, count, 1, inputs, count, solver->response, solver->response_ld, 0,
                 outputs, solver->response_ld);
     hmg_copy_matrix(1, n, outputs, n, to.q, n);

@@ -77,9 +77,15 @@ typedef struct {
     hmg_line_tables lines;
 } hmg_reference;
 
-static inline bool hmg_method_is_penalty(hmg_method method)
+/* The number of coefficients of u in a cell, by a method that occurs on its shape. */
+static inline int hmg_flux_size(const hmg_reference *cell, hmg_method method)
 {
-    return method == HMG_SIPG || method == HMG_NIPG || method == HMG_IIPG;
+    return method == HMG_RT ? cell->mixed[0].size : cell->info->dim * cell->size;
+}
+
+static inline int hmg_largest_flux_size(const hmg_reference *cell)
+{
+    return hmg_flux_size(cell, cell->usage.method[HMG_RT] ? HMG_RT : HMG_HDG);
 }
 
 static inline hmg_geometry hmg_cell_geometry(const hmg_mesh *mesh, hmg_index cell)

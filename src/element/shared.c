@@ -6,8 +6,7 @@
 
 static int response_ld(const hmg_reference *reference, hmg_method method)
 {
-    const int flux_size = hmg_flux_basis_size(method, reference->basis.shape, reference->basis.degree);
-    return hmg_padded(reference->size + flux_size + reference->info->num_faces);
+    return hmg_padded(reference->size + hmg_flux_size(reference, method) + reference->info->num_faces);
 }
 
 static hmg_offset solver_length(const hmg_reference *reference, hmg_method method)
