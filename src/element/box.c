@@ -1,6 +1,6 @@
 /* Collocation, as in collocated.c, on a box whose edges lie along the axes of a diagonal K. There each line
  * of points is a one-dimensional problem of its own, and E is the sum of their small matrices. */
-#include "local.h"
+#include "lines.h"
 
 #include "rows.h"
 

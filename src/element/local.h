@@ -76,6 +76,19 @@ hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const 
 void hmg_local_integrate_constant(hmg_local *local, double source);
 hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error *error);
 
+/* Adds (c q, w) to E, and sets local->reaction and local->has_reaction. */
+hmg_status hmg_local_add_reaction(hmg_local *local, hmg_error *error);
+
+/* Writes the columns of one face into `to` [rows][ld], from `block` [rows][ldb] in the face's whole basis. */
+void hmg_local_set_face_columns(const hmg_local *local, int face, int rows, const double *block, int ldb,
+                                double *to);
+
+/* mass [size][ldm] = the sum over points of weights * phi_i phi_j; only the upper triangle if `upper`. */
+void hmg_local_mass(const hmg_local *local, const hmg_table *basis, const double *weights, bool upper,
+                    double *mass, int ldm);
+
+/* ---- condense.c ---- */
+
 /* Forms the selected cell's equations and eliminates q. The right-hand side is local->load, or for sharing
  * the identity. `traces` [reference trace_size] are for recovery, and otherwise NULL. */
 hmg_status hmg_local_condense(hmg_local *local, hmg_purpose purpose, const double *traces, hmg_error *error);
@@ -89,14 +102,6 @@ static inline double *hmg_local_dtn(const hmg_local *local)
 /* Makes the constant the exact kernel of a DtN matrix without reaction, from both sides.
  * start: [num_faces + 1] each face's first row, plus any offset. */
 void hmg_restore_constant(int num_faces, const int *start, double *dtn, int ld);
-
-/* Writes the columns of one face into `to` [rows][ld], from `block` [rows][ldb] in the face's whole basis. */
-void hmg_local_set_face_columns(const hmg_local *local, int face, int rows, const double *block, int ldb,
-                                double *to);
-
-/* mass [size][ldm] = the sum over points of weights * phi_i phi_j; only the upper triangle if `upper`. */
-void hmg_local_mass(const hmg_local *local, const hmg_table *basis, const double *weights, bool upper,
-                    double *mass, int ldm);
 
 /* ---- gradient.c ---- */
 
@@ -112,13 +117,12 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error);
 /* Adds <tau (q - lambda), w - mu> to E. It needs local->traces. */
 void hmg_add_stabilisation(hmg_local *local);
 
-/* ---- collocated.c, box.c ---- */
+/* ---- mixed.c ---- */
 
-/* Sets local->mass [lines][ld] to each face's functions at the ends of its lines. */
-void hmg_turn_to_lines(hmg_local *local);
+/* Adds `mixed` to each of references [HMG_NUM_SHAPES] on which rt or bdm occurs. */
+hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, hmg_error *error);
 
-/* After that, (q, lambda) with the traces at the ends of the lines, face by face. It lies in local->work. */
-const double *hmg_traces_at_lines(const hmg_local *local, const double *x);
+/* ---- box.c ---- */
 
 /* For a located quadrilateral or hexahedron whose K has been sampled. */
 bool hmg_cell_is_box(const hmg_cell *cell);

@@ -31,8 +31,8 @@ static hmg_status create_normal_table(hmg_arena *arena, hmg_reference *reference
     return HMG_OK;
 }
 
-hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, hmg_shape shape,
-                                   hmg_method method, hmg_error *error)
+static hmg_status create_tables(hmg_arena *arena, hmg_reference *references, hmg_shape shape,
+                                hmg_method method, hmg_error *error)
 {
     hmg_reference *cell = &references[shape];
     hmg_mixed_tables *tables = &cell->mixed[method - HMG_RT];
@@ -52,6 +52,15 @@ hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, 
         for (int orientation = 0; orientation < HMG_MAX_ORIENTATIONS; orientation++)
             if (cell->usage.orientation[f][orientation])
                 HMG_TRY(create_normal_table(arena, references, shape, method, f, orientation, error));
+    return HMG_OK;
+}
+
+hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, hmg_error *error)
+{
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++)
+        for (int method = HMG_RT; method <= HMG_BDM; method++)
+            if (references[shape].usage.method[method])
+                HMG_TRY(create_tables(arena, references, shape, method, error));
     return HMG_OK;
 }
 

@@ -153,12 +153,7 @@ static hmg_status create_cell(hmg_arena *arena, const hmg_mesh *mesh, hmg_shape 
         HMG_TRY(create_face_tables(arena, cell, &references[face_shape], f, error));
     }
     const bool *uses = cell->usage.method;
-    if (uses[HMG_SIPG] || uses[HMG_NIPG] || uses[HMG_IIPG])
-        HMG_TRY(find_overlaps(cell, error));
-    for (int method = 0; method < HMG_NUM_METHODS; method++)
-        if (uses[method] && hmg_method_is_mixed(method))
-            HMG_TRY(hmg_mixed_tables_create(arena, references, shape, method, error));
-    return hmg_shape_is_tensor(shape) ? hmg_line_tables_create(arena, references, shape, error) : HMG_OK;
+    return uses[HMG_SIPG] || uses[HMG_NIPG] || uses[HMG_IIPG] ? find_overlaps(cell, error) : HMG_OK;
 }
 
 static hmg_status check_method(hmg_method method, hmg_shape shape, int64_t tag, hmg_error *error)

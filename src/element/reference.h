@@ -42,12 +42,6 @@ typedef struct {
     double *to_lines[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS];
 } hmg_line_tables;
 
-/* For lines of m points that are `step` apart in the basis. */
-static inline int hmg_first_point_of_line(int m, int step, int line)
-{
-    return line % step + line / step * step * m;
-}
-
 /* What occurs in the mesh on one shape. */
 typedef struct {
     bool geometry[HMG_NUM_GEOMETRIES];
@@ -107,19 +101,16 @@ static inline int hmg_load_points(const hmg_mesh *mesh, int degree, hmg_geometry
     return degree + 1 + HMG_MAX(1, (cofactor_degree + 1) / 2);
 }
 
-/* references: [HMG_NUM_SHAPES], zeroed; it receives the mesh's cell shapes and face shapes. */
+/* references: [HMG_NUM_SHAPES], zeroed; it receives the mesh's cell shapes and face shapes, without
+ * `mixed` and `lines`: the files that use those add them. */
 hmg_status hmg_references_create(hmg_arena *arena, const hmg_problem *problem, int degree,
                                  hmg_reference *references, hmg_error *error);
 
-/* ---- Parts of that ---- */
+/* ---- For making further tables ---- */
 
 /* The points [count][3] of a face's rule in the reference cell. */
 hmg_status hmg_face_points_create(hmg_arena *arena, hmg_shape shape, int face, int orientation,
                                   const hmg_rule *rule, double **points, hmg_error *error);
-hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, hmg_shape shape,
-                                   hmg_method method, hmg_error *error);
-hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, hmg_shape shape,
-                                  hmg_error *error);
 
 /* means [m][ldm] += scale * the sum over points of weight * left[point][i] * right[point][j] */
 hmg_status hmg_add_means(const hmg_rule *rule, double scale, int m, const double *left, int ldl, int n,
