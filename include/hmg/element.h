@@ -37,8 +37,7 @@ typedef struct {
     bool symmetric;
     hmg_index num_matrices; /* distinct DtN matrices: congruent cells with equal coefficients share one */
     double matrix_bytes;    /* what those will take */
-    hmg_index
-        num_floating_parts; /* parts with no Dirichlet or Robin face and no reaction: their mean q is 0 */
+    hmg_index num_floating_parts; /* with no Dirichlet or Robin face and no reaction: their mean q is 0 */
 } hmg_discretisation_info;
 
 hmg_discretisation_info hmg_discretisation_describe(const hmg_discretisation *discretisation);

@@ -1,5 +1,4 @@
-/* The one table of flags. The parser, -help, the man page, the completion and docs/options.md come from it.
- */
+/* The table of flags. The parser, -help, the man page, the completion and docs/options.md come from it. */
 #include "options.h"
 
 static const char *const cell_names[] = {"quad", "tri", "hex", "tet", NULL};

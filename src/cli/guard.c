@@ -10,7 +10,9 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool is_running; /* an exit handler takes no context */
+/* Tells a library's exit from main's. It is static because an exit handler takes no context, and cannot be
+ * withdrawn. */
+static bool is_running;
 
 /* A failed write must come back as an error, not as a signal. And a closed standard stream must stay
  * unwritable: the next file to be opened would take its number, and receive what was meant for it. */

@@ -28,8 +28,7 @@ static hmg_phrase description(const hmg_flag *flag, bool with_default)
 
 /* ---- For a terminal ---- */
 
-/* Fills lines from column `indent`, where the first has already arrived. Returns the column that it reaches.
- */
+/* Fills lines from column `indent`, where the first has already arrived. Returns the column reached. */
 static int print_filled(FILE *stream, const char *text, int indent)
 {
     int column = indent;

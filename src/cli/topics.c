@@ -12,21 +12,19 @@ const char *const hmg_examples[] = {
 };
 
 static const char *const formulas[] = {
-    ("`EXPR` is a formula in `x`, `y`, `z` and `pi`, with `+ - * / ^`, `**` for `^`, the comparisons "
-     "`< <= > >= == !=`, `&&`, `||` and `a ? b : c`. A comparison gives 1 or 0. Write `0 < x && x < 1` for a "
+    ("`EXPR` is a formula in `x`, `y`, `z` and `pi`, with `+ - * / ^`, `**` for `^`, the comparisons `< <= "
+     "> >= == !=`, `&&`, `||` and `a ? b : c`. A comparison gives 1 or 0. Write `0 < x && x < 1` for a "
      "range, and decimals with a point."),
-    ("The functions are sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, exp, "
-     "log "
-     "and ln (both natural), log2, log10, sqrt, cbrt, pow, hypot, erf, erfc, abs, fabs, sign, floor, ceil, "
-     "round, "
-     "rint, mod (with the sign of the divisor), fmod, min and max."),
+    ("The functions are sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, "
+     "exp, log and ln (both natural), log2, log10, sqrt, cbrt, pow, hypot, erf, erfc, abs, fabs, sign, "
+     "floor, ceil, round, rint, mod (with the sign of the divisor), fmod, min and max."),
     NULL,
 };
 
 static const char *const groups[] = {
-    ("`GROUPS` is a list of Gmsh physical names or numbers, separated by commas, as in "
-     "`-kappa 'clay core,7=1e-8'`. It ends at the first `=` that is no part of a comparison. A flag without "
-     "groups covers every cell, or every boundary face, that no flag with groups covers."),
+    ("`GROUPS` is a list of Gmsh physical names or numbers, separated by commas, as in `-kappa 'clay "
+     "core,7=1e-8'`. It ends at the first `=` that is no part of a comparison. A flag without groups "
+     "covers every cell, or every boundary face, that no flag with groups covers."),
     ("With no boundary flag, q on the whole boundary is `-exact` where that is given, and else 0. With any "
      "boundary flag, the faces that none covers have no flow."),
     NULL,
@@ -34,38 +32,32 @@ static const char *const groups[] = {
 
 static const char *const spelling[] = {
     ("Flags take one dash. `--flag`, `--flag=value`, a `-` for a `_`, and any letter case in a flag, a "
-     "keyword "
-     "or a formula work too. Group names keep their case. A flag takes one value or none, so `-source "
-     "-sin(x)` "
-     "is a flag and its value; one that takes none is turned off again by `--flag=off`."),
+     "keyword or a formula work too. Group names keep their case. A flag takes one value or none, so "
+     "`-source -sin(x)` is a flag and its value; one that takes none is turned off again by `--flag=off`."),
     ("A later flag overrides an earlier one, and flags that name groups add up. Where groups of cells "
-     "overlap, "
-     "the later flag holds. Two different conditions on one face are refused, unless the second repeats the "
-     "flag for the same group or overrides an options file. The same goes for `-mesh` with `-grid`, and for "
-     "`-kappa_file` with a `-kappa` that names no groups."),
+     "overlap, the later flag holds. Two different conditions on one face are refused, unless the second "
+     "repeats the flag for the same group or overrides an options file. The same goes for `-mesh` with "
+     "`-grid`, and for `-kappa_file` with a `-kappa` that names no groups."),
     NULL,
 };
 
 static const char *const files[] = {
     ("An options file has one flag a line. The value runs to the end of the line and needs no quotes, and "
-     "`#` "
-     "starts a comment. The text may be UTF-8 or UTF-16, with any line ends."),
-    ("The command line overrides its options files wherever they stand in it, and a later file overrides an "
-     "earlier one. A file may name another with `-options_file`. A relative path to an input starts from the "
-     "file that names it; one to an output starts from the current folder."),
+     "`#` starts a comment. The text may be UTF-8 or UTF-16, with any line ends."),
+    ("The command line overrides its options files wherever they stand in it, and a later file overrides "
+     "an earlier one. A file may name another with `-options_file`. A relative path to an input starts "
+     "from the file that names it; one to an output starts from the current folder."),
     NULL,
 };
 
 static const char *const limits[] = {
     ("A mesh may have 300 million cells and 1 billion trace unknowns, and a permeability file 300 million "
-     "boxes. "
-     "A formula may be 16,000 bytes long, with brackets nested 200 deep. A run may read 64 options files. "
-     "Input "
-     "past a limit ends with exit code 2."),
+     "boxes. A formula may be 16,000 bytes long, with brackets nested 200 deep. A run may read 64 options "
+     "files. Input past a limit ends with exit code 2."),
     ("Before it builds anything large, hmg estimates the memory that the run needs. If the machine, the "
-     "control "
-     "group or `ulimit` leaves less, it gives both figures and ends with exit code 3. A `ulimit` also counts "
-     "137 MiB of address space for each thread, so under a tight one hmg takes fewer threads and says so."),
+     "control group or `ulimit` leaves less, it gives both figures and ends with exit code 3. A `ulimit` "
+     "also counts 137 MiB of address space for each thread, so under a tight one hmg takes fewer threads "
+     "and says so."),
     NULL,
 };
 

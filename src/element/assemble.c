@@ -10,7 +10,7 @@
 /* A flow this far below what a boundary value would drive through its own cell is lost in round-off. */
 static const double noise_share = 1e3 * DBL_EPSILON;
 
-enum { DRIVE, UNSTABLE, NUM_SUMS };
+enum { DRIVEN_FLOW, UNSTABLE_CELLS, NUM_SUMS };
 
 typedef struct {
     hmg_discretisation *d;
@@ -46,7 +46,7 @@ static hmg_status condense_own(const assembly *job, hmg_local *local, condensed 
     c->ld = local->ld;
     for (int i = 0; i < n; i++)
         c->load[i] = c->dtn[i * c->ld + n];
-    c->sums[UNSTABLE] += local->is_unstable;
+    c->sums[UNSTABLE_CELLS] += local->is_unstable;
     hmg_cell_hints(cell, job->system->stiffness[cell->index], &job->system->stretch[cell->index]);
     return HMG_OK;
 }
@@ -58,7 +58,7 @@ static hmg_status condense_shared(const assembly *job, hmg_local *local, condens
     const int n = cell->reference->trace_size;
     c->dtn = solver->dtn;
     c->ld = hmg_padded(n);
-    c->sums[UNSTABLE] += solver->is_unstable;
+    c->sums[UNSTABLE_CELLS] += solver->is_unstable;
     memcpy(job->system->stiffness[cell->index], solver->stiffness, sizeof solver->stiffness);
     job->system->stretch[cell->index] = solver->stretch;
     if (cell->data.source_is_constant) {
@@ -96,7 +96,7 @@ static void move_to_load(const hmg_discretisation *d, const hmg_cell *cell, int 
     const double *given = d->dirichlet + d->face_start[cell->faces[f]];
     for (int i = 0; i < cell->reference->trace_size; i++)
         c->load[i] -= hmg_dot(cell->reference->face_size[f], c->dtn + i * c->ld + start, given);
-    c->sums[DRIVE] += fabs(c->dtn[start * (c->ld + 1)] * given[0]);
+    c->sums[DRIVEN_FLOW] += fabs(c->dtn[start * (c->ld + 1)] * given[0]);
 }
 
 /* Brings the conditions on a cell's faces into its load, and into `matrix` [unknowns][c->ld]. */
@@ -121,7 +121,7 @@ static hmg_status impose_conditions(const hmg_discretisation *d, hmg_local *loca
                 for (int j = 0; condition == HMG_FACE_ROBIN && j < n; j++)
                     matrix[(kept + i) * c->ld + kept + j] += local->mass[i * n + j];
             }
-            c->sums[DRIVE] +=
+            c->sums[DRIVEN_FLOW] +=
                 fabs(load[0]) + (condition == HMG_FACE_ROBIN && local->mass[0] > 0
                                      ? fabs(load[0] / local->mass[0] * c->dtn[start * (c->ld + 1)])
                                      : 0);
@@ -285,13 +285,13 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
 
     double totals[NUM_SUMS];
     hmg_global_sum(job.sums[0], hmg_num_chunks(d), NUM_SUMS, totals);
-    d->flux_noise = noise_share * totals[DRIVE];
-    if (totals[UNSTABLE] > 0)
+    d->flux_noise = noise_share * totals[DRIVEN_FLOW];
+    if (totals[UNSTABLE_CELLS] > 0)
         hmg_warn(
             d->log,
             "tau is too small to keep sipg stable in %.0f cells, so the solution may be far off. Raise -tau, "
             "or leave it out",
-            totals[UNSTABLE]);
+            totals[UNSTABLE_CELLS]);
     for (hmg_index part = 0; part < d->mesh->num_parts; part++)
         if (d->parts[part].is_floating)
             HMG_TRY(hmg_trace_pin(system, d->parts[part].pin, error));

@@ -84,9 +84,8 @@ static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end,
             const double own = job->solution->face_flux[at];
             double flux = own;
             if (d->problem->face_condition[face] == HMG_FACE_INTERIOR) {
-                flux =
-                    (own - side_flux(job->solution, face, mesh->face_cells[2 * (hmg_offset)face] == cell)) /
-                    2;
+                const int other_side = mesh->face_cells[2 * (hmg_offset)face] == cell;
+                flux = (own - side_flux(job->solution, face, other_side)) / 2;
             } else {
                 if (!hmg_is_dirichlet(d, face))
                     HMG_TRY(prescribed_flux(job, d->locals[thread], cell,
@@ -126,8 +125,7 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, const double *x, con
     solution->total_source = sums[SOURCE];
     solution->total_outflow = sums[OUTFLOW];
     const double flow = sums[TURNOVER] / 2; /* all that enters also leaves */
-    /* A flow within round-off is no flow only if q is constant. Otherwise round-off has swamped a real one.
-     */
+    /* A flow within round-off is no flow only if q is constant. Otherwise a real one is swamped. */
     const double noise = maxima[SLOPE] <= flatness * maxima[LEVEL] ? d->flux_noise : 0;
     const bool is_still = flow <= noise && maxima[FACE_FLUX] <= noise;
     solution->imbalance = is_still ? 0 : maxima[DEFECT] / maxima[FACE_FLUX];

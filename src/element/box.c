@@ -70,8 +70,7 @@ static direction find_direction(const hmg_cell *cell, int m, int a)
                        .kappa_step = kappa->is_constant ? 0 : 1};
 }
 
-/* terms [m + 2][MAX_ENTRIES]: a line's matrix is their sum, weighted by K at each point and tau at each end.
- */
+/* terms [m + 2][MAX_ENTRIES]: a line's matrix is their sum, times K at each point and tau at each end. */
 static void find_terms(const line_operators *o, hmg_method method, double *terms)
 {
     const int n = o->m + 2;

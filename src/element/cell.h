@@ -34,8 +34,7 @@ typedef struct {
     const hmg_reference *references; /* [HMG_NUM_SHAPES] */
     hmg_evaluator *evaluator;
 
-    /* [num_cells][kept_stride] or NULL: a scalar K on the Gauss rule, which assembly writes and recovery
-     * reads */
+    /* [num_cells][kept_stride] or NULL: a scalar K on the Gauss rule, kept from assembly for recovery */
     double *kept_kappa;
     int kept_stride;
     bool reads_kept;

@@ -2,8 +2,7 @@
  *
  * The mass matrix is then block diagonal, whatever K and the map are, and the gradient at a point involves
  * only the dim lines of points through it and the traces at their ends. So E costs O(p^(dim + 2)) in place of
- * O(p^(3 dim)). It is formed with the traces at the ends of the lines, and then turned to the faces' bases.
- */
+ * O(p^(3 dim)). It is formed with the traces at the ends of the lines, then turned to the faces' bases. */
 #include "lines.h"
 
 #include "rows.h"

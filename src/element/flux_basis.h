@@ -1,5 +1,4 @@
-/* The reference spaces of u in the mixed methods: RT_p and BDM_p on simplices, RT_[p] on the tensor shapes.
- */
+/* The reference spaces of u in the mixed methods: RT_p and BDM_p on simplices, RT_[p] on tensor shapes. */
 #ifndef HMG_ELEMENT_FLUX_BASIS_H
 #define HMG_ELEMENT_FLUX_BASIS_H
 

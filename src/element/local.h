@@ -43,8 +43,7 @@ struct hmg_local {
     int size, loads, ld;               /* rows of E; right-hand sides beside it; row length of what follows */
 
     /* Recovery needs only two functions on each face: the constant, and the direction of the rest of the
-     * known trace. They are orthonormal like the whole basis, so the same formulas hold on a smaller matrix.
-     */
+     * known trace. They are orthonormal like the whole basis, so the same formulas hold on a smaller E. */
     bool is_reduced;
     double direction[HMG_MAX_CELL_FACES][HMG_MAX_FACE_SIZE];
     double *state; /* [size] q, then the traces in those functions */
@@ -67,8 +66,7 @@ struct hmg_local {
 
 /* ---- local.c ---- */
 
-/* Allocates for the largest cell among the references. On failure too, the caller frees the cell's evaluator.
- */
+/* Allocates for the largest of the references. On failure too, the caller frees the cell's evaluator. */
 hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
                             hmg_local *local, hmg_error *error);
 

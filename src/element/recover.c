@@ -16,8 +16,7 @@ typedef struct {
     const recovery *job;
     hmg_local *local;
     hmg_batch *batch;
-    double traces[HMG_MAX_TRACE_SIZE + 1 +
-                  HMG_MAX_BASIS_SIZE]; /* with room for a shared solver's other inputs */
+    double traces[HMG_MAX_TRACE_SIZE + 1 + HMG_MAX_BASIS_SIZE]; /* then a shared solver's other inputs */
 } range;
 
 static void gather_traces(const recovery *job, const hmg_cell *cell, double *traces)

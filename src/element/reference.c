@@ -117,8 +117,7 @@ static hmg_status create_face_tables(hmg_arena *arena, hmg_reference *cell, cons
     return HMG_OK;
 }
 
-/* The constants of the trace inequality, from the largest eigenvalue of B B^T with B = trace[f]^T trace[g].
- */
+/* The constants of the trace inequality, from the top eigenvalue of B B^T, with B = trace[f]^T trace[g]. */
 static hmg_status find_overlaps(hmg_reference *cell, hmg_error *error)
 {
     HMG_SCRATCH(scratch);

@@ -1,5 +1,4 @@
-/* The term in tau, and tau's defaults. On each face of a cell, tau times the surface element is one number.
- */
+/* The term in tau, and tau's defaults. On each face of a cell, tau times the surface element is constant. */
 #include "local.h"
 
 #include "rows.h"

@@ -76,9 +76,13 @@ static fingerprint take_fingerprint(hmg_cell *cell)
 }
 
 typedef struct {
+    bool source, scalar_kappa;
+} variation;
+
+typedef struct {
     const hmg_discretisation *d;
     fingerprint *prints; /* [num_cells] */
-    bool (*varies)[2];   /* [threads] f does, and a scalar K does */
+    variation *varies;   /* [threads] */
 } fingerprint_job;
 
 static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset end, int thread,
@@ -86,17 +90,17 @@ static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset 
 {
     const fingerprint_job *job = context;
     hmg_cell *cell = &job->d->locals[thread]->cell;
-    bool varies[2] = {false, false};
+    variation varies = {0};
     (void)error;
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
         hmg_cell_select(cell, index);
         job->prints[index] = take_fingerprint(cell);
         job->d->is_batched[index] = hmg_batch_accepts(cell);
-        varies[0] |= !cell->data.source_is_constant;
-        varies[1] |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
+        varies.source |= !cell->data.source_is_constant;
+        varies.scalar_kappa |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
     }
-    job->varies[thread][0] |= varies[0];
-    job->varies[thread][1] |= varies[1];
+    job->varies[thread].source |= varies.source;
+    job->varies[thread].scalar_kappa |= varies.scalar_kappa;
     return HMG_OK;
 }
 
@@ -113,8 +117,8 @@ static hmg_status find_classes(hmg_discretisation *d, hmg_index *first, hmg_inde
     HMG_NEW(&scratch, job.varies, d->num_threads, error);
     HMG_TRY(hmg_parallel_for(num_cells, CELLS_PER_CHUNK, fingerprint_range, &job, error));
     for (int thread = 0; thread < d->num_threads; thread++) {
-        d->source_varies |= job.varies[thread][0];
-        d->scalar_kappa_varies |= job.varies[thread][1];
+        d->source_varies |= job.varies[thread].source;
+        d->scalar_kappa_varies |= job.varies[thread].scalar_kappa;
     }
     for (hmg_index cell = 0; cell < num_cells; cell++) {
         const fingerprint *print = &job.prints[cell];

@@ -26,8 +26,8 @@ static hmg_status cannot_write(const char *path, int cause, hmg_error *error)
 
 /* ---- Interrupts ---- */
 
-/* The temporary names to remove on an interrupt. A signal handler takes no context, so this is the one piece
- * of state that belongs to the process. */
+/* The temporary names to remove on an interrupt. A signal handler takes no context, so they belong to the
+ * process. */
 static struct {
     char name[PATH_MAX];
     atomic_bool is_set;

@@ -45,8 +45,7 @@ bool hmg_has_suffix(const char *path, const char *suffix);
 typedef struct {
     hmg_index count;
     size_t max_bytes; /* of one item */
-    /* Writes an item and returns its length. Items that are arrays of one type find `bytes` aligned for it.
-     */
+    /* Writes an item and returns its length. If items are arrays of one type, `bytes` is aligned for it. */
     size_t (*encode)(const void *context, hmg_index item, int thread, void *bytes);
     const void *context;
     const char *stage; /* for the progress line */

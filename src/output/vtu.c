@@ -33,8 +33,7 @@ static void source_free(source *s)
     hmg_arena_free(&s->arena);
 }
 
-/* High enough for the geometry and every field: Raviart-Thomas fluxes and the post-processed q reach p + 1.
- */
+/* High enough for the geometry and every field: the u of rt and the post-processed q reach p + 1. */
 static int cell_degree(const hmg_record *record)
 {
     const hmg_problem *problem = record->problem;

@@ -20,8 +20,7 @@ typedef struct {
     hmg_shape shape;
     int n; /* boxes each way */
     mesh_style style;
-    bool shuffled; /* vertices are numbered at random, and each box is turned at random where its cells allow
-                    */
+    bool shuffled; /* vertices are numbered at random, and boxes turned at random where their cells allow */
 } mesh_plan;
 
 typedef struct {
