@@ -7,11 +7,12 @@ import os
 import shlex
 import shutil
 import subprocess
+import sys
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Optional, Union
+from typing import Any, NoReturn, Optional, Union
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -25,6 +26,19 @@ Record = dict[str, Any]  # as hmg -json writes it
 
 class Failure(Exception):
     """A cause that ends a script with its message alone."""
+
+
+def run_script(main: Callable[[], int], if_interrupted: str = "") -> NoReturn:
+    """Exits with the code that `main` returns; with 2 after a failure, and with 130 after an interrupt."""
+    try:
+        sys.exit(main())
+    except (Failure, OSError) as failure:
+        print(failure, file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        if if_interrupted:
+            print(f"\n{if_interrupted}", file=sys.stderr)
+        sys.exit(130)
 
 
 def digest(content: bytes) -> str:

@@ -14,7 +14,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 from problems import SCALING, Problem, spe10_problems, synthetic_problems  # noqa: E402
 from runner import SPE10_DIRECTIONS, Failure, Record, Runner  # noqa: E402
-from runner import find_spe10, markdown_row, markdown_table  # noqa: E402
+from runner import find_spe10, markdown_row, markdown_table, run_script  # noqa: E402
 
 HEADER = ("problem", "case", "p", "unknowns", "iterations", "limit", "operator complexity",
           "set-up and solve, s", "total, s", "memory, MiB", "verdict")
@@ -103,10 +103,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (Failure, OSError) as failure:
-        print(failure, file=sys.stderr)
-        sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_script(main)

@@ -17,7 +17,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))
 
 import report  # noqa: E402
 from cells import Cell, Count, count_of, parse_count, read_cells, show  # noqa: E402
-from runner import SPE10_DIRECTIONS, Argument, Failure, Runner, find_spe10  # noqa: E402
+from runner import SPE10_DIRECTIONS, Argument, Failure, Runner, find_spe10, run_script  # noqa: E402
 
 
 class Journal:
@@ -149,11 +149,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (Failure, OSError) as failure:
-        print(failure, file=sys.stderr)
-        sys.exit(2)
-    except KeyboardInterrupt:
-        print("\nInterrupted. The same command goes on from here.", file=sys.stderr)
-        sys.exit(130)
+    run_script(main, if_interrupted="Interrupted. The same command goes on from here.")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from iteration_cases import RECORD, all_cases, complaint, read_record, run_cases, write_record
 from cells import show
-from runner import Failure, Runner, find_spe10
+from runner import Runner, find_spe10, run_script
 
 
 def main() -> int:
@@ -40,8 +40,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except (Failure, OSError) as failure:
-        print(failure, file=sys.stderr)
-        sys.exit(2)
+    run_script(main)
