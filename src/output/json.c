@@ -1,6 +1,6 @@
 /* The record of a run, for scripts. docs/output.md lists the keys. */
 #include "file.h"
-#include "record.h"
+#include "names.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The record of a run, for a person: one topic a line, under a label. */
 #include "file.h"
-#include "record.h"
+#include "names.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * every cell has nodes of its own. */
 #include "file.h"
 #include "lagrange.h"
-#include "record.h"
+#include "names.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Names that came from the user, made safe for a terminal, JSON and XML; and the groups that are reported. */
-#include "record.h"
+#include "names.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-/* What the writers share: names as plain text, and the words and choices that they must agree on. */
-#ifndef HMG_OUTPUT_RECORD_H
-#define HMG_OUTPUT_RECORD_H
+/* What the writers share: names as plain text, and which groups they report. */
+#ifndef HMG_OUTPUT_NAMES_H
+#define HMG_OUTPUT_NAMES_H
 
 #include "hmg/output.h"
 
