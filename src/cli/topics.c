@@ -12,8 +12,8 @@ const char *const hmg_examples[] = {
 };
 
 static const char *const formulas[] = {
-    ("`EXPR` is a formula in `x`, `y`, `z` and `pi`, with `+ - * / ^`, `**` for `^`, the comparisons `< <= "
-     "> >= == !=`, `&&`, `||` and `a ? b : c`. A comparison gives 1 or 0. Write `0 < x && x < 1` for a "
+    ("`EXPR` is a formula in `x`, `y`, `z` and `pi`, with `+ - * / ^`, `**` for `^`, the comparisons "
+     "`< <= > >= == !=`, `&&`, `||` and `a ? b : c`. A comparison gives 1 or 0. Write `0 < x && x < 1` for a "
      "range, and decimals with a point."),
     ("The functions are sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, "
      "exp, log and ln (both natural), log2, log10, sqrt, cbrt, pow, hypot, erf, erfc, abs, fabs, sign, "
@@ -22,9 +22,9 @@ static const char *const formulas[] = {
 };
 
 static const char *const groups[] = {
-    ("`GROUPS` is a list of Gmsh physical names or numbers, separated by commas, as in `-kappa 'clay "
-     "core,7=1e-8'`. It ends at the first `=` that is no part of a comparison. A flag without groups "
-     "covers every cell, or every boundary face, that no flag with groups covers."),
+    ("`GROUPS` is a list of Gmsh physical names or numbers, separated by commas, as in "
+     "`-kappa 'clay core,7=1e-8'`. It ends at the first `=` that is no part of a comparison. A flag without "
+     "groups covers every cell, or every boundary face, that no flag with groups covers."),
     ("With no boundary flag, q on the whole boundary is `-exact` where that is given, and else 0. With any "
      "boundary flag, the faces that none covers have no flow."),
     NULL,
@@ -44,9 +44,9 @@ static const char *const spelling[] = {
 static const char *const files[] = {
     ("An options file has one flag a line. The value runs to the end of the line and needs no quotes, and "
      "`#` starts a comment. The text may be UTF-8 or UTF-16, with any line ends."),
-    ("The command line overrides its options files wherever they stand in it, and a later file overrides "
-     "an earlier one. A file may name another with `-options_file`. A relative path to an input starts "
-     "from the file that names it; one to an output starts from the current folder."),
+    ("The command line overrides its options files wherever they stand in it, and a later file overrides an "
+     "earlier one. A file may name another with `-options_file`. A relative path to an input starts from the "
+     "file that names it; one to an output starts from the current folder."),
     NULL,
 };
 
