@@ -157,7 +157,6 @@ static hmg_status create_vertices(const refinement *setting, hmg_error *error)
     HMG_NEW(&scratch, job.at_vertex, coarse->num_vertices, error);
     HMG_NEW(&scratch, job.at_face, coarse->num_faces, error);
 
-    /* The part of this bound that is not used is never touched. */
     const hmg_offset most_vertices =
         most_edges + coarse->num_vertices + coarse->num_faces + coarse->num_cells;
     HMG_NEW(&job.fine->arena, job.fine->vertices, 3 * most_vertices, error);

@@ -123,6 +123,14 @@ int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
     return options->smooth_steps * automatic_steps(plan, dtn, depth);
 }
 
+/* A long face may be crossed by many channels, and each needs a function. A cell costs the cube of their
+ * number, so the limit can grow with the cube root of the coarsening, and no level costs more than one 64
+ * times coarser than the mesh could. */
+int hmg_plan_most_functions(const level_plan *plan, hmg_index cells)
+{
+    return (int)((plan->dim == 2 ? 16 : 32) * fmax(1, cbrt(plan->given_cells / (64.0 * cells))));
+}
+
 /* The next partition from the top down, as groups of the present level's cells. */
 static hmg_status next_partition(const level_plan *plan, hmg_index num_cells, hmg_arena *arena,
                                  hmg_groups *groups, hmg_error *error)

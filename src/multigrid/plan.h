@@ -36,6 +36,9 @@ step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, s
 
 int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth);
 
+/* On a face of the next level, which has so many cells. */
+int hmg_plan_most_functions(const level_plan *plan, hmg_index cells);
+
 /* Takes the step. The mesh goes in `arena`, and the groups in `kept`; the step in degree has none. */
 hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
                                 hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,

@@ -133,6 +133,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
         const bool everywhere = build->system->dtn.max_face_size == 1;
         HMG_TRY(hmg_find_rough_faces(&step->arena, &build->hints, &step->mesh, everywhere, &rough, error));
         choice.rough = rough;
+        choice.most_functions = hmg_plan_most_functions(&build->plan, step->mesh.num_macros);
     }
 
     HMG_TRY(hmg_choose_spaces(step, &choice, &next->arena, &next->coordinates, error));

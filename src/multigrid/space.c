@@ -18,9 +18,6 @@ static const double flatness = 0.15;
 /* Below this, relative to the coordinates themselves, their variation is round-off. */
 static const double resolution = 1e-13;
 
-/* The most functions on a face, by dimension. It bounds the cost of every level by its number of faces. */
-static const int most_functions[] = {[2] = 16, [3] = 32};
-
 typedef struct {
     coarsening *step;
     const space_choice *choice;
@@ -46,7 +43,7 @@ static int capacity(const coarsening *step, const space_choice *choice, hmg_inde
     if (choice->kind == HMG_SPACE_MAIN_DIRECTION)
         return HMG_MIN(m, dim);
     if (choice->rough && choice->rough[face])
-        return HMG_MIN(m, most_functions[dim]);
+        return HMG_MIN(m, choice->most_functions);
     return HMG_MIN(m, step->mesh.is_same_mesh ? dim + 1 : 2 * dim);
 }
 
