@@ -80,8 +80,7 @@ hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg
               "lower degree",
               estimate.unknowns, HMG_MAX_UNKNOWNS);
 
-    /* Until more is known, take it that the system is symmetric and that a grid's cells share their matrices.
-     */
+    /* Until more is known, take the system for symmetric, and a grid's cells to share their matrices. */
     const double matrices = options->mesh_path ? estimate.matrix_bytes : 0;
     const double mesh = options->mesh_path && options->refinements == 0 ? 0 : size->bytes;
     return check_fit(mesh + matrices + working_bytes(options, size, &estimate, estimate.unknowns, true),

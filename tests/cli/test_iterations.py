@@ -8,6 +8,8 @@ import pytest
 
 from iteration_cases import Case, Outcome, all_cases, complaint, read_record, run_cases
 from cells import read_cells
+from fields import Field, two_values
+from problems import FLOW
 from runner import Runner, find_spe10
 
 NEEDS_SPE10 = {case.group: case.needs_spe10 for case in all_cases()}
@@ -31,6 +33,13 @@ def test_counts_have_not_moved(group, runner, request):
     if complaints:
         pytest.fail("\n".join([*complaints, "If a recorded count was meant to move: make record-iterations"]),
                     pytrace=False)
+
+
+def test_a_long_face_keeps_a_function_for_each_channel_that_crosses_it(runner):
+    """With 16 functions on the coarsest faces, one channel is left out, and the count is 30."""
+    field = Field(two_values, (256, 256, 1))
+    record = runner.solve(("-grid", "256x256", "-p", "3", "-kappa_file", field, *FLOW))
+    assert record["iterations"] <= 19
 
 
 def test_the_slice_has_every_table_and_the_record_every_case():
