@@ -27,7 +27,6 @@ hmg_offset hmg_enrich_scratch(int m)
 /* Sets the upper triangle and the padding. */
 static void unpack(const double *packed, int m, double *g, ptrdiff_t ld)
 {
-
     for (int i = 0; i < m; packed += m - ++i)
         for (int j = 0; j < hmg_padded(m); j += HMG_LANES) {
             const int lanes = j + HMG_LANES > i ? HMG_MAX(HMG_MIN(m - j, HMG_LANES), 0) : 0;

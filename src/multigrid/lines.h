@@ -179,6 +179,20 @@ HMG_INLINE line4 sum_pairs4(const pair4 *v)
 
 #endif
 
+/* sums[i] is the sum of the lanes of v[i]. */
+HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
+{
+#if HMG_LANES == 8
+    const line4 halves[] = {add_halves4(v[0]), add_halves4(v[1]), add_halves4(v[2]), add_halves4(v[3])};
+    store_line4(sums, sum_lines4(halves), 4);
+#elif HMG_LANES == 4
+    store_line4(sums, sum_lines4(v), 4);
+#else
+    store_line2(sums, sum_lines2(v), 2);
+    store_line2(sums + 2, sum_lines2(v + 2), 2);
+#endif
+}
+
 /* CASE(size, kernel) for each size of a line, with the kernel's name ended by the lanes that hold it. */
 #define SIZES_IN_2_LANES(CASE, kernel)                                                                       \
     CASE(1, kernel##2);                                                                                      \

@@ -186,7 +186,6 @@ hmg_status hmg_face_responses_create(hmg_arena *arena, const coarsening *step, c
         HMG_NEW(&scratch, own->work, hmg_exchange_scratch(cell_size), error);
         HMG_NEW(&scratch, own->interior, inner * rows, error);
         HMG_NEW(&scratch, own->faces, rows * hmg_padded(step->largest_face), error);
-
         HMG_NEW(&scratch, own->target, hmg_per_thread(cell_size), error);
     }
     return hmg_parallel_for(mesh->num_macros, hmg_chunk_size(mesh->num_macros), find_range, &job, error);

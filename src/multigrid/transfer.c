@@ -1,7 +1,7 @@
 /* Restriction, local correction and prolongation, as the cycle applies them. */
 #include "transfer.h"
 
-#include "hmg/simd.h"
+#include "lines.h"
 
 enum { WIDE = 6 }; /* vectors of results that are summed at once */
 
@@ -63,24 +63,27 @@ static void prolong_macro(const level_transfer *transfer, const macro_transfer *
             extend(4, transfer, part, known, first, result);
         else
             extend(WIDE, transfer, part, known, first, result);
-
         for (int i = 0; i < count; i++)
             fine[slots[first + i]] = result[i];
     }
 }
 
-/* coarse[targets[j]] = M[j] . known, which is padded with zeros to `vectors` vectors. */
-HMG_INLINE void test_rows(const int vectors, const macro_transfer *part, const float *row,
-                          const double *known, const hmg_index *targets, double *coarse)
+/* coarse[targets[j]] = M[j] . known for `rows` rows, where known is padded with zeros to whole vectors. */
+HMG_INLINE void test_rows(const int rows, const float *row, ptrdiff_t width, const double *known,
+                          const hmg_index *targets, double *coarse)
 {
-    for (int j = 0; j < part->coarse; j++, row += part->interior) {
-        hmg_vector sum = {0};
-        for (ptrdiff_t v = 0; v < vectors; v++) {
-            hmg_prefetch(row + v * HMG_LANES, 1);
-            sum += hmg_load(known + v * HMG_LANES) * hmg_load_floats(row + v * HMG_LANES);
-        }
-        coarse[targets[j]] = hmg_sum_lanes(sum);
+    hmg_vector sums[4] = {{0}};
+    for (ptrdiff_t i = 0; i < width; i += HMG_LANES) {
+        for (int j = 0; j < rows * HMG_LANES; j += FLOATS_IN_CACHE_LINE)
+            hmg_prefetch(row + rows * i + j, 1);
+        for (int j = 0; j < rows; j++)
+            sums[j] += hmg_load(known + i) * hmg_load_floats(row + j * width + i);
     }
+    double results[4] = {hmg_sum_lanes(sums[0])};
+    if (rows == 4)
+        sum_four_vectors(sums, results);
+    for (int j = 0; j < rows; j++)
+        coarse[targets[j]] = results[j];
 }
 
 static void restrict_macro(const level_transfer *transfer, const macro_transfer *part, const double *fine,
@@ -88,14 +91,16 @@ static void restrict_macro(const level_transfer *transfer, const macro_transfer 
 {
     const hmg_index *slots = transfer->slots + part->first_slot;
     const float *rows = transfer->down + part->first_extension;
-    const int inner = part->interior, vectors = (inner + HMG_LANES - 1) / HMG_LANES;
+    const int inner = part->interior, outer = part->coarse;
     hmg_prefetch(slots, 1);
     hmg_store(known + inner, (hmg_vector){0});
     gather(inner, slots, INT32_MAX, fine, known);
-    if (vectors == 1)
-        test_rows(1, part, rows, known, slots + inner, coarse);
-    else
-        test_rows(vectors, part, rows, known, slots + inner, coarse);
+    for (ptrdiff_t j = 0; j < outer && outer < 4; j++)
+        test_rows(1, rows + j * inner, inner, known, slots + inner + j, coarse);
+    for (ptrdiff_t j = 0; j < outer && outer >= 4; j += 4) { /* the last four overlap those before */
+        const ptrdiff_t first = HMG_MIN(j, outer - 4);
+        test_rows(4, rows + first * inner, inner, known, slots + inner + first, coarse);
+    }
 }
 
 static bool is_worth_threads(const level_transfer *transfer)
