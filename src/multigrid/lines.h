@@ -215,6 +215,12 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
 #define FOR_EACH_LINE_SIZE SIZES_IN_2_LANES
 #endif
 
+#if HMG_LANES >= 4
+#define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_4_LANES
+#else
+#define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_2_LANES
+#endif
+
 /* For code that is written once and included for each number of lanes, with LANES set. */
 #define LINE_PASTE(name, lanes) name##lanes
 #define LINE_NAME(name, lanes) LINE_PASTE(name, lanes)

@@ -49,7 +49,7 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
 
 /* The rows of one task. */
 typedef struct {
-    const tile_matrix *matrix;
+    tile_matrix matrix;
     hmg_index begin, end;
     const double *b;
     double *x, *r;
@@ -63,6 +63,22 @@ typedef struct {
     const double *b;
     double *x, *r;
 } row_job;
+
+/* The k-th row that the sweep comes to. */
+HMG_INLINE row_job row_of(const int size, const sweep_kind kind, const sweep_job *job, hmg_offset k)
+{
+    const tile_matrix *m = &job->matrix;
+    const hmg_offset i = kind == SWEEP_BACKWARD ? job->end - 1 - k : job->begin + k, first = m->row_start[i];
+    return (row_job){.at = i * size,
+                     .count = m->row_start[i + 1] - first,
+                     .columns = m->columns + first,
+                     .lower = m->lower + first * size * size,
+                     .upper = m->upper + first * size * size,
+                     .diagonal = m->diagonal,
+                     .b = job->b,
+                     .x = job->x,
+                     .r = job->r};
+}
 
 enum { MOST_HELD = 6 };
 
@@ -90,23 +106,29 @@ HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_
 /* Each size and kind gets code of its own. */
 #define SWEEP_CASE(size, rows)                                                                               \
     case size:                                                                                               \
-        if (kind == SWEEP_FORWARD && unrolled && (size) <= 4)                                                \
-            rows(size, SWEEP_FORWARD, true, job);                                                            \
-        else if (kind == SWEEP_BACKWARD && unrolled && (size) <= 4)                                          \
-            rows(size, SWEEP_BACKWARD, true, job);                                                           \
-        else if (kind == SWEEP_FORWARD)                                                                      \
-            rows(size, SWEEP_FORWARD, false, job);                                                           \
+        if (kind == SWEEP_FORWARD)                                                                           \
+            rows(size, SWEEP_FORWARD, job);                                                                  \
         else if (kind == SWEEP_BACKWARD)                                                                     \
-            rows(size, SWEEP_BACKWARD, false, job);                                                          \
+            rows(size, SWEEP_BACKWARD, job);                                                                 \
         else                                                                                                 \
-            rows(size, SWEEP_RESIDUAL, false, job);                                                          \
-        break
+            rows(size, SWEEP_RESIDUAL, job);                                                                 \
+        return
+#define UNROLLED_CASE(size, rows)                                                                            \
+    case size:                                                                                               \
+        if (kind == SWEEP_FORWARD)                                                                           \
+            rows(size, SWEEP_FORWARD, job);                                                                  \
+        else                                                                                                 \
+            rows(size, SWEEP_BACKWARD, job);                                                                 \
+        return
 
 static void sweep_task(sweep_kind kind, const sweep_job *job)
 {
-    const tile_matrix *matrix = job->matrix;
-    const bool unrolled = matrix->upper == matrix->lower && !matrix->diagonal &&
-                          job->b == (kind == SWEEP_FORWARD ? job->x : job->r);
+    const tile_matrix *matrix = &job->matrix;
+    const bool may_unroll = kind != SWEEP_RESIDUAL && matrix->upper == matrix->lower && !matrix->diagonal &&
+                            job->b == (kind == SWEEP_FORWARD ? job->x : job->r);
+    switch (may_unroll ? matrix->tile_size : 0) {
+        FOR_EACH_SHORT_LINE_SIZE(UNROLLED_CASE, sweep_rows_unrolled);
+    }
     switch (matrix->tile_size) {
         FOR_EACH_LINE_SIZE(SWEEP_CASE, sweep_rows);
     }
@@ -121,6 +143,6 @@ void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, doub
 #pragma omp for schedule(dynamic)
         for (hmg_index task = plan->phase_start[phase]; task < plan->phase_start[phase + 1]; task++)
             sweep_task(kind,
-                       &(sweep_job){matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
+                       &(sweep_job){*matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
     }
 }

@@ -110,28 +110,29 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     }
 }
 
-/* Most rows are short, and their loops would cost more than their arithmetic. If `unrolled`, which needs a
- * symmetric matrix with block scaling, each short length has code of its own. */
-HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, const bool unrolled,
-                                      const sweep_job *job)
+HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, const sweep_job *shared)
 {
-    const tile_matrix m = *job->matrix;
-    const hmg_offset step = kind == SWEEP_BACKWARD ? -1 : 1, end = step > 0 ? job->end : job->begin - 1;
-    row_job row = {.b = job->b, .x = job->x, .r = job->r, .diagonal = unrolled ? NULL : m.diagonal};
-    if (unrolled) /* the sweeps of Gauss-Seidel are in place */
-        row.b = kind == SWEEP_FORWARD ? row.x : row.r;
-    for (hmg_offset i = step > 0 ? job->begin : job->end - 1; i != end; i += step) {
-        const hmg_offset first = m.row_start[i];
-        row.at = i * size;
-        row.count = m.row_start[i + 1] - first;
-        row.columns = m.columns + first;
-        row.lower = m.lower + first * size * size;
-        row.upper = unrolled ? row.lower : m.upper + first * size * size;
+    const sweep_job job = *shared;
+    for (hmg_offset k = 0; k < job.end - job.begin; k++)
+        FOR_LANES(sweep_row)(size, kind, 0, row_of(size, kind, &job, k));
+}
+
 #define LENGTH_CASE(n)                                                                                       \
     case n:                                                                                                  \
         FOR_LANES(sweep_row)(size, kind, n, row);                                                            \
         break
-        switch (unrolled ? row.count : 0) {
+
+/* Gauss-Seidel in place, on a symmetric matrix with block scaling. Most rows are short, and their loops would
+ * cost more than their arithmetic, so each short length has code of its own. */
+HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind kind, const sweep_job *shared)
+{
+    sweep_job job = *shared;
+    job.matrix.upper = job.matrix.lower;
+    job.matrix.diagonal = NULL;
+    job.b = kind == SWEEP_FORWARD ? job.x : job.r;
+    for (hmg_offset k = 0; k < job.end - job.begin; k++) {
+        const row_job row = row_of(size, kind, &job, k);
+        switch (row.count) {
             LENGTH_CASE(0);
             LENGTH_CASE(1);
             LENGTH_CASE(2);
