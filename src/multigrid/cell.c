@@ -202,7 +202,7 @@ static void transform_large(const cell_workspace *work, const cell_face *row, co
                 job->result, (int)job->ld);
 }
 
-/* Runs KERNEL with the least shape that holds `size` and `width`, or else OTHERWISE. */
+/* If a small shape holds `size` and `width`, runs KERNEL with the least such, and returns. */
 #define SHAPE_CASE(size, width, KERNEL)                                                                      \
     case size:                                                                                               \
         if ((width) <= 2)                                                                                    \
@@ -211,16 +211,14 @@ static void transform_large(const cell_workspace *work, const cell_face *row, co
             KERNEL(size, 4);                                                                                 \
         else                                                                                                 \
             KERNEL(size, SMALL);                                                                             \
-        break
-#define FOR_SMALL_SHAPE(size, width, KERNEL, OTHERWISE)                                                      \
+        return
+#define RETURN_IF_SMALL(size, width, KERNEL)                                                                 \
     switch ((width) <= SMALL ? (size) : 0) {                                                                 \
         SHAPE_CASE(2, width, KERNEL);                                                                        \
         SHAPE_CASE(3, width, KERNEL);                                                                        \
         SHAPE_CASE(4, width, KERNEL);                                                                        \
         SHAPE_CASE(5, width, KERNEL);                                                                        \
         SHAPE_CASE(6, width, KERNEL);                                                                        \
-    default:                                                                                                 \
-        OTHERWISE;                                                                                           \
     }
 
 __attribute__((noinline)) static void transform_any(const cell_workspace *work, const cell_face *row,
@@ -229,7 +227,8 @@ __attribute__((noinline)) static void transform_any(const cell_workspace *work, 
     const int size = HMG_MAX(HMG_MAX(row->size, column->size), 4);
     const int width = HMG_MAX(HMG_MAX(row->width, column->width), 4);
 #define TRANSFORM_SMALL(size, width) transform_small(size, width, job)
-    FOR_SMALL_SHAPE(size, width, TRANSFORM_SMALL, transform_large(work, row, column, job));
+    RETURN_IF_SMALL(size, width, TRANSFORM_SMALL);
+    transform_large(work, row, column, job);
 }
 
 /* All blocks in one shape, or with a size of 0 each in its own. They go row by row, so that a border which is
@@ -271,6 +270,6 @@ void hmg_cell_transform(const cell_workspace *work, block_action action, double 
     /* Among many faces, one that is larger should not set the shape of all. */
     const bool is_mixed = work->num_faces > 6 && HMG_MAX(work->most_size, work->most_width) > 4;
 #define TRANSFORM_BLOCKS(size, width) transform_blocks(size, width, work, action, result, ld)
-    FOR_SMALL_SHAPE(is_mixed ? 0 : work->most_size, work->most_width, TRANSFORM_BLOCKS,
-                    TRANSFORM_BLOCKS(0, 0));
+    RETURN_IF_SMALL(is_mixed ? 0 : work->most_size, work->most_width, TRANSFORM_BLOCKS);
+    TRANSFORM_BLOCKS(0, 0);
 }

@@ -107,6 +107,15 @@ static bool may_truncate(const builder *build, const draft *own, const hmg_level
     return !may_keep_more && hmg_can_truncate(&own->scaled, &level->smoother.matrix);
 }
 
+static hmg_status truncate_level(const draft *own, hmg_level *level, draft *next, hmg_error *error)
+{
+    hmg_dtn view = {0};
+    const hmg_status status =
+        hmg_truncate_level(&own->scaled, &level->smoother.matrix, &level->transfer, &view, error);
+    next->dtn = view;
+    return status;
+}
+
 /* Groups the cells, chooses the spaces, and condenses: the DtN matrices of `next`. */
 static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level *level, draft *next,
                           hmg_error *error)
@@ -163,8 +172,7 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
         if (kind == STEP_NONE)
             return hmg_factor_coarsest(multigrid, &own->scaled, own->slot, error);
         HMG_TRY(kind == STEP_DEGREE && may_truncate(build, own, level)
-                    ? hmg_truncate_level(&own->scaled, &level->smoother.matrix, &level->transfer, &other->dtn,
-                                         error)
+                    ? truncate_level(own, level, other, error)
                     : coarsen(build, own, kind, level, other, error));
     }
 }
