@@ -5,15 +5,19 @@
 
 #include <math.h>
 
-enum { LANCZOS_STEPS = 40 };
+enum { LANCZOS_STEPS = 40, PIECE = 1024 };
 
 static const double chebyshev_range = 30; /* the ratio of the ends of its interval, as in the paper */
 
+/* In pieces of a fixed length: a compiler may round the end of a loop differently from the rest. */
 void hmg_level_update(hmg_offset length, double alpha, const double *x, double beta, double *y)
 {
 #pragma omp parallel for schedule(static) if (length > HMG_LEAST_FOR_THREADS)
-    for (hmg_offset i = 0; i < length; i++)
-        y[i] = beta == 0 ? alpha * x[i] : alpha * x[i] + beta * y[i];
+    for (hmg_offset first = 0; first < length; first += PIECE) {
+        const hmg_offset end = HMG_MIN(first + PIECE, length);
+        for (hmg_offset i = first; i < end; i++)
+            y[i] = beta == 0 ? alpha * x[i] : alpha * x[i] + beta * y[i];
+    }
 }
 
 static double normalise(int n, double *v)
