@@ -10,6 +10,7 @@ static const double blas_threshold = 8e6;
 
 enum { THIN = 6 };
 enum { PANEL_VECTORS = HMG_LANES == 8 ? 4 : 2 }; /* as many as leave the sums in registers */
+enum { TALL = 2 * PANEL_ROWS };                  /* rows at a time, of half as many vectors */
 
 /* C[i][j] = alpha sum_l A[i][l] B[l][j] + beta C[i][j], for `rows` rows and `vectors` vectors of columns,
  * the last of which has `tail` lanes. */
@@ -17,7 +18,7 @@ HMG_INLINE void multiply_tile(const int rows, const int vectors, int tail, int k
                               strided_matrix a, const double *b, ptrdiff_t ldb, double beta, double *c,
                               ptrdiff_t ldc)
 {
-    hmg_vector sum[PANEL_ROWS][PANEL_VECTORS];
+    hmg_vector sum[TALL][PANEL_VECTORS];
     for (int i = 0; i < rows; i++)
         for (int v = 0; v < vectors; v++)
             sum[i][v] = (hmg_vector){0};
@@ -26,12 +27,12 @@ HMG_INLINE void multiply_tile(const int rows, const int vectors, int tail, int k
         for (ptrdiff_t v = 0; v < vectors; v++) {
             const hmg_vector row =
                 v + 1 < vectors ? hmg_load(b + v * HMG_LANES) : hmg_load_first(b + v * HMG_LANES, tail);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
             for (int i = 0; i < rows; i++)
                 sum[i][v] += a.entries[i * a.row_step] * row;
         }
     }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int i = 0; i < rows; i++)
 #pragma GCC unroll 4
         for (ptrdiff_t v = 0; v < vectors; v++) {
@@ -44,10 +45,13 @@ HMG_INLINE void multiply_tile(const int rows, const int vectors, int tail, int k
         }
 }
 
-HMG_INLINE void multiply_columns(const int vectors, int tail, int m, int k, double alpha, strided_matrix a,
-                                 const double *b, ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
+HMG_INLINE void multiply_columns(const bool tall, const int vectors, int tail, int m, int k, double alpha,
+                                 strided_matrix a, const double *b, ptrdiff_t ldb, double beta, double *c,
+                                 ptrdiff_t ldc)
 {
     int i = 0;
+    for (; tall && 2 * vectors <= PANEL_VECTORS && i + TALL <= m; i += TALL)
+        multiply_tile(TALL, vectors, tail, k, alpha, strided_from(a, i, 0), b, ldb, beta, c + i * ldc, ldc);
     for (; i + PANEL_ROWS <= m; i += PANEL_ROWS)
         multiply_tile(PANEL_ROWS, vectors, tail, k, alpha, strided_from(a, i, 0), b, ldb, beta, c + i * ldc,
                       ldc);
@@ -94,30 +98,37 @@ THIN_PRODUCT(4)
 THIN_PRODUCT(5)
 THIN_PRODUCT(6)
 
-__attribute__((noinline)) static void multiply_deep(int m, int n, int k, double alpha, strided_matrix a,
-                                                    const double *b, ptrdiff_t ldb, double beta, double *c,
-                                                    ptrdiff_t ldc)
+HMG_INLINE void multiply_panels(const bool tall, int m, int n, int k, double alpha, strided_matrix a,
+                                const double *b, ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
 {
-    if ((double)m * n * k >= blas_threshold && m > 4 * PANEL_ROWS) {
-        const bool transposed = a.column_step != 1;
-        cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k, alpha,
-                    a.entries, (int)(transposed ? a.column_step : a.row_step), b, (int)ldb, beta, c,
-                    (int)ldc);
-        return;
-    }
     for (int j = 0; j < n; j += PANEL_VECTORS * HMG_LANES) {
         const int width = HMG_MIN(n - j, PANEL_VECTORS * HMG_LANES);
         const int vectors = (width + HMG_LANES - 1) / HMG_LANES;
         const int tail = width - (vectors - 1) * HMG_LANES;
         if (vectors == 1)
-            multiply_columns(1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+            multiply_columns(tall, 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
         else if (vectors == PANEL_VECTORS)
-            multiply_columns(PANEL_VECTORS, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+            multiply_columns(tall, PANEL_VECTORS, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
         else if (vectors == 2)
-            multiply_columns(2, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+            multiply_columns(tall, 2, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
         else
-            multiply_columns(PANEL_VECTORS - 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
+            multiply_columns(tall, PANEL_VECTORS - 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
     }
+}
+
+/* The rows of a transpose lie side by side and need no index registers, so a tile can have more of them. */
+__attribute__((noinline)) static void multiply_transposed(int m, int n, int k, double alpha, const double *a,
+                                                          ptrdiff_t lda, const double *b, ptrdiff_t ldb,
+                                                          double beta, double *c, ptrdiff_t ldc)
+{
+    multiply_panels(true, m, n, k, alpha, (strided_matrix){a, 1, lda}, b, ldb, beta, c, ldc);
+}
+
+__attribute__((noinline)) static void multiply_strided(int m, int n, int k, double alpha, strided_matrix a,
+                                                       const double *b, ptrdiff_t ldb, double beta, double *c,
+                                                       ptrdiff_t ldc)
+{
+    multiply_panels(false, m, n, k, alpha, a, b, ldb, beta, c, ldc);
 }
 
 HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
@@ -127,8 +138,14 @@ HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, co
         multiply_thin_1, multiply_thin_2, multiply_thin_3, multiply_thin_4, multiply_thin_5, multiply_thin_6};
     if (k >= 1 && k <= THIN)
         thin[k - 1](m, n, alpha, a.entries, a.row_step, a.column_step, b, ldb, beta, c, ldc);
+    else if ((double)m * n * k >= blas_threshold && m > 4 * PANEL_ROWS)
+        cblas_dgemm(CblasRowMajor, a.column_step != 1 ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k,
+                    alpha, a.entries, (int)(a.column_step != 1 ? a.column_step : a.row_step), b, (int)ldb,
+                    beta, c, (int)ldc);
+    else if (a.row_step == 1)
+        multiply_transposed(m, n, k, alpha, a.entries, a.column_step, b, ldb, beta, c, ldc);
     else
-        multiply_deep(m, n, k, alpha, a, b, ldb, beta, c, ldc);
+        multiply_strided(m, n, k, alpha, a, b, ldb, beta, c, ldc);
 }
 
 void hmg_strided_gemm(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,

@@ -1,13 +1,13 @@
 /* Transforms a cell's DtN matrix block by block, from where it is stored.
  *
- * A small block never leaves the registers. Its functions are padded with zeros to one of a few shapes, so
- * faces of mixed sizes share a kernel, and what that reads beyond the block counts for nothing. */
+ * The functions on a small face are padded with zeros to one of a few shapes, so faces of mixed sizes share a
+ * kernel, and what that reads beyond the block counts for nothing. */
 #include "cell.h"
 
 #include "hmg/dense.h"
-#include "hmg/simd.h"
+#include "small_block.h"
 
-enum { SMALL = 6, SMALL_LD = 8 };
+enum { SMALL = SMALL_FACE, SMALL_LD = 8 };
 
 typedef struct cell_face {
     const double *left, *right; /* [size][ld]; of a small face, [SMALL][SMALL_LD] */
@@ -15,20 +15,6 @@ typedef struct cell_face {
     int first; /* its first row in the stored matrix */
     ptrdiff_t position;
 } cell_face;
-
-/* How a block's entry (r, c) is found in the stored matrix. */
-typedef enum { AS_STORED, TRANSPOSED, FROM_UPPER_TRIANGLE } block_form;
-
-/* left^T A right, for one block A of the stored matrix. */
-typedef struct {
-    const double *matrix; /* moved along to the block's first column */
-    const int *rows;      /* the origins of its rows */
-    block_form form;
-    const double *left, *right;
-    bool add;
-    double *result;
-    ptrdiff_t ld;
-} block_job;
 
 hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int most_functions,
                                       cell_workspace **workspaces, hmg_error *error)
@@ -44,7 +30,6 @@ hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int 
         const hmg_offset ld = hmg_padded(dtn->max_face_size), wide = hmg_padded(most_functions);
         HMG_NEW(arena, work->functions, faces, error);
         HMG_NEW(arena, work->faces, faces, error);
-        HMG_NEW(arena, work->order, faces, error);
         HMG_NEW(arena, work->origins, hmg_per_thread(most_rows + SMALL), error);
         HMG_NEW(arena, work->room, small_room + dtn->max_cell_size * wide, error);
         HMG_NEW(arena, work->block, ld * ld, error);
@@ -103,13 +88,14 @@ static inline double *prepare_face(const face_functions *given, cell_face *face,
     return room;
 }
 
-void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell)
+void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell, hmg_index upcoming)
 {
     const face_functions *functions = work->functions;
     const int n = hmg_dtn_cell_size(dtn, cell);
     const int num_faces = work->num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
     const bool symmetric = work->symmetric = dtn->symmetric;
     work->matrix = dtn->entries + dtn->matrix_start[cell];
+    work->ahead = dtn->matrix_start[upcoming] - dtn->matrix_start[cell];
     if (n != work->matrix_size) {
         int *restrict origins = work->origins;
         for (int i = 0; i < hmg_padded(n + SMALL); i++)
@@ -120,12 +106,8 @@ void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell)
     double *room = work->room;
     int size = 2, width = 2;
     for (int k = 0, first = 0; k < num_faces; k++) {
-        int rank = 0;
-        for (int l = 0; l < num_faces; l++)
-            rank += functions[l].position < functions[k].position + (l < k);
-        work->order[rank] = k;
-        room = prepare_face(&functions[k], &work->faces[rank], room);
-        work->faces[rank].first = first;
+        room = prepare_face(&functions[k], &work->faces[k], room);
+        work->faces[k].first = first;
         first += HMG_MAX(functions[k].size, dtn->stored_face_size);
         size = HMG_MAX(size, functions[k].size);
         width = HMG_MAX(width, functions[k].width);
@@ -134,142 +116,169 @@ void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell)
     work->most_width = width;
 }
 
-int hmg_cell_pack(cell_workspace *work)
+/* ---- One block ---- */
+
+/* Where a block goes. */
+typedef struct {
+    double *entries;
+    ptrdiff_t ld;
+    bool add;
+} block_target;
+
+/* The functions of `row` go on the left of the block and those of `column` on its right. */
+HMG_INLINE void transform_small(const int size, const int width, const block_form form,
+                                const double *const *rows, const cell_face *row, const cell_face *column,
+                                const block_target to)
 {
-    int rows = 0;
-    for (int k = 0; k < work->num_faces; rows += work->faces[k++].width)
-        work->faces[k].position = work->functions[work->order[k]].position = rows;
-    return rows;
+#pragma GCC unroll 2
+    for (int j = 0; j < width; j += 4) {
+        hmg_quad quads[SMALL];
+        transform_quads((block_shape){size, width, SMALL_LD, false}, form, rows, row->left, column->right, j,
+                        quads);
+#pragma GCC unroll 6
+        for (int k = 0; k < width; k++) {
+            hmg_quad *target = (hmg_quad *)(to.entries + k * to.ld + j);
+            if (to.add)
+                quads[k] += *target;
+            *target = quads[k];
+        }
+    }
 }
 
-/* ---- Blocks ---- */
+static void transform_large(const cell_workspace *work, block_form form, const cell_face *row,
+                            const cell_face *column, block_target to)
+{
+    const cell_face *stored_row = form == TRANSPOSED ? column : row;
+    const cell_face *stored_column = form == TRANSPOSED ? row : column;
+    const int n = stored_column->size, ld = hmg_padded(n), half_ld = hmg_padded(column->width);
+    for (int j = 0; j < n; j += HMG_LANES)
+        for (ptrdiff_t i = 0; i < stored_row->size; i++) {
+            const double *from =
+                work->matrix + work->origins[stored_row->first + i] + stored_column->first + j;
+            hmg_fetch(from + work->ahead);
+            hmg_store(work->block + i * ld + j, hmg_load_first(from, HMG_MIN(n - j, HMG_LANES)));
+        }
+    if (form == FROM_UPPER_TRIANGLE)
+        hmg_mirror_upper(n, work->block, ld);
+    (form == TRANSPOSED ? hmg_gemm_tn : hmg_gemm_nn)(row->size, column->width, column->size, 1, work->block,
+                                                     ld, column->right, column->ld, 0, work->half, half_ld);
+    hmg_gemm_tn(row->width, column->width, row->size, 1, row->left, row->ld, work->half, half_ld, to.add,
+                to.entries, (int)to.ld);
+}
 
-/* half = A right, for four columns. */
-HMG_INLINE void multiply_right(const int size, const block_form form, const block_job *job,
-                               const double *right, hmg_quad *half)
+/* The stored rows of one face, from the first column of another. */
+HMG_INLINE void find_rows(const int size, const cell_workspace *work, const cell_face *row,
+                          const cell_face *column, const double **rows)
 {
 #pragma GCC unroll 6
     for (int r = 0; r < size; r++)
-#pragma GCC unroll 6
-        for (int c = 0; c < size; c++) {
-            const bool mirrored = form == TRANSPOSED || (form == FROM_UPPER_TRIANGLE && c < r);
-            const double entry = (job->matrix + job->rows[mirrored ? c : r])[mirrored ? r : c];
-            const hmg_quad term = entry * *(const hmg_quad *)(right + c * SMALL_LD);
-            if (c == 0)
-                half[r] = term;
-            else
-                half[r] += term;
+        rows[r] = work->matrix + column->first + work->origins[row->first + r];
+}
+
+HMG_INLINE void find_and_transform(const int size, const int width, const cell_workspace *work,
+                                   const cell_face *row, const cell_face *column, const block_target to)
+{
+    const double *rows[SMALL];
+    const bool mirrored = work->symmetric && row > column;
+    find_rows(size, work, mirrored ? column : row, mirrored ? row : column, rows);
+    fetch_block(size, rows, work->ahead);
+    if (mirrored)
+        transform_small(size, width, TRANSPOSED, rows, row, column, to);
+    else if (work->symmetric && row == column)
+        transform_small(size, width, FROM_UPPER_TRIANGLE, rows, row, column, to);
+    else
+        transform_small(size, width, AS_STORED, rows, row, column, to);
+}
+
+/* In the shape that these two faces need. */
+HMG_INLINE void transform_block(const cell_workspace *work, const cell_face *row, const cell_face *column,
+                                const block_target to)
+{
+    const int size = HMG_MAX(row->size, column->size), width = HMG_MAX(row->width, column->width);
+    if (size <= 3 && width <= 3)
+        find_and_transform(3, 3, work, row, column, to);
+    else if (size <= 4 && width <= 4)
+        find_and_transform(4, 4, work, row, column, to);
+    else if (size <= SMALL && width <= 4)
+        find_and_transform(SMALL, 4, work, row, column, to);
+    else if (size <= SMALL && width <= SMALL)
+        find_and_transform(SMALL, SMALL, work, row, column, to);
+    else
+        transform_large(work,
+                        !work->symmetric || row < column ? AS_STORED
+                        : row > column                   ? TRANSPOSED
+                                                         : FROM_UPPER_TRIANGLE,
+                        row, column, to);
+}
+
+void hmg_cell_block(const cell_workspace *work, int i, int j, double *result, int ld)
+{
+    block_target to = {.ld = ld};
+    to.entries = result;
+    transform_block(work, &work->faces[i], &work->faces[j], to);
+}
+
+/* ---- All blocks ---- */
+
+HMG_INLINE block_target place_of(const cell_face *row, const cell_face *column, double *result, ptrdiff_t ld)
+{
+    return (block_target){result + row->position * ld + column->position, ld, true};
+}
+
+static void add_each_in_its_shape(const cell_workspace *work, double *result, ptrdiff_t ld)
+{
+    const cell_face *end = work->faces + work->num_faces;
+    for (const cell_face *i = work->faces; i < end; i++)
+        for (const cell_face *j = i; j < end; j++) {
+            const cell_face *upper = i->position <= j->position ? i : j, *lower = upper == i ? j : i;
+            transform_block(work, upper, lower, place_of(upper, lower, result, ld));
+            if (i != j && (!work->symmetric || i->position == j->position))
+                transform_block(work, lower, upper, place_of(lower, upper, result, ld));
         }
 }
 
-HMG_INLINE void transform_small(const int size, const int width, const block_job *restrict job)
+/* Of a symmetric matrix, in the order in which they are stored. */
+HMG_INLINE void add_all_in_one_shape(const int size, const int width, const cell_workspace *work,
+                                     double *result, ptrdiff_t ld)
 {
-    for (int j = 0; j < width; j += 4) {
-        hmg_quad half[SMALL];
-        if (job->form == AS_STORED)
-            multiply_right(size, AS_STORED, job, job->right + j, half);
-        else if (job->form == TRANSPOSED)
-            multiply_right(size, TRANSPOSED, job, job->right + j, half);
-        else
-            multiply_right(size, FROM_UPPER_TRIANGLE, job, job->right + j, half);
-#pragma GCC unroll 6
-        for (int k = 0; k < width; k++) {
-            hmg_quad sum = job->left[k] * half[0], *target = (hmg_quad *)(job->result + k * job->ld + j);
-            for (int r = 1; r < size; r++)
-                sum += job->left[r * SMALL_LD + k] * half[r];
-            if (job->add)
-                sum += *target;
-            *target = sum;
-        }
-    }
-}
-
-static void transform_large(const cell_workspace *work, const cell_face *row, const cell_face *column,
-                            const block_job *job)
-{
-    const bool transposed = job->form == TRANSPOSED;
-    const int m = transposed ? column->size : row->size, n = transposed ? row->size : column->size;
-    const int ld = hmg_padded(n), half_ld = hmg_padded(column->width);
-    for (int j = 0; j < n; j += HMG_LANES)
-        for (ptrdiff_t i = 0; i < m; i++)
-            hmg_store(work->block + i * ld + j,
-                      hmg_load_first(job->matrix + job->rows[i] + j, HMG_MIN(n - j, HMG_LANES)));
-    if (job->form == FROM_UPPER_TRIANGLE)
-        hmg_mirror_upper(n, work->block, ld);
-    (transposed ? hmg_gemm_tn : hmg_gemm_nn)(row->size, column->width, column->size, 1, work->block, ld,
-                                             job->right, column->ld, 0, work->half, half_ld);
-    hmg_gemm_tn(row->width, column->width, row->size, 1, job->left, row->ld, work->half, half_ld, job->add,
-                job->result, (int)job->ld);
-}
-
-/* If a small shape holds `size` and `width`, runs KERNEL with the least such, and returns. */
-#define SHAPE_CASE(size, width, KERNEL)                                                                      \
-    case size:                                                                                               \
-        if ((width) <= 2)                                                                                    \
-            KERNEL(size, 2);                                                                                 \
-        else if ((width) <= 4)                                                                               \
-            KERNEL(size, 4);                                                                                 \
-        else                                                                                                 \
-            KERNEL(size, SMALL);                                                                             \
-        return
-#define RETURN_IF_SMALL(size, width, KERNEL)                                                                 \
-    switch ((width) <= SMALL ? (size) : 0) {                                                                 \
-        SHAPE_CASE(2, width, KERNEL);                                                                        \
-        SHAPE_CASE(3, width, KERNEL);                                                                        \
-        SHAPE_CASE(4, width, KERNEL);                                                                        \
-        SHAPE_CASE(5, width, KERNEL);                                                                        \
-        SHAPE_CASE(6, width, KERNEL);                                                                        \
-    }
-
-__attribute__((noinline)) static void transform_any(const cell_workspace *work, const cell_face *row,
-                                                    const cell_face *column, const block_job *job)
-{
-    const int size = HMG_MAX(HMG_MAX(row->size, column->size), 4);
-    const int width = HMG_MAX(HMG_MAX(row->width, column->width), 4);
-#define TRANSFORM_SMALL(size, width) transform_small(size, width, job)
-    RETURN_IF_SMALL(size, width, TRANSFORM_SMALL);
-    transform_large(work, row, column, job);
-}
-
-/* All blocks in one shape, or with a size of 0 each in its own. They go row by row, so that a border which is
- * set is covered by the next block. */
-HMG_INLINE void transform_blocks(const int size, const int width, const cell_workspace *work,
-                                 block_action action, double *result, ptrdiff_t ld)
-{
-    const cell_face *faces = work->faces, *end = faces + work->num_faces;
-    const double *matrix = work->matrix;
-    const int *origins = work->origins;
-    const bool symmetric = work->symmetric;
-    const cell_face *leftmost = faces;
-    for (const cell_face *row = faces; row < end; row++) {
-        if (symmetric && row->position != leftmost->position) /* faces in one place have all their blocks */
-            leftmost = row;
-        for (const cell_face *column = leftmost + (symmetric && action == SET_OFF_DIAGONAL); column < end;
-             column++) {
-            const bool mirrored = symmetric && row->first > column->first;
-            block_job job = {.matrix = matrix + (mirrored ? row : column)->first,
-                             .rows = origins + (mirrored ? column : row)->first,
-                             .form = mirrored                     ? TRANSPOSED
-                                     : symmetric && row == column ? FROM_UPPER_TRIANGLE
-                                                                  : AS_STORED,
-                             .left = row->left,
-                             .right = column->right,
-                             .add = action == ADD_BLOCKS,
-                             .ld = ld};
-            job.result = result + row->position * ld + column->position;
-            if (size > 0)
-                transform_small(size, width, &job);
-            else
-                transform_any(work, row, column, &job);
+    const cell_face *end = work->faces + work->num_faces;
+    const ptrdiff_t ahead = work->ahead;
+    for (const cell_face *face = work->faces; face < end; face++) {
+        const cell_face i = *face;
+        const double *rows[SMALL];
+        find_rows(size, work, &i, &i, rows);
+        fetch_block(size, rows, ahead);
+        transform_small(size, width, FROM_UPPER_TRIANGLE, rows, &i, &i, place_of(&i, &i, result, ld));
+        for (const cell_face *j = face + 1; j < end; j++) {
+            for (int r = 0; r < size; r++)
+                rows[r] += j->first - j[-1].first;
+            fetch_block(size, rows, ahead);
+            const ptrdiff_t position = j->position;
+            if (i.position <= position)
+                transform_small(size, width, AS_STORED, rows, &i, j, place_of(&i, j, result, ld));
+            if (i.position >= position)
+                transform_small(size, width, TRANSPOSED, rows, j, &i, place_of(j, &i, result, ld));
         }
     }
 }
 
-void hmg_cell_transform(const cell_workspace *work, block_action action, double *result, int ld)
+void hmg_cell_add(const cell_workspace *work, double *result, int ld)
 {
+    const int size = work->most_size, width = work->most_width;
+    const bool is_small = work->symmetric && size <= SMALL && width <= SMALL;
     /* Among many faces, one that is larger should not set the shape of all. */
-    const bool is_mixed = work->num_faces > 6 && HMG_MAX(work->most_size, work->most_width) > 4;
-#define TRANSFORM_BLOCKS(size, width) transform_blocks(size, width, work, action, result, ld)
-    RETURN_IF_SMALL(is_mixed ? 0 : work->most_size, work->most_width, TRANSFORM_BLOCKS);
-    TRANSFORM_BLOCKS(0, 0);
+    if (!is_small || (work->num_faces > 6 && HMG_MAX(size, width) > 4))
+        add_each_in_its_shape(work, result, ld);
+    else if (size <= 2 && width <= 3)
+        add_all_in_one_shape(2, 3, work, result, ld);
+    else if (size <= 3 && width <= 4)
+        add_all_in_one_shape(3, 4, work, result, ld);
+    else if (size <= 4 && width <= 4)
+        add_all_in_one_shape(4, 4, work, result, ld);
+    else if (size <= 4)
+        add_all_in_one_shape(4, SMALL, work, result, ld);
+    else if (width <= 4)
+        add_all_in_one_shape(SMALL, 4, work, result, ld);
+    else
+        add_all_in_one_shape(SMALL, SMALL, work, result, ld);
 }

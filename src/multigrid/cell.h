@@ -5,8 +5,7 @@
 #include "hmg/simd.h"
 #include "hmg/trace.h"
 
-/* A result needs this many rows to spare after it, and one that is set this many columns too: a small block
- * is written with a border of zeros. */
+/* A result needs this many rows and columns to spare: a small block comes with a border of zeros. */
 enum { BLOCK_BORDER = 8 };
 
 /* The functions that stand for one face's unknowns: the columns of `left` on the left of the matrix and those
@@ -22,10 +21,10 @@ typedef struct {
 typedef struct {
     face_functions *functions; /* [faces of a cell] set by the caller */
     int num_faces;
-    int *order; /* [num_faces] by increasing position */
     /* The rest is private. */
     bool symmetric;
     const double *matrix;
+    ptrdiff_t ahead;           /* from there to the upcoming cell's */
     int matrix_size, *origins; /* [matrix_size + BLOCK_BORDER] of its rows */
     struct cell_face *faces;
     int most_size, most_width; /* of the faces */
@@ -40,26 +39,14 @@ hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int 
 /* Set-up would spend much of its time waiting for memory, so it asks for data this far ahead in its lists. */
 enum { CELLS_AHEAD = 3 };
 
-/* Asks for the start of a cell's matrix, unless a truncation reads little of it. */
-static inline void fetch_matrix(const hmg_dtn *dtn, hmg_index cell)
-{
-    const int n = hmg_dtn_cell_size(dtn, cell), most = 512;
-    const int length = HMG_MIN(dtn->symmetric ? n * (n + HMG_DTN_PANEL) / 2 : n * n, most);
-    for (int i = 0; n <= 3 * dtn->max_cell_size && i < length; i += 8)
-        hmg_fetch(dtn->entries + dtn->matrix_start[cell] + i);
-}
+/* Takes up a cell, once its functions are set. The work on it will ask for the matrix of `upcoming`. */
+void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell, hmg_index upcoming);
 
-/* Takes up a cell, once its functions are set. */
-void hmg_cell_open(cell_workspace *work, const hmg_dtn *dtn, hmg_index cell);
+/* Adds left_i^T A_ij right_j at row position_i and column position_j of `result`, for each two faces i and j.
+ * Of a symmetric matrix, the blocks that would fall below the diagonal are left out. */
+void hmg_cell_add(const cell_workspace *work, double *result, int ld);
 
-/* Moves the faces to consecutive positions from 0, in the same order. Returns the number of rows. */
-int hmg_cell_pack(cell_workspace *work);
-
-/* The last two need the faces packed. */
-typedef enum { ADD_BLOCKS, SET_BLOCKS, SET_OFF_DIAGONAL } block_action;
-
-/* Puts left_i^T A_ij right_j at row position_i and column position_j of `result`, for each two faces i and j.
- * Of a symmetric matrix, the blocks below the diagonal are left out. */
-void hmg_cell_transform(const cell_workspace *work, block_action action, double *result, int ld);
+/* result = left_i^T A_ij right_j, for two different faces, whatever their positions. */
+void hmg_cell_block(const cell_workspace *work, int i, int j, double *result, int ld);
 
 #endif

@@ -15,8 +15,8 @@ hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *lev
         const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
         for (int k = 0; k < dtn->cell_start[c + 1] - dtn->cell_start[c]; k++)
             set_scaled_functions(level, faces[k], slot[faces[k]], &work->functions[k]);
-        hmg_cell_open(work, dtn, c);
-        hmg_cell_transform(work, ADD_BLOCKS, sum, n);
+        hmg_cell_open(work, dtn, c, c);
+        hmg_cell_add(work, sum, n);
     }
     if (dtn->symmetric)
         hmg_mirror_upper(n, sum, n);

@@ -20,7 +20,6 @@ static void add_cell(const condense_job *job, hmg_index macro, hmg_offset listed
     const coarsening *step = job->step;
     const hmg_dtn *dtn = step->fine->dtn;
     const hmg_index cell = step->mesh.cells.items[listed];
-    fetch_upcoming_cell(step, listed);
     face_functions *functions = work->functions;
     for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++, functions++) {
         const hmg_index face = dtn->cell_faces[k], macro_face = step->mesh.macro_face[face];
@@ -28,13 +27,12 @@ static void add_cell(const condense_job *job, hmg_index macro, hmg_offset listed
         if (macro_face == HMG_NONE)
             continue;
         functions->space = space_on_face(step, face);
-
         functions->width = step->size[macro_face];
         functions->position =
             step->interior_size[macro] + hmg_dtn_face_offset(job->coarse, macro, macro_face);
     }
-    hmg_cell_open(work, dtn, cell);
-    hmg_cell_transform(work, ADD_BLOCKS, matrix, ld);
+    hmg_cell_open(work, dtn, cell, upcoming_cell(step, listed));
+    hmg_cell_add(work, matrix, ld);
 }
 
 /* to[i][j] = -from[i][j], for `from` m x n. */

@@ -9,6 +9,7 @@
 #include "enrich.h"
 
 #include "hmg/dense.h"
+#include "hmg/simd.h"
 
 #include <math.h>
 
@@ -24,47 +25,72 @@ hmg_offset hmg_enrich_scratch(int m)
     return (hmg_offset)4 * hmg_padded(m) * hmg_padded(m);
 }
 
-/* Sets the upper triangle and the padding. */
-static void unpack(const double *packed, int m, double *g, ptrdiff_t ld)
+/* Row i of a triangle that is packed by rows, from column j on, and zeros past its end. Left of the diagonal
+ * it holds other entries. */
+HMG_INLINE hmg_vector packed_row(const double *packed, int m, int i, int j)
 {
-    for (int i = 0; i < m; packed += m - ++i)
-        for (int j = 0; j < hmg_padded(m); j += HMG_LANES) {
-            const int lanes = j + HMG_LANES > i ? HMG_MAX(HMG_MIN(m - j, HMG_LANES), 0) : 0;
-            hmg_store(g + i * ld + j, hmg_load_first(packed + (lanes > 0 ? j : 0), lanes));
-        }
+    const double *row = packed + (ptrdiff_t)i * (2 * m - i - 1) / 2;
+    const int lanes = HMG_MAX(HMG_MIN(m - j, HMG_LANES), 0);
+    hmg_prefetch(row + j, 1);
+    return hmg_load_first(row + (lanes > 0 ? j : 0), lanes);
 }
 
 /* g = (N_0 + N_1)^-1 = G_0 - G_0 (G_0 + G_1)^-1 G_0. bordered: [m][2 width]. */
-static bool join_sides(const double *packed, int m, bool has_two, double *g, double *bordered)
+HMG_INLINE bool join_sides(const int width, const double *packed, int m, bool has_two, double *g,
+                           double *bordered)
 {
-    const int width = hmg_padded(m), ld = 2 * width;
-    unpack(packed, m, g, width);
+    const int ld = 2 * width;
+    for (int i = 0; i < m; i++)
+        for (int j = 0; j < width; j += HMG_LANES)
+            hmg_store(g + i * width + j, packed_row(packed, m, i, j));
     hmg_mirror_upper(m, g, width);
     if (!has_two)
         return true;
-    unpack(packed + (ptrdiff_t)m * (m + 1) / 2, m, bordered, ld);
-    hmg_add_matrix(m, width, g, width, bordered, ld);
-    hmg_copy_matrix(m, width, g, width, bordered + width, ld);
+    for (int i = 0; i < m; i++)
+        for (int j = 0; j < width; j += HMG_LANES) {
+            const hmg_vector first = hmg_load(g + i * width + j);
+            hmg_store(bordered + i * ld + j,
+                      first + packed_row(packed + hmg_response_length(m) / 2, m, i, j));
+            hmg_store(bordered + i * ld + width + j, first);
+        }
     if (!hmg_cholesky_eliminate(m, ld, m, bordered, ld))
         return false;
     hmg_gemm_tn(m, width, m, -1, bordered + width, ld, bordered + width, ld, 1, g, width);
     return true;
 }
 
-/* G = P G P, where P removes the `count` orthonormal rows V. That is G - V^T W - W^T V, with
- * W = V G - (V G V^T) V / 2. work: [count + 1][width]. */
-static void project_out(int m, int count, const double *v, double *g, double *work)
+/* w = scale G v. Returns w . v and sets `square` to w . w. */
+HMG_INLINE double multiply(const int width, int m, double scale, const double *g, const double *v,
+                           double *restrict w, double *square)
 {
-    const int width = hmg_padded(m);
-    hmg_gemm_nn(count, width, m, 1, v, width, g, width, 0, work, width);
-    for (double *w = work; w < work + (ptrdiff_t)count * width; w += width) {
-        double *shares = work + (ptrdiff_t)count * width;
-        for (ptrdiff_t l = 0; l < count; l++)
-            shares[l] = hmg_dot(width, w, v + l * width);
-        hmg_gemm_nn(1, width, count, -0.5, shares, 0, v, width, 1, w, 0);
+    hmg_vector with_v = {0}, with_w = {0};
+    for (int j = 0; j < width; j += HMG_LANES) {
+        hmg_vector even = m % 2 ? v[m - 1] * hmg_load(g + (m - 1) * width + j) : (hmg_vector){0}, odd = {0};
+        for (int i = 0; i + 1 < m; i += 2) {
+            even += v[i] * hmg_load(g + i * width + j);
+            odd += v[i + 1] * hmg_load(g + (i + 1) * width + j);
+        }
+        const hmg_vector sum = scale * (even + odd);
+        hmg_store(w + j, sum);
+        with_v += sum * hmg_load(v + j);
+        with_w += sum * sum;
     }
-    hmg_gemm_tn(m, width, count, -1, v, width, work, width, 1, g, width);
-    hmg_gemm_tn(m, width, count, -1, work, width, v, width, 1, g, width);
+    *square = hmg_sum_lanes(with_w);
+    return hmg_sum_lanes(with_v);
+}
+
+/* G = P G P, where P removes the unit vector v. That is G - v w^T - w v^T, with w = G v - (v^T G v) v / 2. */
+HMG_INLINE void project_out(const int width, int m, const double *v, double *restrict g, double *restrict w)
+{
+    double unused = 0;
+    const double share = multiply(width, m, 1, g, v, w, &unused) / 2;
+    for (int j = 0; j < width; j += HMG_LANES)
+        hmg_store(w + j, hmg_load(w + j) - share * hmg_load(v + j));
+    for (int j = 0; j < width; j += HMG_LANES) {
+        const hmg_vector v_part = hmg_load(v + j), w_part = hmg_load(w + j);
+        for (int i = 0; i < m; i++)
+            hmg_store(g + i * width + j, hmg_load(g + i * width + j) - v[i] * w_part - w[i] * v_part);
+    }
 }
 
 /* The largest eigenvalue lies between the largest diagonal entry and the trace. Where that does not settle
@@ -89,38 +115,50 @@ static bool exceeds_threshold(int m, const double *g, double *work)
 }
 
 /* By the power method, from the heaviest column. Where the largest eigenvalues are close, any mixture of
- * their vectors serves as well. work: [m]. */
-static void find_dominant_vector(int m, const double *g, double *v, double *work)
+ * their vectors serves as well. work: [width]. */
+HMG_INLINE void find_dominant_vector(const int width, int m, const double *g, double *v, double *work)
 {
-    const int ld = hmg_padded(m);
     ptrdiff_t heaviest = 0;
     for (ptrdiff_t i = 1; i < m; i++)
-        heaviest = g[i * ld + i] > g[heaviest * ld + heaviest] ? i : heaviest;
-    hmg_copy_matrix(1, ld, g + heaviest * ld, 0, work, 0);
-    double growth = sqrt(hmg_dot(ld, work, work)), before = 0;
+        heaviest = g[i * width + i] > g[heaviest * width + heaviest] ? i : heaviest;
+    memcpy(v, g + heaviest * width, (size_t)width * sizeof *v);
+    double growth = sqrt(hmg_dot(width, v, v)), before = 0;
     for (int step = 0; step < MOST_POWER_STEPS && (step < 2 || growth > 1.002 * before); step++) {
         before = growth;
-        hmg_gemm_nn(1, ld, m, 1 / growth, work, 0, g, ld, 0, v, 0);
-        hmg_copy_matrix(1, ld, v, 0, work, 0);
-        growth = sqrt(hmg_dot(ld, v, v));
+        multiply(width, m, 1 / before, g, v, work, &growth);
+        memcpy(v, work, (size_t)width * sizeof *v);
+        growth = sqrt(growth);
     }
 }
 
-int hmg_enrich(const coarsening *step, const face_responses *responses, hmg_index macro_face, int count,
-               int limit, double *basis, double *scratch)
+HMG_INLINE int enrich(const int width, const coarsening *step, hmg_index macro_face, int count, int limit,
+                      double *basis, double *scratch)
 {
-    const int m = step->full_size[macro_face], ld = hmg_padded(m);
-    double *g = scratch, *work = scratch + (ptrdiff_t)m * ld;
+    const int m = step->full_size[macro_face];
+    double *g = scratch, *work = scratch + (ptrdiff_t)m * width;
     const bool has_two = step->mesh.face_macros[macro_face][1] != HMG_NONE;
-    if (!join_sides(responses->entries + responses->start[macro_face], m, has_two, g, work))
+    if (!join_sides(width, step->spaces + step->space_start[macro_face], m, has_two, g, work))
         return count;
 
-    project_out(m, count, basis, g, work);
-    for (; count < limit && exceeds_threshold(m, g, work); count++) {
-        double *found = basis + (ptrdiff_t)count * ld;
-        find_dominant_vector(m, g, found, work);
-        hmg_orthonormalise_row(ld, count, basis, ld);
-        project_out(m, 1, found, g, work);
+    for (int removed = 0; count < limit; count++) {
+        for (; removed < count; removed++)
+            project_out(width, m, basis + (ptrdiff_t)removed * width, g, work);
+        if (!exceeds_threshold(m, g, work))
+            break;
+        find_dominant_vector(width, m, g, basis + (ptrdiff_t)count * width, work);
+        hmg_orthonormalise_row(width, count, basis, width);
     }
     return count;
+}
+
+/* Most faces are so small that loops over their rows' vectors would cost more than the arithmetic. */
+int hmg_enrich(const coarsening *step, hmg_index macro_face, int count, int limit, double *basis,
+               double *scratch)
+{
+    const int width = hmg_padded(step->full_size[macro_face]);
+    if (width == 8)
+        return enrich(8, step, macro_face, count, limit, basis, scratch);
+    if (width == 16)
+        return enrich(16, step, macro_face, count, limit, basis, scratch);
+    return enrich(width, step, macro_face, count, limit, basis, scratch);
 }

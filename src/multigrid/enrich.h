@@ -9,8 +9,8 @@
 hmg_offset hmg_enrich_scratch(int m);
 
 /* Adds orthonormal rows to the `count` in basis[][hmg_padded(m)], whose padding is zero, up to `limit`, and
- * returns the new count. */
-int hmg_enrich(const coarsening *step, const face_responses *responses, hmg_index macro_face, int count,
-               int limit, double *basis, double *scratch);
+ * returns the new count. The face's responses must have been found. */
+int hmg_enrich(const coarsening *step, hmg_index macro_face, int count, int limit, double *basis,
+               double *scratch);
 
 #endif

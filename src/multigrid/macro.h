@@ -21,7 +21,7 @@ typedef struct {
     /* The space J on each macro-face, in the scaled fine basis. */
     int *size;               /* [macro-faces] the number of functions */
     hmg_offset *space_start; /* [macro-faces + 1] into spaces */
-    double *spaces;          /* [full_size][size] for each macro-face, with room to spare after it */
+    double *spaces;          /* [full_size][size] for each macro-face, perhaps with gaps between */
     hmg_arena arena;
 } coarsening;
 
@@ -36,11 +36,10 @@ static inline const double *space_on_face(const coarsening *step, hmg_index face
            (hmg_offset)step->offset[face] * step->size[macro_face];
 }
 
-/* Of the cells listed by macro-element, asks for the matrix of one that comes soon after the i-th. */
-static inline void fetch_upcoming_cell(const coarsening *step, hmg_offset i)
+/* Of the cells listed by macro-element, one that comes soon after the i-th. */
+static inline hmg_index upcoming_cell(const coarsening *step, hmg_offset i)
 {
-    const hmg_dtn *dtn = step->fine->dtn;
-    fetch_matrix(dtn, step->mesh.cells.items[HMG_MIN(i + CELLS_AHEAD, dtn->num_cells - 1)]);
+    return step->mesh.cells.items[HMG_MIN(i + CELLS_AHEAD, step->fine->dtn->num_cells - 1)];
 }
 
 #endif

@@ -27,46 +27,53 @@ typedef struct {
 typedef struct {
     const coarsening *step;
     const bool *rough;
-    const face_responses *responses;
     cell_workspace *cells;
     response_workspace *workspaces;
 } response_job;
 
-/* Opens a cell with its faces as they come in the macro-element, but those on its boundary first. Returns its
- * size, and sets that of the boundary faces. */
+/* Opens a cell with the faces on the macro-element's boundary first. Returns its size, and sets that of those
+ * faces. */
 static int open_cell(const coarsening *step, hmg_index macro, hmg_offset listed, cell_workspace *work,
                      response_workspace *own, int *outer)
 {
     const hmg_dtn *dtn = step->fine->dtn;
     const hmg_index cell = step->mesh.cells.items[listed], *faces = dtn->cell_faces + dtn->cell_start[cell];
-    fetch_upcoming_cell(step, listed);
-    *outer = 0;
-    for (int k = 0; k < dtn->cell_start[cell + 1] - dtn->cell_start[cell]; k++) {
+    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]);
+    int n = 0;
+    for (int k = 0; k < num_faces; k++) {
         const hmg_index macro_face = step->mesh.macro_face[faces[k]];
-        own->target[k] = step->offset[faces[k]];
-        if (macro_face != HMG_NONE)
-            own->target[k] += step->interior_size[macro] +
-                              step->full_rows[macro_face][step->mesh.face_macros[macro_face][0] != macro];
-        set_scaled_functions(step->fine, faces[k],
-                             own->target[k] + (macro_face == HMG_NONE ? step->most_rows : 0),
-                             &work->functions[k]);
+        set_scaled_functions(step->fine, faces[k], n, &work->functions[k]);
         work->functions[k].left = work->functions[k].right; /* so that the symmetric part is that of A */
-        *outer += macro_face == HMG_NONE ? 0 : work->functions[k].size;
+        own->target[k] = step->offset[faces[k]];
+        if (macro_face == HMG_NONE)
+            continue;
+        own->target[k] += step->interior_size[macro] +
+                          step->full_rows[macro_face][step->mesh.face_macros[macro_face][0] != macro];
+        n += work->functions[k].size;
     }
-    hmg_cell_open(work, dtn, cell);
-    return hmg_cell_pack(work);
+    *outer = n;
+    for (int k = 0; k < num_faces; k++)
+        if (own->target[k] < step->interior_size[macro]) {
+            work->functions[k].position = n;
+            n += work->functions[k].size;
+        }
+    hmg_cell_open(work, dtn, cell, upcoming_cell(step, listed));
+    return n;
 }
 
-/* to += the block of two faces in the cell's matrix. */
-static inline void add_block(const face_functions *row, const face_functions *column, const double *a,
-                             ptrdiff_t lda, double *to, ptrdiff_t ld)
+/* Adds the block of two faces in the cell's matrix to `to` if other cells share it, and else sets it. */
+static inline void put_block(bool is_shared, const face_functions *row, const face_functions *column,
+                             const double *a, ptrdiff_t lda, double *to, ptrdiff_t ld)
 {
     a += row->position * lda + column->position;
     for (int j = 0; j < column->size; j += HMG_LANES) {
         const int lanes = HMG_MIN(column->size - j, HMG_LANES);
-        for (ptrdiff_t i = 0; i < row->size; i++)
-            hmg_store_first(to + i * ld + j,
-                            hmg_load_first(to + i * ld + j, lanes) + hmg_load(a + i * lda + j), lanes);
+        for (ptrdiff_t i = 0; i < row->size; i++) {
+            hmg_vector line = hmg_load(a + i * lda + j);
+            if (is_shared)
+                line += hmg_load_first(to + i * ld + j, lanes);
+            hmg_store_first(to + i * ld + j, line, lanes);
+        }
     }
 }
 
@@ -80,9 +87,10 @@ static bool add_cell(const response_job *job, hmg_index macro, hmg_offset listed
     response_workspace *own = &job->workspaces[thread];
     int outer = 0;
     const int n = open_cell(step, macro, listed, work, own, &outer);
-    const ptrdiff_t ld = hmg_padded(n + BLOCK_BORDER);
+    const ptrdiff_t ld = hmg_padded(n);
     double *a = own->cell;
-    hmg_cell_transform(work, SET_BLOCKS, a, (int)ld);
+    memset(a, 0, (size_t)n * (size_t)ld * sizeof *a);
+    hmg_cell_add(work, a, (int)ld);
     for (ptrdiff_t i = 0; i < n; i++)
         a[i * ld + i] += kernel_shift;
     for (ptrdiff_t i = 0; i < n && !dtn->symmetric; i++)
@@ -91,21 +99,23 @@ static bool add_cell(const response_job *job, hmg_index macro, hmg_offset listed
     if (!hmg_exchange(n, outer, true, a, (int)ld, own->work))
         return false;
     hmg_transpose(outer, n - outer, a + outer, (int)ld, a + outer * ld, (int)ld);
+    hmg_mirror_upper(n - outer, a + outer * ld + outer, (int)ld);
 
     const hmg_index *faces = dtn->cell_faces + dtn->cell_start[step->mesh.cells.items[listed]];
     const face_functions *at = work->functions;
-    for (const int *i = work->order, *end = i + work->num_faces; i < end; i++) {
-        const hmg_index macro_face = step->mesh.macro_face[faces[*i]];
-        const ptrdiff_t row = own->target[*i] - (macro_face == HMG_NONE ? 0 : step->interior_size[macro]);
+    for (int i = 0; i < work->num_faces; i++) {
+        const hmg_index macro_face = step->mesh.macro_face[faces[i]];
+        const ptrdiff_t row = own->target[i] - (macro_face == HMG_NONE ? 0 : step->interior_size[macro]);
         if (macro_face == HMG_NONE) {
-            for (const int *j = work->order; j < end; j++)
-                if (own->target[*j] >= row)
-                    add_block(&at[*i], &at[*j], a, ld,
-                              own->interior + row * own->interior_ld + own->target[*j], own->interior_ld);
+            for (int j = 0; j < work->num_faces; j++)
+                if (own->target[j] >= row)
+                    put_block(at[j].position >= outer, &at[i], &at[j], a, ld,
+                              own->interior + row * own->interior_ld + own->target[j], own->interior_ld);
         } else if (job->rough[macro_face]) {
-            for (const int *j = i; j < end && step->mesh.macro_face[faces[*j]] == macro_face; j++)
-                add_block(&at[*i], &at[*j], a, ld, own->faces + row * own->faces_ld + step->offset[faces[*j]],
-                          own->faces_ld);
+            for (int j = 0; j < work->num_faces; j++)
+                if (step->mesh.macro_face[faces[j]] == macro_face && own->target[j] >= own->target[i])
+                    put_block(false, &at[i], &at[j], a, ld,
+                              own->faces + row * own->faces_ld + step->offset[faces[j]], own->faces_ld);
         }
     }
     return true;
@@ -143,8 +153,8 @@ static void find_responses(const response_job *job, hmg_index macro, int thread)
         if (!job->rough[face])
             continue;
         hmg_gemm_tn_upper(m, inner, 1, y, ld, y, ld, -1, g, faces_ld);
-        double *packed = job->responses->entries + job->responses->start[face];
-        packed += mesh->face_macros[face][0] == macro ? 0 : (hmg_offset)m * (m + 1) / 2;
+        double *packed = step->spaces + step->space_start[face];
+        packed += mesh->face_macros[face][0] == macro ? 0 : hmg_response_length(m) / 2;
         for (int i = 0; i < m; packed += m - i++)
             for (int j = 0; j < m - i; j += HMG_LANES) {
                 const int lanes = HMG_MIN(m - i - j, HMG_LANES);
@@ -162,17 +172,11 @@ static hmg_status find_range(void *context, hmg_offset begin, hmg_offset end, in
     return HMG_OK;
 }
 
-hmg_status hmg_face_responses_create(hmg_arena *arena, const coarsening *step, const bool *rough,
-                                     face_responses *responses, hmg_error *error)
+hmg_status hmg_find_responses(const coarsening *step, const bool *rough, hmg_error *error)
 {
-    const hmg_agglomeration *mesh = &step->mesh;
-    HMG_NEW(arena, responses->start, (hmg_offset)mesh->num_faces + 1, error);
-    for (hmg_index f = 0; f < mesh->num_faces; f++)
-        responses->start[f] = rough[f] ? (hmg_offset)step->full_size[f] * (step->full_size[f] + 1) : 0;
-    HMG_NEW(arena, responses->entries, hmg_counts_to_starts(responses->start, mesh->num_faces), error);
-
     HMG_SCRATCH(scratch);
-    response_job job = {.step = step, .rough = rough, .responses = responses};
+    const hmg_agglomeration *mesh = &step->mesh;
+    response_job job = {.step = step, .rough = rough};
     const int cell_size = step->fine->dtn->max_cell_size;
     const hmg_offset rows = hmg_padded(step->most_rows);
     int inner = 0;

@@ -5,14 +5,15 @@
 
 #include "macro.h"
 
-typedef struct {
-    hmg_offset *start; /* [macro-faces + 1] into entries; nothing for a face that is not rough */
-    double *entries; /* G of each side: two upper triangles a face, packed by rows; zero where it could not be
-                        found */
-} face_responses;
+/* The doubles that G of both sides takes on a face of m fine unknowns: two upper triangles, packed by rows.
+ */
+static inline hmg_offset hmg_response_length(int m)
+{
+    return (hmg_offset)m * (m + 1);
+}
 
-/* From the symmetric part of the operator. rough: [macro-faces]. */
-hmg_status hmg_face_responses_create(hmg_arena *arena, const coarsening *step, const bool *rough,
-                                     face_responses *responses, hmg_error *error);
+/* Leaves the responses on each rough face where its space will be, in the step's `spaces`. They are those of
+ * the symmetric part of the operator, and stay zero where they could not be found. rough: [macro-faces]. */
+hmg_status hmg_find_responses(const coarsening *step, const bool *rough, hmg_error *error);
 
 #endif

@@ -191,7 +191,7 @@ hmg_status hmg_scaling_allocate(scaled_level *level, hmg_error *error)
         const hmg_offset n = hmg_dtn_face_size(dtn, f);
         level->block_start[f + 1] = level->block_start[f] + n * n;
     }
-    HMG_NEW(&level->arena, level->right, level->block_start[dtn->num_faces], error);
+    HMG_NEW(&level->arena, level->right, level->block_start[dtn->num_faces] + BLOCK_BORDER, error);
     level->left = level->right;
     if (!dtn->symmetric)
         HMG_NEW(&level->arena, level->left, level->block_start[dtn->num_faces], error);

@@ -21,7 +21,7 @@ typedef struct {
     bool pointwise; /* the smoother's diagonal is that of the entries, not of the face blocks */
     face_coordinates coordinates;
     hmg_offset *block_start; /* [num_faces + 1] into left and right */
-    double *left, *right;    /* an upper triangle for each face, in a square block */
+    double *left, *right;    /* an upper triangle for each face, in a square block; room after the last */
     double *strength; /* [num_faces] the harmonic mean of the energies that its cells give the constant */
     hmg_arena arena;
 } scaled_level;

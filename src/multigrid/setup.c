@@ -34,6 +34,18 @@ static void draft_free(draft *level)
     *level = (draft){0};
 }
 
+/* Frees the largest parts of a level that has been condensed, before the next one takes its memory. Only a
+ * non-symmetric transfer needs the scaling again. */
+static void shed_matrices(draft *level)
+{
+    hmg_release(&level->dtn.arena, level->dtn.entries);
+    level->dtn.entries = NULL;
+    if (level->scaled.dtn->symmetric) {
+        hmg_release(&level->scaled.arena, level->scaled.right);
+        level->scaled.left = level->scaled.right = NULL;
+    }
+}
+
 static hmg_level_size size_of(const hmg_dtn *dtn)
 {
     hmg_level_size size = {.cells = dtn->num_cells, .unknowns = hmg_dtn_unknowns(dtn), .nonzeros = dtn->work};
@@ -146,8 +158,10 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     }
 
     HMG_TRY(hmg_choose_spaces(step, &choice, &next->arena, &next->coordinates, error));
-    return hmg_condense_level(kept, step, options->local_correction || kind == STEP_DIRECT, &level->transfer,
-                              &next->dtn, error);
+    HMG_TRY(hmg_condense_level(kept, step, options->local_correction || kind == STEP_DIRECT, &level->transfer,
+                               &next->dtn, error));
+    shed_matrices(own);
+    return HMG_OK;
 }
 
 static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)

@@ -21,7 +21,6 @@ static const double resolution = 1e-13;
 typedef struct {
     coarsening *step;
     const space_choice *choice;
-    face_responses responses;
     hmg_offset *coarse_start; /* [macro-faces + 1] into the next, with room for a full space each */
     double *coarse;           /* [][dim + 1] */
     hmg_offset scratch_length;
@@ -215,9 +214,11 @@ static void keep_leading(const space_job *job, hmg_index face, int count, const 
 {
     coarsening *step = job->step;
     const int width = step->fine->dim + 1;
+    double *space = step->spaces + step->space_start[face];
     double *coarse = job->coarse + job->coarse_start[face] * width;
     for (int i = 0; i < count; i++) {
-        step->spaces[step->space_start[face] + (hmg_offset)i * count + i] = 1;
+        for (int j = 0; j < count; j++)
+            *space++ = i == j;
         for (int a = 0; a < width; a++)
             *coarse++ = stack[i][a];
     }
@@ -248,7 +249,7 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     int count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     /* Quadratics pay on every macro-edge, but in 3D only on flat macro-faces. */
     if (is_rough && count < limit)
-        count = hmg_enrich(step, &job->responses, face, count, limit, rows.basis, scratch);
+        count = hmg_enrich(step, face, count, limit, rows.basis, scratch);
     else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim)))
         for (int a = 1; a < dim; a++)
             for (int b = a; b < dim && count < limit; b++)
@@ -288,6 +289,32 @@ static hmg_status choose_range(void *context, hmg_offset begin, hmg_offset end, 
     return HMG_OK;
 }
 
+/* Most rough faces use little of their room, and the arrays last through the peak of the set-up's memory.
+ * Face f uses size[f] x height[f] rows of `width` doubles from start[f] on; NULL stands for heights of 1. */
+static hmg_status close_gaps(hmg_arena *arena, hmg_index num_faces, const int *size, const int *height,
+                             int width, hmg_offset **start, double **values, hmg_error *error)
+{
+    hmg_offset used = 0, *new_start = NULL;
+    double *packed = NULL;
+    for (hmg_index f = 0; f < num_faces; f++)
+        used += (hmg_offset)size[f] * (height ? height[f] : 1);
+    if (3 * used >= 2 * (*start)[num_faces])
+        return HMG_OK;
+    HMG_NEW(arena, new_start, (hmg_offset)num_faces + 1, error);
+    HMG_NEW(arena, packed, used * width, error);
+    for (hmg_index f = 0; f < num_faces; f++)
+        new_start[f + 1] = new_start[f] + (hmg_offset)size[f] * (height ? height[f] : 1);
+#pragma omp parallel for schedule(static) if (num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < num_faces; f++)
+        memcpy(packed + new_start[f] * width, *values + (*start)[f] * width,
+               (size_t)((new_start[f + 1] - new_start[f]) * width) * sizeof *packed);
+    hmg_release(arena, *start);
+    hmg_release(arena, *values);
+    *start = new_start;
+    *values = packed;
+    return HMG_OK;
+}
+
 hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_arena *arena,
                              face_coordinates *coordinates, hmg_error *error)
 {
@@ -302,17 +329,23 @@ hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_a
     for (hmg_index f = 0; f < num_faces; f++) {
         const int room = capacity(step, choice, f);
         most_rows = choice->kind == HMG_SPACE_WHOLE ? most_rows : HMG_MAX(most_rows, room);
-        step->space_start[f + 1] = step->space_start[f] + (hmg_offset)room * step->full_size[f];
+        step->space_start[f + 1] = step->space_start[f] + (choice->rough && choice->rough[f]
+                                                               ? hmg_response_length(step->full_size[f])
+                                                               : (hmg_offset)room * step->full_size[f]);
         job.coarse_start[f + 1] = job.coarse_start[f] + room;
     }
     HMG_NEW(&step->arena, step->spaces, step->space_start[num_faces], error);
     HMG_NEW(arena, job.coarse, job.coarse_start[num_faces] * (dim + 1), error);
-    *coordinates = (face_coordinates){job.coarse, job.coarse_start};
 
     if (choice->rough)
-        HMG_TRY(hmg_face_responses_create(&scratch, step, choice->rough, &job.responses, error));
+        HMG_TRY(hmg_find_responses(step, choice->rough, error));
     job.scratch_length = hmg_per_thread((hmg_offset)(4 + most_rows + dim) * hmg_padded(step->largest_face) +
                                         (choice->rough ? hmg_enrich_scratch(step->largest_face) : 0));
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
-    return hmg_parallel_for(num_faces, hmg_chunk_size(num_faces), choose_range, &job, error);
+    HMG_TRY(hmg_parallel_for(num_faces, hmg_chunk_size(num_faces), choose_range, &job, error));
+    HMG_TRY(close_gaps(&step->arena, num_faces, step->size, step->full_size, 1, &step->space_start,
+                       &step->spaces, error));
+    HMG_TRY(close_gaps(arena, num_faces, step->size, NULL, dim + 1, &job.coarse_start, &job.coarse, error));
+    *coordinates = (face_coordinates){job.coarse, job.coarse_start};
+    return HMG_OK;
 }

@@ -2,7 +2,7 @@
 #include "tiles.h"
 
 #include "hmg/dense.h"
-#include "hmg/simd.h"
+#include "small_block.h"
 
 typedef struct {
     const scaled_level *level;
@@ -13,7 +13,8 @@ typedef struct {
     cell_workspace *workspaces;
     int ld;
     hmg_offset room;
-    double *scratch; /* [threads][room] the scaled matrix of a cell or a face, in rows `ld` apart */
+    double *scratch; /* [threads][room] a scaled block and its mirror image, in rows `ld` apart */
+    int *cursors;    /* [threads][faces of a cell] in each one's rows, where the cell's next tiles go */
 } tile_job;
 
 /* Small tiles waste less on padding, and large ones less on indices and loops. Those whose lines fill a
@@ -88,6 +89,14 @@ HMG_INLINE void store_tile(const int size, int rows, int columns, const double *
             hmg_store_floats_first(tile + i * size, hmg_load_first(block + i * ld, columns), columns);
 }
 
+/* Rounds the first n lanes to floats. */
+HMG_INLINE void narrow_quad(const int n, const hmg_quad *from, float *to)
+{
+    typedef float four_floats __attribute__((vector_size(4 * sizeof(float))));
+    const four_floats rounded = __builtin_convertvector(*from, four_floats);
+    memcpy(to, &rounded, (size_t)n * sizeof *to);
+}
+
 static void store_transposed_tile(int size, int rows, int columns, const double *block, ptrdiff_t ld,
                                   float *tile)
 {
@@ -96,37 +105,76 @@ static void store_transposed_tile(int size, int rows, int columns, const double 
             tile[i * size + j] = (float)block[j * ld + i];
 }
 
-/* A cell's faces are placed from the last in the sweep to the first, so its blocks of L lie above the
- * diagonal of its scaled matrix `a`. */
-HMG_INLINE void store_cell(const int size, const tile_job *job, hmg_index cell, const cell_workspace *work,
-                           const double *a)
+/* A cell whose faces are of one tile each, in a symmetric matrix. Its blocks go straight to their tiles. */
+HMG_INLINE void store_even_cell(const int size, const tile_job *job, hmg_index cell, ptrdiff_t ahead,
+                                int *cursor)
 {
-    const hmg_dtn *dtn = job->level->dtn;
+    const scaled_level *level = job->level;
+    const hmg_dtn *dtn = level->dtn;
     const tile_matrix matrix = *job->matrix;
+    const block_shape shape = {size, size, size, true};
     const hmg_index *faces = dtn->cell_faces + dtn->cell_start[cell];
+    const int num_faces = (int)(dtn->cell_start[cell + 1] - dtn->cell_start[cell]), n = num_faces * size;
+    for (int i = 0; i + 1 < num_faces; i++) {
+        const double *rows[SMALL_FACE], *own = level->right + level->block_start[faces[i]];
+        const hmg_index own_slot = job->slot[faces[i]];
+        for (int r = 0; r < size; r++)
+            rows[r] =
+                dtn->entries + dtn->matrix_start[cell] + hmg_dtn_row_origin(n, i * size + r, true) + i * size;
+        for (int j = i + 1; j < num_faces; j++) {
+            const double *other = level->right + level->block_start[faces[j]];
+            const hmg_index other_slot = job->slot[faces[j]];
+            const bool is_later = own_slot > other_slot;
+            const hmg_offset tile =
+                matrix.row_start[(uint32_t)HMG_MAX(own_slot, other_slot) / size] + cursor[is_later ? i : j]++;
+            matrix.columns[tile] = HMG_MIN(own_slot, other_slot);
+            for (int r = 0; r < size; r++)
+                rows[r] += size;
+            fetch_block(size, rows, ahead);
+            hmg_quad quads[2][SMALL_FACE];
+            if (is_later)
+                for (int k = 0; 4 * k < size; k++)
+                    transform_quads(shape, AS_STORED, rows, own, other, 4 * k, quads[k]);
+            else
+                for (int k = 0; 4 * k < size; k++)
+                    transform_quads(shape, TRANSPOSED, rows, other, own, 4 * k, quads[k]);
+            for (int r = 0; r < size; r++)
+                for (int k = 0; 4 * k < size; k++)
+                    narrow_quad(HMG_MIN(size - 4 * k, 4), &quads[k][r],
+                                matrix.lower + (tile * size + r) * size + 4 * k);
+        }
+    }
+}
+
+/* Any cell, which must be open. */
+HMG_INLINE void store_cell(const int size, const tile_job *job, const cell_workspace *work, int *cursor,
+                           double *block)
+{
+    const tile_matrix matrix = *job->matrix;
     const face_functions *at = work->functions;
-    const int *last = work->order + work->num_faces - 1;
-    const ptrdiff_t ld = job->ld;
-    for (const int *own = work->order; own < last; own++) {
-        const hmg_index face = faces[*own];
-        const hmg_offset *start = matrix.row_start + job->slot[face] / size;
-        const int skipped = (dtn->face_cells[face][0] != cell) * job->count[face][0];
-        for (int row = at[*own].position, rows = at[*own].width; rows > 0; row += size, rows -= size) {
-            hmg_offset tile = *start++ + skipped;
-            for (const int *other = last; other > own; other--) {
-                const int width = at[*other].width, column = at[*other].position;
-                const hmg_index slot = job->slot[faces[*other]];
-                for (int j = 0; j < width; j += size, tile++) {
-                    matrix.columns[tile] = slot + j;
-                    store_tile(size, rows, width - j, a + row * ld + column + j, ld,
+    const int ld = job->ld;
+    for (int i = 0; i < work->num_faces; i++)
+        for (int j = i + 1; j < work->num_faces; j++) {
+            const int later = at[i].position > at[j].position ? i : j, earlier = i + j - later;
+            const int height = at[later].size, width = at[earlier].size;
+            double *mirror = block + job->room / 2;
+            hmg_cell_block(work, later, earlier, block, ld);
+            if (matrix.upper != matrix.lower)
+                hmg_cell_block(work, earlier, later, mirror, ld);
+            const hmg_offset *start = matrix.row_start + (uint32_t)at[later].position / size;
+            for (int r = 0; r < height; r += size) {
+                hmg_offset tile = *start++ + cursor[later];
+                for (int c = 0; c < width; c += size, tile++) {
+                    matrix.columns[tile] = at[earlier].position + c;
+                    store_tile(size, height - r, width - c, block + r * ld + c, ld,
                                matrix.lower + tile * size * size);
                     if (matrix.upper != matrix.lower)
-                        store_transposed_tile(size, rows, width - j, a + (column + j) * ld + row, ld,
+                        store_transposed_tile(size, height - r, width - c, mirror + c * ld + r, ld,
                                               matrix.upper + tile * size * size);
                 }
             }
+            cursor[later] += (width + size - 1) / size;
         }
-    }
 }
 
 static hmg_status store_cells(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
@@ -134,22 +182,34 @@ static hmg_status store_cells(void *context, hmg_offset begin, hmg_offset end, i
     (void)error;
     const tile_job *job = context;
     const hmg_dtn *dtn = job->level->dtn;
+    const int tile_size = job->matrix->tile_size;
     cell_workspace *work = &job->workspaces[thread];
-    double *a = job->scratch + thread * job->room;
+    int *cursor = job->cursors + thread * hmg_per_thread(dtn->max_cell_size);
     for (hmg_index c = (hmg_index)begin; c < end; c++) {
         const hmg_index *faces = dtn->cell_faces + dtn->cell_start[c];
+        const hmg_index upcoming = HMG_MIN(c + CELLS_AHEAD, dtn->num_cells - 1);
         const int num_faces = (int)(dtn->cell_start[c + 1] - dtn->cell_start[c]);
-        if (num_faces < 2)
-            continue;
+        bool is_even = dtn->symmetric && hmg_dtn_cell_size(dtn, c) == num_faces * tile_size;
         for (int k = 0; k < num_faces; k++) {
-            set_scaled_functions(job->level, faces[k], -job->slot[faces[k]], &work->functions[k]);
+            cursor[k] = (dtn->face_cells[faces[k]][0] != c) * job->count[faces[k]][0];
+            is_even &= job->rows[faces[k]] == 1;
         }
-        fetch_matrix(dtn, HMG_MIN(c + CELLS_AHEAD, dtn->num_cells - 1));
-        hmg_cell_open(work, dtn, c);
-        hmg_cell_pack(work);
-        hmg_cell_transform(work, SET_OFF_DIAGONAL, a, job->ld);
-#define STORE_CELL(size) store_cell(size, job, c, work, a)
-        HMG_FOR_SMALL_SIZE(job->matrix->tile_size, STORE_CELL);
+#define EVEN_CASE(size)                                                                                      \
+    case size:                                                                                               \
+        store_even_cell(size, job, c, dtn->matrix_start[upcoming] - dtn->matrix_start[c], cursor);           \
+        continue
+        switch (is_even ? tile_size : 0) {
+            EVEN_CASE(2);
+            EVEN_CASE(3);
+            EVEN_CASE(4);
+            EVEN_CASE(5);
+            EVEN_CASE(6);
+        }
+        for (int k = 0; k < num_faces; k++)
+            set_scaled_functions(job->level, faces[k], job->slot[faces[k]], &work->functions[k]);
+        hmg_cell_open(work, dtn, c, upcoming);
+#define STORE_CELL(size) store_cell(size, job, work, cursor, job->scratch + thread * job->room)
+        HMG_FOR_SMALL_SIZE(tile_size, STORE_CELL);
     }
     return HMG_OK;
 }
@@ -223,8 +283,9 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     count_tiles(&job, order);
 
     HMG_TRY(hmg_tiles_allocate(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
-    job.ld = hmg_padded(dtn->max_cell_size + BLOCK_BORDER);
-    job.room = (hmg_offset)job.ld * job.ld;
+    job.ld = hmg_padded(dtn->max_face_size + BLOCK_BORDER);
+    job.room = (hmg_offset)2 * job.ld * job.ld;
+    HMG_NEW(&scratch, job.cursors, hmg_per_thread(dtn->max_cell_size) * hmg_thread_count(), error);
     HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
     HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn, 0, &job.workspaces, error));
     HMG_TRY(hmg_parallel_for(dtn->num_cells, hmg_chunk_size(dtn->num_cells), store_cells, &job, error));

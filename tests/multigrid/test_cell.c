@@ -56,8 +56,25 @@ static double *all_functions(lone_cell *cell, const face_functions *functions, b
     return all;
 }
 
-/* With ADD_BLOCKS, about half of the faces share one place and have a space there. */
-static void check_cell(uint64_t *seed, int largest, bool symmetric, block_action action)
+/* Each block on its own against its place in the whole, where no two faces share a place. */
+static void compare_blocks(lone_cell *cell, const cell_workspace *work, const double *whole, int ld)
+{
+    double *block = zeros(&cell->arena, ld * ld);
+    const face_functions *at = work->functions;
+    for (int i = 0; i < cell->num_faces; i++)
+        for (int j = 0; j < i; j++)
+            for (int pass = 0, row = i, column = j; pass < 2; pass++, row = j, column = i) {
+                hmg_cell_block(work, row, column, block, ld);
+                for (int r = 0; r < at[row].width; r++)
+                    for (int c = 0; c < at[column].width; c++)
+                        assert_at_most(fabs(block[r * ld + c] -
+                                            whole[(at[row].position + r) * ld + at[column].position + c]),
+                                       1e-11);
+            }
+}
+
+/* With spaces, about half of the faces share one place and have a space there. */
+static void check_cell(uint64_t *seed, int largest, bool symmetric, bool has_spaces)
 {
     hmg_error error;
     lone_cell cell;
@@ -70,7 +87,7 @@ static void check_cell(uint64_t *seed, int largest, bool symmetric, block_action
         const int k = (first + i) % cell.num_faces, n = cell.size[k];
         const double *right = random_triangle(&cell.arena, seed, n);
         const double *left = symmetric ? right : random_triangle(&cell.arena, seed, n);
-        if (action == ADD_BLOCKS && random_int(seed, 0, 1)) {
+        if (has_spaces && random_int(seed, 0, 1)) {
             work->functions[k] =
                 (face_functions){left, right, random_reals(&cell.arena, seed, n * shared), n, shared, 0};
         } else {
@@ -78,20 +95,21 @@ static void check_cell(uint64_t *seed, int largest, bool symmetric, block_action
             rows += n;
         }
     }
-    hmg_cell_open(work, &cell.dtn, 0);
-    rows = action == ADD_BLOCKS ? rows : hmg_cell_pack(work);
+    hmg_cell_open(work, &cell.dtn, 0, 0);
 
-    double *result = random_reals(&cell.arena, seed, ld * ld),
-           *expected = copy_of(&cell.arena, ld * ld, result);
-    hmg_cell_transform(work, action, result, ld);
     const double *left = all_functions(&cell, work->functions, true, ld);
     const double *right = all_functions(&cell, work->functions, false, ld);
-    double *half = zeros(&cell.arena, cell.n * ld);
+    double *half = zeros(&cell.arena, cell.n * ld), *expected = zeros(&cell.arena, ld * ld);
     hmg_gemm_nn(cell.n, rows, cell.n, 1, cell.matrix, cell.n, right, ld, 0, half, ld);
-    hmg_gemm_tn(rows, rows, cell.n, 1, left, ld, half, ld, action == ADD_BLOCKS, expected, ld);
-    for (int i = 0; i < rows; i++)
-        for (int j = symmetric ? i : 0; j < rows; j++)
-            assert_at_most(fabs(result[i * ld + j] - expected[i * ld + j]), 1e-11);
+    hmg_gemm_tn(rows, rows, cell.n, 1, left, ld, half, ld, 0, expected, ld);
+    const double *before = random_reals(&cell.arena, seed, ld * ld);
+    double *result = copy_of(&cell.arena, ld * ld, before);
+    hmg_cell_add(work, result, ld);
+    for (int i = 0; i < ld; i++)
+        for (int j = symmetric ? i : 0; j < ld; j++)
+            assert_at_most(fabs(result[i * ld + j] - before[i * ld + j] - expected[i * ld + j]), 1e-11);
+    if (!has_spaces)
+        compare_blocks(&cell, work, expected, ld);
     hmg_dtn_free(&cell.dtn);
     hmg_arena_free(&cell.arena);
 }
@@ -101,7 +119,7 @@ static void blocks_match_the_product_of_whole_matrices(void **state)
     (void)state;
     uint64_t seed = 1;
     for (int trial = 0; trial < 1200; trial++)
-        check_cell(&seed, 1 + trial / 4 % 11, trial % 2, trial / 2 % 2 ? ADD_BLOCKS : SET_BLOCKS);
+        check_cell(&seed, 1 + trial / 4 % 11, trial % 2, trial / 2 % 2);
 }
 
 int main(void)
