@@ -1,12 +1,15 @@
 /* Groups from the bottom up, by repeated pairing. */
 #include "groups.h"
 
+#include <math.h>
+
 /* Weights within this factor of each other count as equal, and the earlier neighbour wins. That keeps the
  * blocks of a grid aligned where the weights vary smoothly. */
 static const double tie = 0.9;
 
-/* A link lighter than this share of the heaviest at either end is not worth pairing along. */
-static const double weak = 0.45;
+/* A link is not worth pairing along if it has under this share of the geometric mean of the heaviest at its
+ * two ends. A cell left over does better to join a pair across a heavy face than to pair across a light one. */
+static const double weak = 0.75;
 
 /* The groups so far, and the summed weights between them. */
 typedef struct {
@@ -14,7 +17,7 @@ typedef struct {
     hmg_offset *start;     /* [num_nodes + 1] into the next two */
     hmg_index *neighbours; /* may repeat in the first round */
     double *weights;
-    double *heaviest; /* [num_nodes] */
+    double *root_of_heaviest; /* [num_nodes] */
 } link_graph;
 
 static hmg_status link_graph_create(hmg_arena *arena, hmg_index num_nodes, hmg_offset most_links,
@@ -24,7 +27,7 @@ static hmg_status link_graph_create(hmg_arena *arena, hmg_index num_nodes, hmg_o
     HMG_NEW(arena, links->start, (hmg_offset)num_nodes + 1, error);
     HMG_NEW(arena, links->neighbours, most_links, error);
     HMG_NEW(arena, links->weights, most_links, error);
-    HMG_NEW(arena, links->heaviest, num_nodes, error);
+    HMG_NEW(arena, links->root_of_heaviest, num_nodes, error);
     return HMG_OK;
 }
 
@@ -34,36 +37,41 @@ static hmg_status link_cells(hmg_arena *arena, const hmg_graph *graph, link_grap
     HMG_TRY(link_graph_create(arena, graph->num_cells, graph->cell_start[graph->num_cells], links, error));
 #pragma omp parallel for schedule(static) if (graph->num_cells > HMG_LEAST_FOR_THREADS)
     for (hmg_index c = 0; c < graph->num_cells; c++) {
+        double heaviest = 0;
         links->start[c + 1] = graph->cell_start[c + 1];
         for (hmg_offset k = graph->cell_start[c]; k < graph->cell_start[c + 1]; k++) {
             const hmg_index f = graph->cell_faces[k], across = hmg_graph_across(graph, c, f);
             links->neighbours[k] = across == HMG_NONE ? c : across;
             links->weights[k] = across == HMG_NONE ? 0 : graph->weight ? graph->weight[f] : 1;
-            links->heaviest[c] = HMG_MAX(links->heaviest[c], links->weights[k]);
+            heaviest = HMG_MAX(heaviest, links->weights[k]);
         }
+        links->root_of_heaviest[c] = sqrt(heaviest);
     }
     return HMG_OK;
 }
 
-static bool is_open(const link_graph *links, const hmg_index *pair, hmg_index node, hmg_offset k)
+/* The weight of a link that its node may still pair along, and else -1. No branch could be foreseen here. */
+static double open_weight(const link_graph *links, const hmg_index *pair, hmg_index node, hmg_offset k)
 {
     const hmg_index other = links->neighbours[k];
-    return pair[other] == HMG_NONE && other != node &&
-           links->weights[k] >= weak * HMG_MAX(links->heaviest[node], links->heaviest[other]);
+    const double least = weak * links->root_of_heaviest[node] * links->root_of_heaviest[other];
+    const int is_open = (pair[other] == HMG_NONE) & (other != node) & (links->weights[k] >= least);
+    return is_open * links->weights[k] + (is_open - 1);
 }
 
 static hmg_index choose_partner(const link_graph *links, const hmg_index *pair, hmg_index node)
 {
     double best = 0;
-    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++)
-        if (is_open(links, pair, node, k))
-            best = HMG_MAX(best, links->weights[k]);
-    hmg_index partner = HMG_NONE;
-    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++)
-        if (links->weights[k] >= tie * best && is_open(links, pair, node, k) &&
-            (partner == HMG_NONE || links->neighbours[k] < partner))
-            partner = links->neighbours[k];
-    return partner;
+    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++) {
+        const double weight = open_weight(links, pair, node, k);
+        best = HMG_MAX(best, weight);
+    }
+    hmg_index partner = links->num_nodes;
+    for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++) {
+        const hmg_index other = links->neighbours[k];
+        partner = (open_weight(links, pair, node, k) >= tie * best) & (other < partner) ? other : partner;
+    }
+    return partner < links->num_nodes ? partner : HMG_NONE;
 }
 
 /* pair: [nodes] each one's pair; ends: [pairs] their nodes, the second HMG_NONE for one left alone. */
@@ -91,6 +99,7 @@ static hmg_status contract(hmg_arena *arena, const link_graph *fine, const hmg_i
     HMG_TRY(link_graph_create(arena, num_pairs, fine->start[fine->num_nodes], coarse, error));
     hmg_offset count = 0;
     for (hmg_index p = 0; p < num_pairs; p++) {
+        double heaviest = 0;
         for (int e = 0; e < 2 && ends[p][e] != HMG_NONE; e++)
             for (hmg_offset k = fine->start[ends[p][e]]; k < fine->start[ends[p][e] + 1]; k++) {
                 const hmg_index other = pair[fine->neighbours[k]];
@@ -101,9 +110,10 @@ static hmg_status contract(hmg_arena *arena, const link_graph *fine, const hmg_i
                     latest[other] = ++count;
                 }
                 coarse->weights[latest[other] - 1] += fine->weights[k];
-                coarse->heaviest[p] = HMG_MAX(coarse->heaviest[p], coarse->weights[latest[other] - 1]);
+                heaviest = HMG_MAX(heaviest, coarse->weights[latest[other] - 1]);
             }
         coarse->start[p + 1] = count;
+        coarse->root_of_heaviest[p] = sqrt(heaviest);
     }
     return HMG_OK;
 }
@@ -119,10 +129,11 @@ static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg
     for (hmg_index c = 0; c < cells->num_nodes; c++) {
         if (size[groups->group[c]] > 1)
             continue;
+        const double heaviest = cells->root_of_heaviest[c] * cells->root_of_heaviest[c];
         hmg_index host = HMG_NONE;
         for (hmg_offset k = cells->start[c]; k < cells->start[c + 1]; k++) {
             const hmg_index other = groups->group[cells->neighbours[k]];
-            if (cells->neighbours[k] != c && cells->weights[k] >= tie * cells->heaviest[c] &&
+            if (cells->neighbours[k] != c && cells->weights[k] >= tie * heaviest &&
                 (host == HMG_NONE || size[other] < size[host]))
                 host = other;
         }
