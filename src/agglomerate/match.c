@@ -8,7 +8,8 @@
 static const double tie = 0.9;
 
 /* A link is not worth pairing along if it has under this share of the geometric mean of the heaviest at its
- * two ends. A cell left over does better to join a pair across a heavy face than to pair across a light one. */
+ * two ends. A cell left over does better to join a pair across a heavy face than to pair across a light one.
+ */
 static const double weak = 0.75;
 
 /* The groups so far, and the summed weights between them. */

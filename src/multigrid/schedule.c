@@ -1,87 +1,40 @@
-/* Subdomains first, then their interfaces by colour. */
+/* Subdomains first, then their interfaces as in a nested dissection.
+ *
+ * The subdomains are runs of cells that were sorted by repeated bisection. So they are joined in twos, those
+ * pairs in twos, and so on, and each phase takes the faces across its joins. A row reaches only back to
+ * earlier faces, which all lie inside its own join, so the joins of a phase never meet. */
 #include "schedule.h"
 
-#include <string.h>
-
-enum { COLOURS = 64 }; /* the bits of a mask; an interface that finds none free gets a phase to itself */
-
-/* The faces between two subdomains are one task. Numbers these after the subdomains, and returns the number
- * of all. */
-static hmg_status assign_tasks(const hmg_dtn *dtn, hmg_index *task, hmg_index *num_subdomains,
-                               hmg_index *num_tasks, hmg_error *error)
+/* The first phase in which two subdomains are one. */
+static int phase_of_join(hmg_index a, hmg_index b)
 {
-    HMG_SCRATCH(scratch);
-    const hmg_index size = hmg_subdomain_size(dtn);
-    *num_tasks = *num_subdomains = (dtn->num_cells + size - 1) / size;
-    hmg_index *latest = NULL; /* [subdomains] one more than its newest interface with an earlier subdomain */
-    HMG_NEW(&scratch, latest, *num_subdomains, error);
-    for (hmg_index f = 0; f < dtn->num_faces; f++)
-        task[f] = HMG_NONE;
-
-    for (hmg_index s = 0; s < *num_subdomains; s++) {
-        const hmg_index end = HMG_MIN((s + 1) * size, dtn->num_cells), earlier_tasks = *num_tasks;
-        for (hmg_offset k = dtn->cell_start[s * size]; k < dtn->cell_start[end]; k++) {
-            const hmg_index f = dtn->cell_faces[k], second = dtn->face_cells[f][1];
-            if (second < end) {
-                task[f] = task[f] == HMG_NONE ? s : task[f];
-                continue;
-            }
-            if (latest[second / size] <= earlier_tasks)
-                latest[second / size] = ++*num_tasks;
-            task[f] = latest[second / size] - 1;
-        }
-    }
-    return HMG_OK;
+    return a == b ? 0 : 32 - __builtin_clz((uint32_t)(a ^ b));
 }
 
-/* Marks every face that shares a cell with one of `faces` with `mask`, and returns their earlier marks. */
-static uint64_t mark_surroundings(const hmg_dtn *dtn, const hmg_index *faces, hmg_offset count, uint64_t mask,
-                                  uint64_t *marks)
+hmg_status hmg_schedule_create(hmg_arena *arena, const hmg_dtn *dtn, schedule *plan, hmg_arena *scratch,
+                               hmg_index **order, hmg_error *error)
 {
-    uint64_t found = 0;
-    for (hmg_offset i = 0; i < count; i++)
-        for (int side = 0; side < 2; side++) {
-            const hmg_index cell = dtn->face_cells[faces[i]][side];
-            for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
-                found |= marks[dtn->cell_faces[k]];
-                marks[dtn->cell_faces[k]] |= mask;
-            }
-        }
-    return found;
-}
-
-hmg_status hmg_schedule_create(hmg_arena *arena, const hmg_dtn *dtn, schedule *plan, hmg_index *order,
-                               hmg_error *error)
-{
-    HMG_SCRATCH(scratch);
-    hmg_index num_subdomains = 0, num_tasks = 0, *task = NULL, *phase = NULL;
-    uint64_t *marks = NULL;
-    hmg_buckets faces, tasks;
-    HMG_NEW(&scratch, task, dtn->num_faces, error);
-    HMG_NEW(&scratch, marks, dtn->num_faces, error);
-    HMG_TRY(assign_tasks(dtn, task, &num_subdomains, &num_tasks, error));
-    HMG_TRY(hmg_buckets_create(&scratch, dtn->num_faces, task, num_tasks, &faces, error));
-
-    HMG_NEW(&scratch, phase, num_tasks, error);
-    plan->num_phases = 1;
-    for (hmg_index t = num_subdomains; t < num_tasks; t++) {
-        const hmg_index *own = faces.items + faces.start[t];
-        const hmg_offset count = faces.start[t + 1] - faces.start[t];
-        const uint64_t free_colours = ~mark_surroundings(dtn, own, count, 0, marks);
-        mark_surroundings(dtn, own, count, free_colours & -free_colours, marks);
-        phase[t] = free_colours ? 1 + __builtin_ctzll(free_colours) : HMG_MAX(plan->num_phases, 1 + COLOURS);
-        plan->num_phases = HMG_MAX(plan->num_phases, phase[t] + 1);
-    }
-    HMG_TRY(hmg_buckets_create(&scratch, num_tasks, phase, plan->num_phases, &tasks, error));
-
+    const hmg_index size = hmg_subdomain_size(dtn), last = HMG_MAX(dtn->num_cells - 1, 0) / size;
+    plan->num_phases = 1 + phase_of_join(0, last);
     HMG_NEW(arena, plan->phase_start, plan->num_phases + 1, error);
-    HMG_NEW(arena, plan->task_start, (hmg_offset)num_tasks + 1, error);
-    for (int p = 0; p <= plan->num_phases; p++)
-        plan->phase_start[p] = (hmg_index)tasks.start[p];
-    for (hmg_index i = 0; i < num_tasks; i++) {
-        const hmg_index t = tasks.items[i], count = (hmg_index)(faces.start[t + 1] - faces.start[t]);
-        memcpy(order + plan->task_start[i], faces.items + faces.start[t], (size_t)count * sizeof *order);
-        plan->task_start[i + 1] = plan->task_start[i] + count;
+    for (int phase = 0; phase < plan->num_phases; phase++)
+        plan->phase_start[phase + 1] = plan->phase_start[phase] + (last >> phase) + 1;
+
+    hmg_index *task = NULL;
+    HMG_NEW(scratch, task, dtn->num_faces, error);
+#pragma omp parallel for schedule(static) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < dtn->num_faces; f++) {
+        const hmg_index *cells = dtn->face_cells[f], first = cells[0] / size;
+        const int phase = cells[1] == HMG_NONE ? 0 : phase_of_join(first, cells[1] / size);
+        task[f] = hmg_dtn_face_size(dtn, f) > 0 ? plan->phase_start[phase] + (first >> phase) : HMG_NONE;
     }
+
+    const hmg_index num_tasks = plan->phase_start[plan->num_phases];
+    hmg_buckets faces;
+    HMG_TRY(hmg_buckets_create(scratch, dtn->num_faces, task, num_tasks, &faces, error));
+    HMG_NEW(arena, plan->task_start, (hmg_offset)num_tasks + 1, error);
+    for (hmg_index t = 0; t <= num_tasks; t++)
+        plan->task_start[t] = (hmg_index)faces.start[t];
+    *order = faces.items;
     return HMG_OK;
 }

@@ -273,11 +273,9 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     tile_job job = {.level = level, .matrix = matrix};
     job.slot = slot;
     hmg_index *order = NULL;
-    HMG_NEW(&scratch, order, dtn->num_faces, error);
-
     HMG_NEW(&scratch, job.count, dtn->num_faces, error);
     HMG_NEW(&scratch, job.rows, dtn->num_faces, error);
-    HMG_TRY(hmg_schedule_create(arena, dtn, &matrix->plan, order, error));
+    HMG_TRY(hmg_schedule_create(arena, dtn, &matrix->plan, &scratch, &order, error));
     number_rows(&job, order);
     HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
     count_tiles(&job, order);

@@ -67,16 +67,16 @@ static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
     hmg_threads_start(1);
 }
 
-/* A sweep over a face reads and writes every face that shares a cell with it. */
+/* A sweep over a face reads and writes every earlier face that shares a cell with it. */
 static void check_schedule(model *m)
 {
     hmg_error error;
     const hmg_dtn *dtn = &m->run.system.dtn;
     schedule plan = {0};
-    hmg_index *order = zeroed(&m->arena, dtn->num_faces, sizeof *order);
+    hmg_index *order = NULL;
     hmg_index *neighbours = zeroed(&m->arena, 2 * dtn->max_cell_size, sizeof *neighbours);
     int *visits = zeroed(&m->arena, dtn->num_faces, sizeof *visits);
-    assert_succeeds(hmg_schedule_create(&m->arena, dtn, &plan, order, &error), &error);
+    assert_succeeds(hmg_schedule_create(&m->arena, dtn, &plan, &m->arena, &order, &error), &error);
     assert_true(plan.num_phases > 1 && plan.phase_start[1] > 1);
     for (int phase = 0; phase < plan.num_phases; phase++) {
         hmg_index *user = zeroed(&m->arena, dtn->num_faces, sizeof *user); /* its task, plus one */
@@ -85,8 +85,8 @@ static void check_schedule(model *m)
                 visits[order[i]]++;
                 for (int k = hmg_dtn_neighbours(dtn, order[i], neighbours); k-- > 0;) {
                     const hmg_index other = neighbours[k];
-                    if (phase == 0 && visits[other] == 0)
-                        continue; /* a row reaches only back, so the subdomains never meet on an interface */
+                    if (visits[other] == 0)
+                        continue;
                     assert_true(user[other] == 0 || user[other] == task + 1);
                     user[other] = task + 1;
                 }
