@@ -161,8 +161,8 @@ HMG_INLINE void hmg_fetch(const void *address)
     __asm__ volatile("");
 }
 
-/* Asks for the cache line a little way on in a stream that runs forward (1) or backward (-1). One core draws
- * more from memory that way than by the processor's own prefetcher alone. */
+/* Asks for the cache line a little way on in a stream that runs forward (1, or more for further) or backward
+ * (-1). One core draws more from memory that way than by the processor's own prefetcher alone. */
 HMG_INLINE void hmg_prefetch(const void *in_stream, int direction)
 {
     hmg_fetch((const char *)in_stream + direction * 2048);

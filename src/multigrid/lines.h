@@ -28,6 +28,14 @@ HMG_INLINE void store_line2(double *to, line2 v, const int size)
         to[0] = v[0];
 }
 
+HMG_INLINE void add_to_line2(double *to, line2 v, const int size)
+{
+    if (size == 2)
+        store_line2(to, v + load_line2(to, 2), 2);
+    else
+        to[0] += v[0];
+}
+
 HMG_INLINE line2 widen_line2(const float *from)
 {
 #if HMG_LANES > 2
@@ -37,9 +45,10 @@ HMG_INLINE line2 widen_line2(const float *from)
 #endif
 }
 
-/* Lane i of the result is the sum of the lanes of v[i]. */
-HMG_INLINE line2 sum_lines2(const line2 *v)
+/* Lane i of the result is the sum of the lanes of v[i], for i < size. */
+HMG_INLINE line2 sum_lines2(const line2 *v, const int size)
 {
+    (void)size;
     return (line2){v[0][0], v[1][0]} + (line2){v[0][1], v[1][1]};
 }
 
@@ -66,14 +75,24 @@ HMG_INLINE void store_line4(double *to, line4 v, const int size)
         store_line2(to + 2, _mm256_extractf128_pd(v, 1), 1);
 }
 
+HMG_INLINE void add_to_line4(double *to, line4 v, const int size)
+{
+    if (size == 4)
+        store_line4(to, v + load_line4(to, 4), 4);
+    else
+        add_to_line2(to, _mm256_castpd256_pd128(v), size == 1 ? 1 : 2);
+    if (size == 3)
+        add_to_line2(to + 2, _mm256_extractf128_pd(v, 1), 1);
+}
+
 HMG_INLINE line4 widen_line4(const float *from)
 {
     return _mm256_cvtps_pd(_mm_loadu_ps(from));
 }
 
-HMG_INLINE line4 sum_lines4(const line4 *v)
+HMG_INLINE line4 sum_lines4(const line4 *v, const int size)
 {
-    const line4 low = _mm256_hadd_pd(v[0], v[1]), high = _mm256_hadd_pd(v[2], v[3]);
+    const line4 low = _mm256_hadd_pd(v[0], v[1]), high = _mm256_hadd_pd(v[2], v[size - 1]);
     return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xc);
 }
 
@@ -105,7 +124,7 @@ HMG_INLINE line2 add_halves2(pair2 v)
 /* As sum_lines. */
 HMG_INLINE line2 sum_pairs2(const pair2 *v)
 {
-    return sum_lines2((line2[]){_mm256_castpd256_pd128(*v), _mm256_extractf128_pd(*v, 1)});
+    return sum_lines2((line2[]){_mm256_castpd256_pd128(*v), _mm256_extractf128_pd(*v, 1)}, 2);
 }
 
 #endif
@@ -119,7 +138,12 @@ HMG_INLINE line8 load_line8(const double *from, const int size)
 {
     if (size == 8)
         return _mm512_loadu_pd(from);
-    return _mm512_insertf64x4(_mm512_castpd256_pd512(load_line4(from, 4)), load_line4(from + 4, size - 4), 1);
+    const line8 low = _mm512_zextpd256_pd512(load_line4(from, 4));
+    if (size == 5)
+        return _mm512_mask_broadcastsd_pd(low, 0x10, _mm_load_sd(from + 4));
+    if (size == 6)
+        return (line8)_mm512_insertf32x4((__m512)low, (__m128)load_line2(from + 4, 2), 2);
+    return _mm512_insertf64x4(low, load_line4(from + 4, size - 4), 1);
 }
 
 HMG_INLINE void store_line8(double *to, line8 v, const int size)
@@ -132,19 +156,33 @@ HMG_INLINE void store_line8(double *to, line8 v, const int size)
     store_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
 }
 
+HMG_INLINE void add_to_line8(double *to, line8 v, const int size)
+{
+    if (size == 8) {
+        store_line8(to, v + load_line8(to, 8), 8);
+        return;
+    }
+    add_to_line4(to, _mm512_castpd512_pd256(v), 4);
+    add_to_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
+}
+
 HMG_INLINE line8 widen_line8(const float *from)
 {
     return hmg_load_floats(from);
 }
 
-HMG_INLINE line8 sum_lines8(const line8 *v)
+HMG_INLINE line8 sum_lines8(const line8 *v, const int size)
 {
     line8 pairs[4], quads[2];
-    for (int i = 0; i < 4; i++)
+    for (int i = 0; 2 * i + 1 < size; i++)
         pairs[i] = _mm512_unpacklo_pd(v[2 * i], v[2 * i + 1]) + _mm512_unpackhi_pd(v[2 * i], v[2 * i + 1]);
-    for (int i = 0; i < 2; i++)
+    if (size % 2 == 1)
+        pairs[size / 2] = v[size - 1] + _mm512_permute_pd(v[size - 1], 0x55);
+    for (int i = 0; 4 * i + 2 < size; i++)
         quads[i] = _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0x88) +
                    _mm512_shuffle_f64x2(pairs[2 * i], pairs[2 * i + 1], 0xdd);
+    if (size <= 6)
+        quads[1] = pairs[2] + _mm512_shuffle_f64x2(pairs[2], pairs[2], 0x4e);
     return _mm512_shuffle_f64x2(quads[0], quads[1], 0x88) + _mm512_shuffle_f64x2(quads[0], quads[1], 0xdd);
 }
 
@@ -184,12 +222,12 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
 {
 #if HMG_LANES == 8
     const line4 halves[] = {add_halves4(v[0]), add_halves4(v[1]), add_halves4(v[2]), add_halves4(v[3])};
-    store_line4(sums, sum_lines4(halves), 4);
+    store_line4(sums, sum_lines4(halves, 4), 4);
 #elif HMG_LANES == 4
-    store_line4(sums, sum_lines4(v), 4);
+    store_line4(sums, sum_lines4(v, 4), 4);
 #else
-    store_line2(sums, sum_lines2(v), 2);
-    store_line2(sums + 2, sum_lines2(v + 2), 2);
+    store_line2(sums, sum_lines2(v, 2), 2);
+    store_line2(sums + 2, sum_lines2(v + 2, 2), 2);
 #endif
 }
 
@@ -201,23 +239,22 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
     SIZES_IN_2_LANES(CASE, kernel);                                                                          \
     CASE(3, kernel##4);                                                                                      \
     CASE(4, kernel##4)
-#define SIZES_IN_8_LANES(CASE, kernel)                                                                       \
+#define SIZES_UP_TO_6(CASE, kernel)                                                                          \
     SIZES_IN_4_LANES(CASE, kernel);                                                                          \
     CASE(5, kernel##8);                                                                                      \
-    CASE(6, kernel##8);                                                                                      \
+    CASE(6, kernel##8)
+#define SIZES_IN_8_LANES(CASE, kernel)                                                                       \
+    SIZES_UP_TO_6(CASE, kernel);                                                                             \
     CASE(7, kernel##8);                                                                                      \
     CASE(8, kernel##8)
 #if HMG_LANES == 8
 #define FOR_EACH_LINE_SIZE SIZES_IN_8_LANES
+#define FOR_EACH_SHORT_LINE_SIZE SIZES_UP_TO_6
 #elif HMG_LANES == 4
 #define FOR_EACH_LINE_SIZE SIZES_IN_4_LANES
-#else
-#define FOR_EACH_LINE_SIZE SIZES_IN_2_LANES
-#endif
-
-#if HMG_LANES >= 4
 #define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_4_LANES
 #else
+#define FOR_EACH_LINE_SIZE SIZES_IN_2_LANES
 #define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_2_LANES
 #endif
 

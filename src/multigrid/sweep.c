@@ -134,6 +134,26 @@ static void sweep_task(sweep_kind kind, const sweep_job *job)
     }
 }
 
+/* The rows of an interface reach all over the vectors. Asking for the columns of several at once lets the
+ * waits for them overlap. */
+static void sweep_interface(sweep_kind kind, const sweep_job *whole)
+{
+    const tile_matrix *matrix = &whole->matrix;
+    const hmg_index run = 24, rows = whole->end - whole->begin;
+    sweep_job job = *whole;
+    for (hmg_index done = 0; done < rows; done += run) {
+        const hmg_index count = HMG_MIN(run, rows - done);
+        job.begin = kind == SWEEP_BACKWARD ? whole->end - done - count : whole->begin + done;
+        job.end = job.begin + count;
+        for (hmg_offset t = matrix->row_start[job.begin]; t < matrix->row_start[job.end]; t++)
+            for (int i = 0; i < matrix->tile_size; i += 4) {
+                hmg_fetch(job.x + matrix->columns[t] + i);
+                hmg_fetch(job.r + matrix->columns[t] + i);
+            }
+        sweep_task(kind, &job);
+    }
+}
+
 void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
 {
     const schedule *plan = &matrix->plan;
@@ -142,7 +162,7 @@ void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, doub
         const int phase = kind == SWEEP_BACKWARD ? plan->num_phases - 1 - k : k;
 #pragma omp for schedule(dynamic)
         for (hmg_index task = plan->phase_start[phase]; task < plan->phase_start[phase + 1]; task++)
-            sweep_task(kind,
-                       &(sweep_job){*matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
+            (phase == 0 ? sweep_task : sweep_interface)(
+                kind, &(sweep_job){*matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
     }
 }

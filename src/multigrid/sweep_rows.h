@@ -41,31 +41,45 @@ HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
     if (size == LANES)
         return FOR_LANES(sum_pairs)(sums->pairs);
 #endif
-    (void)size;
-    return FOR_LANES(sum_lines)(sums->lines);
+    return FOR_LANES(sum_lines)(sums->lines, size);
+}
+
+/* Line i is y[i] all over. A long y is spread quicker from memory, if the compiler does not know what is
+ * there. */
+HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double *stored, square *factors)
+{
+    if (size > 4)
+        __asm__("" : "+r"(stored));
+    for (int i = 0; i < size; i++)
+        factors->lines[i] = (size > 4 ? stored[i] : y[i]) - (line){0};
+#if 2 * LANES <= HMG_LANES
+    for (int i = 0; size == LANES && i < LANES / 2; i++)
+        factors->pairs[i] = FOR_LANES(spread)(y, i);
+#endif
 }
 
 /* r[j] -= sum_i tile[i][j] y[i] */
-HMG_INLINE void FOR_LANES(scatter)(const int size, const square *tile, line y, double *r)
+HMG_INLINE void FOR_LANES(scatter)(const int size, const square *tile, const square *y, double *r)
 {
-    line share = tile->lines[0] * y[0];
+    line share = 0.0 - tile->lines[0] * y->lines[0];
     for (int i = 1; i < size; i++)
-        share += tile->lines[i] * y[i];
+        share -= tile->lines[i] * y->lines[i];
 #if 2 * LANES <= HMG_LANES
     if (size == LANES) {
-        FOR_LANES(pair) both = tile->pairs[0] * FOR_LANES(spread)(y, 0);
+        FOR_LANES(pair) both = 0.0 - tile->pairs[0] * y->pairs[0];
         for (int i = 1; i < LANES / 2; i++)
-            both += tile->pairs[i] * FOR_LANES(spread)(y, i);
+            both -= tile->pairs[i] * y->pairs[i];
         share = FOR_LANES(add_halves)(both);
     }
 #endif
-    FOR_LANES(store_line)(r, FOR_LANES(load_line)(r, size) - share, size);
+    FOR_LANES(add_to_line)(r, share, size);
 }
 
 /* One row, whose first `held` tiles stay in registers from their first use to their second. */
 HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, const int held, row_job row)
 {
-    const int direction = kind == SWEEP_BACKWARD ? -1 : 1, area = size * size;
+    /* Going backward, a row's columns come to the vectors long before the sweep does. */
+    const int lead = kind == SWEEP_BACKWARD ? -12 : 1, area = size * size;
     square kept[MOST_HELD], tile, sums = {0};
     hmg_index columns[MOST_HELD];
     for (int i = 0; i < held * area; i += FLOATS_IN_CACHE_LINE)
@@ -98,15 +112,17 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     } else {
         FOR_LANES(store_line)(r, y, size);
     }
-    hmg_prefetch(x, direction);
-    hmg_prefetch(r, direction);
+    hmg_prefetch(x, lead);
+    hmg_prefetch(r, lead);
+    square factors;
+    FOR_LANES(spread_over_tile)(size, y, kind == SWEEP_BACKWARD ? r : x, &factors);
 
 #pragma GCC unroll 6
     for (int t = 0; t < held; t++)
-        FOR_LANES(scatter)(size, &kept[t], y, row.r + columns[t]);
+        FOR_LANES(scatter)(size, &kept[t], &factors, row.r + columns[t]);
     for (ptrdiff_t t = held; t < row.count; t++) {
         FOR_LANES(load_tile)(size, row.upper + t * area, &tile);
-        FOR_LANES(scatter)(size, &tile, y, row.r + row.columns[t]);
+        FOR_LANES(scatter)(size, &tile, &factors, row.r + row.columns[t]);
     }
 }
 
@@ -119,20 +135,21 @@ HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, con
 
 #define LENGTH_CASE(n)                                                                                       \
     case n:                                                                                                  \
-        FOR_LANES(sweep_row)(size, kind, n, row);                                                            \
+        FOR_LANES(sweep_row)(size, kind, HMG_MIN(n, most_held), row);                                        \
         break
 
 /* Gauss-Seidel in place, on a symmetric matrix with block scaling. Most rows are short, and their loops would
  * cost more than their arithmetic, so each short length has code of its own. */
 HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind kind, const sweep_job *shared)
 {
+    const int most_held = size > 4 ? 4 : MOST_HELD; /* as the registers allow */
     sweep_job job = *shared;
     job.matrix.upper = job.matrix.lower;
     job.matrix.diagonal = NULL;
     job.b = kind == SWEEP_FORWARD ? job.x : job.r;
     for (hmg_offset k = 0; k < job.end - job.begin; k++) {
         const row_job row = row_of(size, kind, &job, k);
-        switch (row.count) {
+        switch (row.count <= most_held ? row.count : MOST_HELD) {
             LENGTH_CASE(0);
             LENGTH_CASE(1);
             LENGTH_CASE(2);
@@ -140,7 +157,7 @@ HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind 
             LENGTH_CASE(4);
             LENGTH_CASE(5);
         default:
-            FOR_LANES(sweep_row)(size, kind, MOST_HELD, row);
+            FOR_LANES(sweep_row)(size, kind, most_held, row);
         }
     }
 }
