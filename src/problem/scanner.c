@@ -105,12 +105,15 @@ static void append_copies(hmg_value_list *list, double value, hmg_offset copies)
     list->count += copies;
 }
 
-hmg_status hmg_scan_values(hmg_scanner *scanner, char decimal_point, hmg_value_list *list, hmg_error *error)
+/* Adds to the list, and stops at the first token from `limit` on if not before. */
+static hmg_status scan_until(hmg_scanner *scanner, const char *limit, char decimal_point,
+                             hmg_value_list *list, hmg_error *error)
 {
-    list->count = 0;
     for (;;) {
         hmg_scanner_skip(scanner);
         const char *start = scanner->at;
+        if (start >= limit)
+            return HMG_OK;
         double value = 0, copies = 1;
         const char *end = hmg_scan_number(start, decimal_point, &value);
         if (end > start && *end == '*' && value >= 1 && value <= INT32_MAX && value == floor(value)) {
@@ -127,6 +130,63 @@ hmg_status hmg_scan_values(hmg_scanner *scanner, char decimal_point, hmg_value_l
         append_copies(list, value, (hmg_offset)copies);
         scanner->at = end;
     }
+}
+
+enum { PIECE_BYTES = 1 << 17, PIECE_VALUES = PIECE_BYTES / 2, PIECES = 8 };
+
+/* Whole lines, which a thread scans on its own. */
+typedef struct {
+    const char *begin, *end;
+    hmg_value_list list;
+    bool is_complete; /* it holds nothing but values, and they fit its list */
+} piece;
+
+static void scan_piece(hmg_scanner scanner, char decimal_point, piece *p)
+{
+    hmg_error unheard; /* the piece is then scanned again, in its turn */
+    hmg_value_list list = {.values = p->list.values, .capacity = PIECE_VALUES};
+    scanner.at = p->begin;
+    p->is_complete = scan_until(&scanner, p->end, decimal_point, &list, &unheard) == HMG_OK &&
+                     scanner.at >= p->end && list.count <= list.capacity;
+    p->list = list;
+}
+
+/* Takes as many complete pieces as there are in a row. */
+static hmg_status scan_in_pieces(hmg_scanner *scanner, char decimal_point, hmg_value_list *list,
+                                 hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    piece pieces[PIECES] = {0};
+    while (scanner->text.end - scanner->at > (ptrdiff_t)PIECES * PIECE_BYTES) {
+        for (int i = 0; i < PIECES; i++) {
+            if (!pieces[i].list.values)
+                HMG_NEW(&scratch, pieces[i].list.values, PIECE_VALUES, error);
+            const char *least_end = scanner->at + (ptrdiff_t)(i + 1) * PIECE_BYTES;
+            pieces[i].begin = i == 0 ? scanner->at : pieces[i - 1].end;
+            pieces[i].end = least_end + strcspn(least_end, "\n");
+        }
+#pragma omp parallel for schedule(dynamic)
+        for (int i = 0; i < PIECES; i++)
+            scan_piece(*scanner, decimal_point, &pieces[i]);
+        for (const piece *p = pieces; p < pieces + PIECES; p++) {
+            if (!p->is_complete)
+                return HMG_OK;
+            const hmg_offset fitting = HMG_MIN(p->list.count, list->capacity - list->count);
+            if (fitting > 0)
+                memcpy(list->values + list->count, p->list.values, (size_t)fitting * sizeof *list->values);
+            list->count += p->list.count;
+            scanner->at = p->end;
+        }
+    }
+    return HMG_OK;
+}
+
+hmg_status hmg_scan_values(hmg_scanner *scanner, char decimal_point, hmg_value_list *list, hmg_error *error)
+{
+    list->count = 0;
+    if (hmg_thread_count() > 1)
+        HMG_TRY(scan_in_pieces(scanner, decimal_point, list, error));
+    return scan_until(scanner, scanner->text.end, decimal_point, list, error);
 }
 
 hmg_status hmg_refuse_value(hmg_scanner *scanner, hmg_error *error)

@@ -1,4 +1,4 @@
-/* The forms of a permeability file, on a grid of 2 x 2 boxes. */
+/* The forms of a permeability file, most on a grid of 2 x 2 boxes. */
 #include "problem/permeability.h"
 
 #include <setjmp.h>
@@ -133,11 +133,51 @@ static void doubtful_eclipse_files_are_refused(void **state)
         check_refusal(cases[i][0], cases[i][1]);
 }
 
+/* Line i holds i twice, in one of three ways, unless it is the one that `odd` replaces. */
+static hmg_status read_long_file(hmg_arena *arena, int lines, int odd_line, const char *odd,
+                                 hmg_permeability *field, hmg_error *error)
+{
+    const hmg_kappa_file file = {.path = "k", .num_dims = 2, .dims = {2, lines, 1}};
+    hmg_text text = {0};
+    HMG_NEW(arena, text.data, (hmg_offset)40 * lines, error);
+    for (int i = 1; i <= lines; i++) {
+        char *end = text.data + text.size;
+        text.size += i == odd_line ? sprintf(end, "%s\n", odd)
+                     : i % 3 == 0  ? sprintf(end, "2*%d -- 7 8\n", i)
+                     : i % 3 == 1  ? sprintf(end, "%d.0 %d # 9\r\n", i, i)
+                                   : sprintf(end, "  %d\t%d\n", i, i);
+    }
+    return hmg_permeability_parse(arena, &file, &text, field, error);
+}
+
+static void threads_share_a_long_file_without_changing_values_or_messages(void **state)
+{
+    (void)state;
+    enum { LINES = 160000 };
+    static const char *const faults[][2] = {{"1 -2", "k:90001: the permeability -2 is negative"},
+                                            {"1 x", "k:90001: 'x' is not a number"},
+                                            {"1", "holds 319999 values"},
+                                            {"900000*1", "holds 1219998 values"}};
+    HMG_SCRATCH(arena);
+    hmg_error error = {0};
+    hmg_permeability field = {0};
+    hmg_threads_start(3);
+    assert_int_equal(read_long_file(&arena, LINES, 0, "", &field, &error), HMG_OK);
+    for (int i = 0; field.along[0] && i < 2 * LINES; i++)
+        assert_int_equal((int)field.along[0][i], i / 2 + 1);
+    for (int i = 0; i < HMG_LENGTH(faults); i++) {
+        assert_int_equal(read_long_file(&arena, LINES, 90001, faults[i][0], &field, &error), HMG_BAD_INPUT);
+        assert_non_null(strstr(error.message, faults[i][1]));
+    }
+    hmg_threads_start(1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(plain_numbers_as_people_save_them),
         cmocka_unit_test(doubtful_plain_files_are_refused),
+        cmocka_unit_test(threads_share_a_long_file_without_changing_values_or_messages),
         cmocka_unit_test(eclipse_includes),
         cmocka_unit_test(doubtful_eclipse_files_are_refused),
     };
