@@ -25,11 +25,18 @@ static bool is_mapped(size_t bytes)
 static void provide_pages(char *pages, size_t length)
 {
 #ifdef MADV_POPULATE_WRITE
-    const ptrdiff_t before = (ptrdiff_t)((uintptr_t)pages % HUGE_PAGE), end = (ptrdiff_t)length;
-#pragma omp parallel for schedule(dynamic)
-    for (ptrdiff_t at = -before; at < end; at += HUGE_PAGE)
-        madvise(pages + HMG_MAX(at, 0), (size_t)(HMG_MIN(at + HUGE_PAGE, end) - HMG_MAX(at, 0)),
-                MADV_POPULATE_WRITE);
+    /* The small pages at the two ends go last, and in small pieces, so that the threads finish together. */
+    const ptrdiff_t end = (ptrdiff_t)length, piece = HUGE_PAGE / 8;
+    const ptrdiff_t head = HMG_MIN((ptrdiff_t)(-(uintptr_t)pages % HUGE_PAGE), end);
+    const ptrdiff_t tail = end - (end - head) % HUGE_PAGE;
+    const ptrdiff_t parts[3][3] = {{head, tail, HUGE_PAGE}, {0, head, piece}, {tail, end, piece}};
+#pragma omp parallel
+    for (int i = 0; i < 3; i++) {
+        const ptrdiff_t last = parts[i][1], step = parts[i][2];
+#pragma omp for schedule(dynamic) nowait
+        for (ptrdiff_t at = parts[i][0]; at < last; at += step)
+            madvise(pages + at, (size_t)HMG_MIN(step, last - at), MADV_POPULATE_WRITE);
+    }
 #else
     (void)pages;
     (void)length;
