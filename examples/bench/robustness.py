@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 """Runs the default solver on hard problems, one at a time, and prints a Markdown table against the limits.
 
 The exit code is 1 if a limit is missed.
