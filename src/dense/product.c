@@ -131,6 +131,14 @@ __attribute__((noinline)) static void multiply_strided(int m, int n, int k, doub
     multiply_panels(false, m, n, k, alpha, a, b, ldb, beta, c, ldc);
 }
 
+static void multiply_by_blas(int m, int n, int k, double alpha, strided_matrix a, const double *b, int ldb,
+                             double beta, double *c, int ldc)
+{
+    const bool transposed = a.column_step != 1;
+    cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k, alpha,
+                a.entries, (int)(transposed ? a.column_step : a.row_step), b, ldb, beta, c, ldc);
+}
+
 HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
                          double beta, double *c, ptrdiff_t ldc)
 {
@@ -139,9 +147,7 @@ HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, co
     if (k >= 1 && k <= THIN)
         thin[k - 1](m, n, alpha, a.entries, a.row_step, a.column_step, b, ldb, beta, c, ldc);
     else if ((double)m * n * k >= blas_threshold && m > 4 * PANEL_ROWS)
-        cblas_dgemm(CblasRowMajor, a.column_step != 1 ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k,
-                    alpha, a.entries, (int)(a.column_step != 1 ? a.column_step : a.row_step), b, (int)ldb,
-                    beta, c, (int)ldc);
+        multiply_by_blas(m, n, k, alpha, a, b, (int)ldb, beta, c, (int)ldc);
     else if (a.row_step == 1)
         multiply_transposed(m, n, k, alpha, a.entries, a.column_step, b, ldb, beta, c, ldc);
     else

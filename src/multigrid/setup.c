@@ -1,4 +1,4 @@
-/* Builds the hierarchy, one level at a time. Only two levels' DtN matrices exist at once. */
+/* Builds the hierarchy, one level at a time. At most two levels' DtN matrices exist at once. */
 #include "hierarchy.h"
 #include "plan.h"
 #include "roughness.h"

@@ -34,6 +34,11 @@ typedef struct {
     double *basis;         /* [][ld] */
 } face_rows;
 
+static bool is_rough(const space_choice *choice, hmg_index face)
+{
+    return choice->rough && choice->rough[face];
+}
+
 static int capacity(const coarsening *step, const space_choice *choice, hmg_index face)
 {
     const int dim = step->fine->dim, m = step->full_size[face];
@@ -41,7 +46,7 @@ static int capacity(const coarsening *step, const space_choice *choice, hmg_inde
         return m;
     if (choice->kind == HMG_SPACE_MAIN_DIRECTION)
         return HMG_MIN(m, dim);
-    if (choice->rough && choice->rough[face])
+    if (is_rough(choice, face))
         return HMG_MIN(m, choice->most_functions);
     return HMG_MIN(m, step->mesh.is_same_mesh ? dim + 1 : 2 * dim);
 }
@@ -230,9 +235,8 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     coarsening *step = job->step;
     const space_choice *choice = job->choice;
     const int dim = step->fine->dim, m = step->full_size[face], limit = capacity(step, choice, face);
-    const bool is_rough = choice->rough && choice->rough[face];
     face_rows rows = {.dim = dim, .m = m, .ld = hmg_padded(m), .coordinates = (hmg_quad *)scratch};
-    if (choice->kind != HMG_SPACE_WHOLE && step->mesh.is_same_mesh && !is_rough &&
+    if (choice->kind != HMG_SPACE_WHOLE && step->mesh.is_same_mesh && !is_rough(choice, face) &&
         hmg_linear_functions_lead(step->fine, face)) {
         scale_coordinates(step->fine, face, dim, rows.coordinates);
         keep_leading(job, face, dim, rows.coordinates);
@@ -248,7 +252,7 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
 
     int count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     /* Quadratics pay on every macro-edge, but in 3D only on flat macro-faces. */
-    if (is_rough && count < limit)
+    if (is_rough(choice, face) && count < limit)
         count = hmg_enrich(step, face, count, limit, rows.basis, scratch);
     else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim)))
         for (int a = 1; a < dim; a++)
@@ -327,11 +331,10 @@ hmg_status hmg_choose_spaces(coarsening *step, const space_choice *choice, hmg_a
     HMG_NEW(arena, job.coarse_start, (hmg_offset)num_faces + 1, error);
     int most_rows = 4;
     for (hmg_index f = 0; f < num_faces; f++) {
-        const int room = capacity(step, choice, f);
+        const int room = capacity(step, choice, f), m = step->full_size[f];
         most_rows = choice->kind == HMG_SPACE_WHOLE ? most_rows : HMG_MAX(most_rows, room);
-        step->space_start[f + 1] = step->space_start[f] + (choice->rough && choice->rough[f]
-                                                               ? hmg_response_length(step->full_size[f])
-                                                               : (hmg_offset)room * step->full_size[f]);
+        const hmg_offset length = is_rough(choice, f) ? hmg_response_length(m) : (hmg_offset)room * m;
+        step->space_start[f + 1] = step->space_start[f] + length;
         job.coarse_start[f + 1] = job.coarse_start[f] + room;
     }
     HMG_NEW(&step->arena, step->spaces, step->space_start[num_faces], error);

@@ -44,8 +44,8 @@ HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
     return FOR_LANES(sum_lines)(sums->lines, size);
 }
 
-/* Line i is y[i] all over. A long y is spread quicker from memory, if the compiler does not know what is
- * there. */
+/* Line i is y[i] all over. A long y is spread quicker from where it was stored than from its register, and
+ * the empty statement keeps the compiler from seeing that they are the same. */
 HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double *stored, square *factors)
 {
     if (size > 4)
