@@ -70,7 +70,8 @@ static hmg_index choose_partner(const link_graph *links, const hmg_index *pair, 
     hmg_index partner = links->num_nodes;
     for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++) {
         const hmg_index other = links->neighbours[k];
-        partner = (open_weight(links, pair, node, k) >= tie * best) & (other < partner) ? other : partner;
+        const hmg_index candidate = open_weight(links, pair, node, k) >= tie * best ? other : partner;
+        partner = HMG_MIN(partner, candidate);
     }
     return partner < links->num_nodes ? partner : HMG_NONE;
 }
