@@ -44,7 +44,10 @@ static double vector_bytes(const hmg_level *level)
 static double smoother_bytes(const hmg_level *level)
 {
     const int steps = level->smoother.steps;
-    return steps > 0 ? 2 * steps * (hmg_tiles_traffic(&level->smoother.matrix) + 2 * vector_bytes(level)) : 0;
+    const double spared = level->smoother.is_narrow ? vector_bytes(level) - vector_bytes(level + 1) : 0;
+    if (steps == 0)
+        return 0;
+    return 2 * (steps * (hmg_tiles_traffic(&level->smoother.matrix) + 2 * vector_bytes(level)) - spared);
 }
 
 static double transfer_bytes(const hmg_level *level)
@@ -52,7 +55,7 @@ static double transfer_bytes(const hmg_level *level)
     const level_transfer *transfer = &level->transfer;
     double bytes = 2 * (vector_bytes(level) + vector_bytes(level + 1));
     if (transfer->kept > 0)
-        return bytes;
+        return level->smoother.is_narrow ? 0 : bytes;
     const macro_transfer *end = &transfer->macros[transfer->num_macros];
     bytes += hmg_block_map_traffic(&transfer->faces_down) + hmg_block_map_traffic(&transfer->faces_up);
     bytes +=

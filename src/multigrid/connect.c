@@ -129,14 +129,14 @@ static hmg_status connect_faces(hmg_arena *arena, connect_job *job, level_transf
 
 hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hmg_index *fine_slot,
                               const scaled_level *coarse, const hmg_index *coarse_slot,
-                              const level_vectors *coarse_vectors, level_transfer *transfer, hmg_error *error)
+                              hmg_offset coarse_length, level_transfer *transfer, hmg_error *error)
 {
     connect_job job = {.step = step,
                        .coarse = coarse,
                        .fine_slot = fine_slot,
                        .coarse_slot = coarse_slot,
                        .transfer = transfer};
-    transfer->second_side = (hmg_index)(coarse_vectors->r - coarse_vectors->x);
+    transfer->second_side = (hmg_index)vector_stride(coarse_length); /* from x to r */
 #pragma omp parallel for schedule(guided, 16) if (transfer->num_macros > 256)
     for (hmg_index m = 0; m < transfer->num_macros; m++) {
         list_slots(&job, m);

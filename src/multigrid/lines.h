@@ -104,8 +104,9 @@ HMG_INLINE pair2 widen_pair2(const float *from)
     return widen_line4(from);
 }
 
-HMG_INLINE pair2 load_twice2(const double *from)
+HMG_INLINE pair2 load_twice2(const double *from, const int size)
 {
+    (void)size;
     return _mm256_broadcast_pd((const __m128d *)from);
 }
 
@@ -133,12 +134,13 @@ HMG_INLINE line2 sum_pairs2(const pair2 *v)
 
 typedef double line8 __attribute__((vector_size(8 * sizeof(double))));
 
-/* These take sizes from 5 on. */
 HMG_INLINE line8 load_line8(const double *from, const int size)
 {
     if (size == 8)
         return _mm512_loadu_pd(from);
-    const line8 low = _mm512_zextpd256_pd512(load_line4(from, 4));
+    const line8 low = _mm512_zextpd256_pd512(load_line4(from, size < 4 ? size : 4));
+    if (size <= 4)
+        return low;
     if (size == 5)
         return _mm512_mask_broadcastsd_pd(low, 0x10, _mm_load_sd(from + 4));
     if (size == 6)
@@ -152,8 +154,9 @@ HMG_INLINE void store_line8(double *to, line8 v, const int size)
         _mm512_storeu_pd(to, v);
         return;
     }
-    store_line4(to, _mm512_castpd512_pd256(v), 4);
-    store_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
+    store_line4(to, _mm512_castpd512_pd256(v), size < 4 ? size : 4);
+    if (size > 4)
+        store_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
 }
 
 HMG_INLINE void add_to_line8(double *to, line8 v, const int size)
@@ -162,8 +165,9 @@ HMG_INLINE void add_to_line8(double *to, line8 v, const int size)
         store_line8(to, v + load_line8(to, 8), 8);
         return;
     }
-    add_to_line4(to, _mm512_castpd512_pd256(v), 4);
-    add_to_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
+    add_to_line4(to, _mm512_castpd512_pd256(v), size < 4 ? size : 4);
+    if (size > 4)
+        add_to_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
 }
 
 HMG_INLINE line8 widen_line8(const float *from)
@@ -171,6 +175,7 @@ HMG_INLINE line8 widen_line8(const float *from)
     return hmg_load_floats(from);
 }
 
+/* For sizes from 5 on. */
 HMG_INLINE line8 sum_lines8(const line8 *v, const int size)
 {
     line8 pairs[4], quads[2];
@@ -193,9 +198,11 @@ HMG_INLINE pair4 widen_pair4(const float *from)
     return widen_line8(from);
 }
 
-HMG_INLINE pair4 load_twice4(const double *from)
+HMG_INLINE pair4 load_twice4(const double *from, const int size)
 {
-    return _mm512_broadcast_f64x4(_mm256_loadu_pd(from));
+    if (size == 2)
+        return (pair4)_mm512_maskz_broadcast_f32x4(0x0f0f, (__m128)load_line2(from, 2));
+    return _mm512_broadcast_f64x4(load_line4(from, size));
 }
 
 HMG_INLINE pair4 spread4(line4 v, const int k)
@@ -247,6 +254,7 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
     SIZES_UP_TO_6(CASE, kernel);                                                                             \
     CASE(7, kernel##8);                                                                                      \
     CASE(8, kernel##8)
+enum { LONGEST_SHORT_LINE = HMG_LANES < 6 ? HMG_LANES : 6 };
 #if HMG_LANES == 8
 #define FOR_EACH_LINE_SIZE SIZES_IN_8_LANES
 #define FOR_EACH_SHORT_LINE_SIZE SIZES_UP_TO_6

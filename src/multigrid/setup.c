@@ -98,15 +98,13 @@ static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, int
                           : lay_out_level(build, dtn, own, level, error));
     level->vectors.length = steps > 0 ? tile_vector_length(&level->smoother.matrix) : level->size.unknowns;
     if (steps > 0)
-        HMG_TRY(hmg_smoother_prepare(arena, &level->smoother, build->options->safeguard, error));
-    HMG_NEW(arena, level->vectors.x, 2 * vector_stride(level->vectors.length), error);
-    level->vectors.r = level->vectors.x + vector_stride(level->vectors.length);
+        HMG_TRY(hmg_smoother_prepare(&level->smoother, build->options->safeguard, error));
 
     if (depth == 0)
         return hmg_entrance_create(arena, &own->scaled, own->slot, &multigrid->entrance, error);
     return is_truncation ? HMG_OK
                          : hmg_connect_levels(arena, &above->step, above->slot, &own->scaled, own->slot,
-                                              &level->vectors, &level[-1].transfer, error);
+                                              level->vectors.length, &level[-1].transfer, error);
 }
 
 /* Whether the step in degree is sure to keep the linear functions alone, and can do so by a truncation. */
@@ -191,6 +189,24 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
     }
 }
 
+/* From the coarsest level up, as a narrow smoother's r is the x below. */
+static hmg_status create_vectors(hmg_multigrid *multigrid, hmg_error *error)
+{
+    for (int depth = multigrid->num_levels - 1; depth >= 0; depth--) {
+        hmg_level *level = &multigrid->levels[depth];
+        level_smoother *smoother = &level->smoother;
+        smoother->is_narrow = level->transfer.kept == NARROW && smoother->kind == HMG_SMOOTHER_BLOCK_GS &&
+                              level->transfer.stride == smoother->matrix.tile_size &&
+                              hmg_can_sweep_narrowly(&smoother->matrix);
+        const hmg_offset stride = vector_stride(level->vectors.length), own = smoother->is_narrow ? 1 : 2;
+        HMG_NEW(&multigrid->arena, level->vectors.x, (own + hmg_smoother_work_vectors(smoother)) * stride,
+                error);
+        level->vectors.r = smoother->is_narrow ? level[1].vectors.x : level->vectors.x + stride;
+        smoother->work = level->vectors.x + own * stride;
+    }
+    return HMG_OK;
+}
+
 static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_multigrid_options *options,
                                   double guard, hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
 {
@@ -209,7 +225,7 @@ static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_mult
     draft_free(&build.drafts[0]);
     draft_free(&build.drafts[1]);
     hmg_arena_free(&build.plan.arena);
-    return status;
+    return status == HMG_OK ? create_vectors(*multigrid, error) : status;
 }
 
 /* Round-off can turn the tiny energy of a conductive island negative. A guard on the scaled diagonal, which

@@ -65,13 +65,15 @@ static hmg_status largest_eigenvalue(const tile_matrix *matrix, double *lambda, 
     return HMG_OK;
 }
 
-hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool safeguard, hmg_error *error)
+static bool is_jacobi(hmg_smoother_kind kind)
+{
+    return kind == HMG_SMOOTHER_JACOBI || kind == HMG_SMOOTHER_BLOCK_JACOBI;
+}
+
+hmg_status hmg_smoother_prepare(level_smoother *smoother, bool safeguard, hmg_error *error)
 {
     const hmg_smoother_kind kind = smoother->kind;
-    const bool is_jacobi = kind == HMG_SMOOTHER_JACOBI || kind == HMG_SMOOTHER_BLOCK_JACOBI;
-    const int vectors = kind == HMG_SMOOTHER_BLOCK_GS ? smoother->steps - 1 : is_jacobi ? 1 : 3;
-    HMG_NEW(arena, smoother->work, vectors * vector_stride(tile_vector_length(&smoother->matrix)), error);
-    if (kind == HMG_SMOOTHER_CHEBYSHEV || (is_jacobi && safeguard))
+    if (kind == HMG_SMOOTHER_CHEBYSHEV || (is_jacobi(kind) && safeguard))
         HMG_TRY(largest_eigenvalue(&smoother->matrix, &smoother->lambda_max, error));
     smoother->damping = kind == HMG_SMOOTHER_JACOBI ? 2.0 / 3 : 1;
     if (safeguard && smoother->lambda_max > 0) {
@@ -79,6 +81,13 @@ hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool
         smoother->damping = fmin(smoother->damping, 1.8 / smoother->lambda_max);
     }
     return HMG_OK;
+}
+
+int hmg_smoother_work_vectors(const level_smoother *smoother)
+{
+    if (smoother->steps == 0)
+        return 0;
+    return smoother->kind == HMG_SMOOTHER_BLOCK_GS ? smoother->steps - 1 : is_jacobi(smoother->kind) ? 1 : 3;
 }
 
 static double *work_vector(const level_smoother *smoother, const level_vectors *v, int k)
@@ -130,15 +139,24 @@ static double *vector_of_step(const level_smoother *smoother, const level_vector
     return step == 0 ? v->x : step == smoother->steps ? v->r : work_vector(smoother, v, step - 1);
 }
 
+static void take_step(const level_smoother *smoother, const level_vectors *v, int step, sweep_kind kind)
+{
+    double *own = vector_of_step(smoother, v, step), *next = vector_of_step(smoother, v, step + 1);
+    if (smoother->is_narrow && next == v->r)
+        hmg_sweep_narrowly(&smoother->matrix, kind, own, next);
+    else if (kind == SWEEP_FORWARD)
+        hmg_sweep(&smoother->matrix, kind, own, own, next);
+    else
+        hmg_sweep(&smoother->matrix, kind, own, next, own);
+}
+
 void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
 {
     if (smoother->steps == 0) {
         hmg_level_update(v->length, 1, v->x, 0, v->r);
     } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
-        for (int step = 0; step < smoother->steps; step++) {
-            double *own = vector_of_step(smoother, v, step);
-            hmg_sweep(&smoother->matrix, SWEEP_FORWARD, own, own, vector_of_step(smoother, v, step + 1));
-        }
+        for (int step = 0; step < smoother->steps; step++)
+            take_step(smoother, v, step, SWEEP_FORWARD);
     } else {
         hmg_level_update(v->length, 1, v->x, 0, work_vector(smoother, v, 0));
         smooth_symmetrically(smoother, v, true);
@@ -151,10 +169,8 @@ void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v)
     if (smoother->steps == 0) {
         hmg_level_update(v->length, 1, v->r, 0, v->x);
     } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
-        for (int step = smoother->steps - 1; step >= 0; step--) {
-            double *own = vector_of_step(smoother, v, step);
-            hmg_sweep(&smoother->matrix, SWEEP_BACKWARD, own, vector_of_step(smoother, v, step + 1), own);
-        }
+        for (int step = smoother->steps - 1; step >= 0; step--)
+            take_step(smoother, v, step, SWEEP_BACKWARD);
     } else {
         hmg_level_update(v->length, 1, v->r, 1, v->x);
         smooth_symmetrically(smoother, v, false);

@@ -25,6 +25,7 @@ typedef struct {
     double damping;    /* of the Jacobi smoothers */
     double lambda_max; /* the top of Chebyshev's interval */
     double *work;      /* further vectors, vector_stride apart */
+    bool is_narrow; /* its r is, and is the x of the level below, which leaves the transfer nothing to do */
 } level_smoother;
 
 static inline bool is_pointwise(hmg_smoother_kind kind)
@@ -32,8 +33,10 @@ static inline bool is_pointwise(hmg_smoother_kind kind)
     return kind == HMG_SMOOTHER_JACOBI || kind == HMG_SMOOTHER_CHEBYSHEV || kind == HMG_SMOOTHER_SGS;
 }
 
-/* Finishes a smoother that has its kind, steps and matrix. */
-hmg_status hmg_smoother_prepare(hmg_arena *arena, level_smoother *smoother, bool safeguard, hmg_error *error);
+/* Sets the damping and the interval of a smoother that has its kind, steps and matrix. */
+hmg_status hmg_smoother_prepare(level_smoother *smoother, bool safeguard, hmg_error *error);
+
+int hmg_smoother_work_vectors(const level_smoother *smoother);
 
 /* Smooths from zero for the right-hand side in x, and leaves the residual in r. */
 void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v);

@@ -53,15 +53,17 @@ typedef struct {
     hmg_index begin, end;
     const double *b;
     double *x, *r;
+    int x_width, r_width; /* the entries that they have for each row: the tile size, or NARROW */
 } sweep_job;
 
 typedef struct {
-    hmg_offset at, count; /* its first unknown, and its tiles */
+    hmg_offset number, count; /* its own, and that of its tiles */
     const hmg_index *columns;
     const float *lower, *upper;
     const float *diagonal; /* the whole matrix's, like the vectors */
     const double *b;
     double *x, *r;
+    int x_width, r_width;
 } row_job;
 
 /* The k-th row that the sweep comes to. */
@@ -69,7 +71,7 @@ HMG_INLINE row_job row_of(const int size, const sweep_kind kind, const sweep_job
 {
     const tile_matrix *m = &job->matrix;
     const hmg_offset i = kind == SWEEP_BACKWARD ? job->end - 1 - k : job->begin + k, first = m->row_start[i];
-    return (row_job){.at = i * size,
+    return (row_job){.number = i,
                      .count = m->row_start[i + 1] - first,
                      .columns = m->columns + first,
                      .lower = m->lower + first * size * size,
@@ -77,7 +79,15 @@ HMG_INLINE row_job row_of(const int size, const sweep_kind kind, const sweep_job
                      .diagonal = m->diagonal,
                      .b = job->b,
                      .x = job->x,
-                     .r = job->r};
+                     .r = job->r,
+                     .x_width = job->x_width,
+                     .r_width = job->r_width};
+}
+
+/* Where a tile's column starts in a vector of that width. */
+HMG_INLINE hmg_offset column_in(const int size, const int width, hmg_index column)
+{
+    return width == size ? column : (hmg_offset)((uint32_t)column / size) * width;
 }
 
 enum { MOST_HELD = 6 };
@@ -115,18 +125,31 @@ HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_
         return
 #define UNROLLED_CASE(size, rows)                                                                            \
     case size:                                                                                               \
-        if (kind == SWEEP_FORWARD)                                                                           \
-            rows(size, SWEEP_FORWARD, job);                                                                  \
+        if (kind == SWEEP_FORWARD && (size) > NARROW && job->r_width == NARROW)                              \
+            rows(size, SWEEP_FORWARD, NARROW, job);                                                          \
+        else if (kind == SWEEP_FORWARD)                                                                      \
+            rows(size, SWEEP_FORWARD, size, job);                                                            \
+        else if ((size) > NARROW && job->x_width == NARROW)                                                  \
+            rows(size, SWEEP_BACKWARD, NARROW, job);                                                         \
         else                                                                                                 \
-            rows(size, SWEEP_BACKWARD, job);                                                                 \
+            rows(size, SWEEP_BACKWARD, size, job);                                                           \
         return
+
+static bool may_unroll(const tile_matrix *matrix)
+{
+    return matrix->upper == matrix->lower && !matrix->diagonal && matrix->tile_size <= LONGEST_SHORT_LINE;
+}
+
+bool hmg_can_sweep_narrowly(const tile_matrix *matrix)
+{
+    return may_unroll(matrix) && matrix->tile_size > NARROW;
+}
 
 static void sweep_task(sweep_kind kind, const sweep_job *job)
 {
     const tile_matrix *matrix = &job->matrix;
-    const bool may_unroll = kind != SWEEP_RESIDUAL && matrix->upper == matrix->lower && !matrix->diagonal &&
-                            job->b == (kind == SWEEP_FORWARD ? job->x : job->r);
-    switch (may_unroll ? matrix->tile_size : 0) {
+    const bool is_in_place = kind != SWEEP_RESIDUAL && job->b == (kind == SWEEP_FORWARD ? job->x : job->r);
+    switch (is_in_place && may_unroll(matrix) ? matrix->tile_size : 0) {
         FOR_EACH_SHORT_LINE_SIZE(UNROLLED_CASE, sweep_rows_unrolled);
     }
     switch (matrix->tile_size) {
@@ -147,22 +170,37 @@ static void sweep_interface(sweep_kind kind, const sweep_job *whole)
         job.end = job.begin + count;
         for (hmg_offset t = matrix->row_start[job.begin]; t < matrix->row_start[job.end]; t++)
             for (int i = 0; i < matrix->tile_size; i += 4) {
-                hmg_fetch(job.x + matrix->columns[t] + i);
-                hmg_fetch(job.r + matrix->columns[t] + i);
+                hmg_fetch(job.x + column_in(matrix->tile_size, job.x_width, matrix->columns[t]) + i);
+                hmg_fetch(job.r + column_in(matrix->tile_size, job.r_width, matrix->columns[t]) + i);
             }
         sweep_task(kind, &job);
     }
 }
 
+static void sweep_all_tasks(sweep_kind kind, sweep_job job)
+{
+    const schedule plan = job.matrix.plan;
+#pragma omp parallel firstprivate(job) if (plan.phase_start[1] > 1)
+    for (int k = 0; k < plan.num_phases; k++) {
+        const int phase = kind == SWEEP_BACKWARD ? plan.num_phases - 1 - k : k;
+#pragma omp for schedule(dynamic)
+        for (hmg_index task = plan.phase_start[phase]; task < plan.phase_start[phase + 1]; task++) {
+            job.begin = plan.task_start[task];
+            job.end = plan.task_start[task + 1];
+            (phase == 0 ? sweep_task : sweep_interface)(kind, &job);
+        }
+    }
+}
+
 void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
 {
-    const schedule *plan = &matrix->plan;
-#pragma omp parallel if (plan->phase_start[1] > 1)
-    for (int k = 0; k < plan->num_phases; k++) {
-        const int phase = kind == SWEEP_BACKWARD ? plan->num_phases - 1 - k : k;
-#pragma omp for schedule(dynamic)
-        for (hmg_index task = plan->phase_start[phase]; task < plan->phase_start[phase + 1]; task++)
-            (phase == 0 ? sweep_task : sweep_interface)(
-                kind, &(sweep_job){*matrix, plan->task_start[task], plan->task_start[task + 1], b, x, r});
-    }
+    sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, x, r, matrix->tile_size, matrix->tile_size});
+}
+
+void hmg_sweep_narrowly(const tile_matrix *matrix, sweep_kind kind, double *b, double *narrow)
+{
+    if (kind == SWEEP_FORWARD)
+        sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, b, narrow, matrix->tile_size, NARROW});
+    else
+        sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, narrow, b, NARROW, matrix->tile_size});
 }

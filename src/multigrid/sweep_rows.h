@@ -22,17 +22,18 @@ HMG_INLINE void FOR_LANES(load_tile)(const int size, const float *from, square *
         tile->lines[i] = FOR_LANES(widen_line)(from + i * size);
 }
 
-/* sums[i][j] += tile[i][j] x[j] */
-HMG_INLINE void FOR_LANES(gather)(const int size, const square *tile, const double *x, square *sums)
+/* sums[i][j] += tile[i][j] x[j], for j < width */
+HMG_INLINE void FOR_LANES(gather)(const int size, const int width, const square *tile, const double *x,
+                                  square *sums)
 {
 #if 2 * LANES <= HMG_LANES
     for (int i = 0; size == LANES && i < LANES / 2; i++)
-        sums->pairs[i] += tile->pairs[i] * FOR_LANES(load_twice)(x);
+        sums->pairs[i] += tile->pairs[i] * FOR_LANES(load_twice)(x, width);
     if (size == LANES)
         return;
 #endif
     for (int i = 0; i < size; i++)
-        sums->lines[i] += tile->lines[i] * FOR_LANES(load_line)(x, size);
+        sums->lines[i] += tile->lines[i] * FOR_LANES(load_line)(x, width);
 }
 
 HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
@@ -58,8 +59,9 @@ HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double
 #endif
 }
 
-/* r[j] -= sum_i tile[i][j] y[i] */
-HMG_INLINE void FOR_LANES(scatter)(const int size, const square *tile, const square *y, double *r)
+/* r[j] -= sum_i tile[i][j] y[i], for j < width */
+HMG_INLINE void FOR_LANES(scatter)(const int size, const int width, const square *tile, const square *y,
+                                   double *r)
 {
     line share = 0.0 - tile->lines[0] * y->lines[0];
     for (int i = 1; i < size; i++)
@@ -72,7 +74,7 @@ HMG_INLINE void FOR_LANES(scatter)(const int size, const square *tile, const squ
         share = FOR_LANES(add_halves)(both);
     }
 #endif
-    FOR_LANES(add_to_line)(r, share, size);
+    FOR_LANES(add_to_line)(r, share, width);
 }
 
 /* One row, whose first `held` tiles stay in registers from their first use to their second. */
@@ -80,6 +82,7 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
 {
     /* Going backward, a row's columns come to the vectors long before the sweep does. */
     const int lead = kind == SWEEP_BACKWARD ? -12 : 1, area = size * size;
+    const int x_width = row.x_width, r_width = row.r_width;
     square kept[MOST_HELD], tile, sums = {0};
     hmg_index columns[MOST_HELD];
     for (int i = 0; i < held * area; i += FLOATS_IN_CACHE_LINE)
@@ -87,28 +90,29 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
 #pragma GCC unroll 6
     for (int t = 0; t < held; t++) {
         FOR_LANES(load_tile)(size, row.lower + t * area, &kept[t]);
-        FOR_LANES(gather)(size, &kept[t], row.x + (columns[t] = row.columns[t]), &sums);
+        columns[t] = row.columns[t];
+        FOR_LANES(gather)(size, x_width, &kept[t], row.x + column_in(size, x_width, columns[t]), &sums);
     }
     for (ptrdiff_t t = held; t < row.count; t++) {
         for (int i = 0; i < area; i += FLOATS_IN_CACHE_LINE)
             prefetch_tiles(kind, row.lower, row.count * area, t * area + i);
         FOR_LANES(load_tile)(size, row.lower + t * area, &tile);
-        FOR_LANES(gather)(size, &tile, row.x + row.columns[t], &sums);
+        FOR_LANES(gather)(size, x_width, &tile, row.x + column_in(size, x_width, row.columns[t]), &sums);
     }
 
-    double *x = row.x + row.at, *r = row.r + row.at;
-    line y = FOR_LANES(load_line)(row.b + row.at, size) - FOR_LANES(sum_rows)(size, &sums);
+    double *x = row.x + row.number * x_width, *r = row.r + row.number * r_width;
+    line y = FOR_LANES(load_line)(row.b + row.number * size, size) - FOR_LANES(sum_rows)(size, &sums);
     if (row.diagonal) {
         double s[LANES];
         memcpy(s, &y, sizeof y);
-        finish_row(size, kind, row.diagonal + row.at * size, s, x, r);
+        finish_row(size, kind, row.diagonal + row.number * area, s, x, r);
         y = FOR_LANES(load_line)(kind == SWEEP_BACKWARD ? r : x, size);
     } else if (kind == SWEEP_RESIDUAL) {
         FOR_LANES(store_line)(r, y - FOR_LANES(load_line)(x, size), size);
         y = FOR_LANES(load_line)(x, size);
     } else if (kind == SWEEP_FORWARD) {
         FOR_LANES(store_line)(x, y, size);
-        FOR_LANES(store_line)(r, (line){0}, size);
+        FOR_LANES(store_line)(r, (line){0}, r_width);
     } else {
         FOR_LANES(store_line)(r, y, size);
     }
@@ -119,16 +123,17 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
 
 #pragma GCC unroll 6
     for (int t = 0; t < held; t++)
-        FOR_LANES(scatter)(size, &kept[t], &factors, row.r + columns[t]);
+        FOR_LANES(scatter)(size, r_width, &kept[t], &factors, row.r + column_in(size, r_width, columns[t]));
     for (ptrdiff_t t = held; t < row.count; t++) {
         FOR_LANES(load_tile)(size, row.upper + t * area, &tile);
-        FOR_LANES(scatter)(size, &tile, &factors, row.r + row.columns[t]);
+        FOR_LANES(scatter)(size, r_width, &tile, &factors, row.r + column_in(size, r_width, row.columns[t]));
     }
 }
 
 HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, const sweep_job *shared)
 {
-    const sweep_job job = *shared;
+    sweep_job job = *shared;
+    job.x_width = job.r_width = size;
     for (hmg_offset k = 0; k < job.end - job.begin; k++)
         FOR_LANES(sweep_row)(size, kind, 0, row_of(size, kind, &job, k));
 }
@@ -139,14 +144,18 @@ HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, con
         break
 
 /* Gauss-Seidel in place, on a symmetric matrix with block scaling. Most rows are short, and their loops would
- * cost more than their arithmetic, so each short length has code of its own. */
-HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind kind, const sweep_job *shared)
+ * cost more than their arithmetic, so each short length has code of its own. `width` is that of the vector
+ * that is not b. */
+HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind kind, const int width,
+                                               const sweep_job *shared)
 {
     const int most_held = size > 4 ? 4 : MOST_HELD; /* as the registers allow */
     sweep_job job = *shared;
     job.matrix.upper = job.matrix.lower;
     job.matrix.diagonal = NULL;
     job.b = kind == SWEEP_FORWARD ? job.x : job.r;
+    job.x_width = kind == SWEEP_FORWARD ? size : width;
+    job.r_width = kind == SWEEP_FORWARD ? width : size;
     for (hmg_offset k = 0; k < job.end - job.begin; k++) {
         const row_job row = row_of(size, kind, &job, k);
         switch (row.count <= most_held ? row.count : MOST_HELD) {

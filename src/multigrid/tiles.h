@@ -43,7 +43,16 @@ typedef enum {
 /* In the first two, a D that is not the identity is swept point by point. */
 void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);
 
-/* The same by plain loops on one thread: what the quick kernels are tested against. */
+/* Above a truncation to the linear functions of an edge, the coarse level wants only the first two entries in
+ * each row of the residual, and its correction has no others. A narrow vector holds just those. */
+enum { NARROW = 2 };
+
+bool hmg_can_sweep_narrowly(const tile_matrix *matrix);
+
+/* A sweep in place, in which the residual going forward and the x going backward are narrow. */
+void hmg_sweep_narrowly(const tile_matrix *matrix, sweep_kind kind, double *b, double *narrow);
+
+/* hmg_sweep by plain loops on one thread: what the quick kernels are tested against. */
 void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);
 
 double hmg_tiles_traffic(const tile_matrix *matrix); /* bytes that one sweep reads, the vectors aside */

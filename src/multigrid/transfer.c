@@ -128,6 +128,8 @@ static void copy_runs(int kept, hmg_offset count, const double *from, int from_s
 void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse)
 {
     const int kept = transfer->kept;
+    if (fine->r == coarse->x) /* a narrow smoother has truncated as it went */
+        return;
     if (kept > 0) {
         copy_runs(kept, coarse->length / kept, fine->r, transfer->stride, coarse->x, kept);
         return;
@@ -149,6 +151,8 @@ void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, con
 void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine)
 {
     const int kept = transfer->kept;
+    if (fine->r == coarse->x) /* a narrow smoother has truncated as it went */
+        return;
     if (kept > 0) {
         copy_runs(kept, coarse->length / kept, coarse->x, kept, fine->r, transfer->stride);
         return;

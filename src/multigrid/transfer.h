@@ -45,8 +45,7 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool loc
 /* Finishes the transfer, once the coarse level has its scaling and both have the slots of their faces. */
 hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hmg_index *fine_slot,
                               const scaled_level *coarse, const hmg_index *coarse_slot,
-                              const level_vectors *coarse_vectors, level_transfer *transfer,
-                              hmg_error *error);
+                              hmg_offset coarse_length, level_transfer *transfer, hmg_error *error);
 
 /* coarse x = Q r. Spoils the coarse r. */
 void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse);

@@ -26,6 +26,26 @@ static void compare_sweeps(model *m, const hmg_level *level, sweep_kind kind, b_
     }
 }
 
+/* A narrow vector stands for a whole one with zeros in the rest of each row. */
+static void compare_narrow_sweeps(model *m, const tile_matrix *matrix, sweep_kind kind)
+{
+    const hmg_offset n = tile_vector_length(matrix), length = (hmg_offset)NARROW * matrix->num_rows;
+    double *b = random_reals(&m->arena, &m->seed, n), *narrow = random_reals(&m->arena, &m->seed, length);
+    double *plain_b = copy_of(&m->arena, n, b), *wide = zeros(&m->arena, n),
+           *leading = zeros(&m->arena, length);
+    for (hmg_offset i = 0; i < length; i++)
+        wide[i / NARROW * matrix->tile_size + i % NARROW] = narrow[i];
+    hmg_sweep_narrowly(matrix, kind, b, narrow);
+    if (kind == SWEEP_FORWARD)
+        hmg_sweep_plainly(matrix, kind, plain_b, plain_b, wide);
+    else
+        hmg_sweep_plainly(matrix, kind, plain_b, wide, plain_b);
+    for (hmg_offset i = 0; i < length; i++)
+        leading[i] = wide[i / NARROW * matrix->tile_size + i % NARROW];
+    assert_near(n, b, plain_b, SINGLE_PRECISION);
+    assert_near(length, narrow, leading, SINGLE_PRECISION);
+}
+
 static unsigned tile_sizes_seen;
 
 static void check_sweeps(model *m)
@@ -42,6 +62,8 @@ static void check_sweeps(model *m)
                     compare_sweeps(m, level, kind, B_APART);
                 if (kind == SWEEP_FORWARD)
                     compare_sweeps(m, level, kind, B_IN_X);
+                if (kind != SWEEP_RESIDUAL && hmg_can_sweep_narrowly(&level->smoother.matrix))
+                    compare_narrow_sweeps(m, &level->smoother.matrix, kind);
             }
         }
     }
