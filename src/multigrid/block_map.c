@@ -3,7 +3,7 @@
 
 #include "lines.h"
 
-enum { ENTRIES_PER_RUN = 1 << 13, SORT_WINDOW = 512 };
+enum { SORT_WINDOW = 512 };
 
 typedef struct {
     const block_map *map;
@@ -26,7 +26,8 @@ static void fill_links(const fill_job *job, hmg_offset first, int count, float *
     hmg_order_by_key(count, keys, order);
     for (int i = 0; i < count; i++) {
         links[i] = unsorted[order[i]];
-        job->source(job->context, first + order[i], links[i], block, block + job->block_room);
+        if (links[i].num_to > 0)
+            job->source(job->context, first + order[i], links[i], block, block + job->block_room);
         hmg_narrow(links[i].num_from * links[i].num_to, block, *entries);
         *entries += links[i].num_from * links[i].num_to;
     }
@@ -48,22 +49,21 @@ static hmg_status fill_runs(void *context, hmg_offset begin, hmg_offset end, int
 hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source source, const void *context,
                               hmg_error *error)
 {
-    hmg_offset total = 0, largest = 0;
-    for (const block_link *link = map->links; link < map->links + map->num_links; link++) {
-        total += (hmg_offset)link->num_from * link->num_to;
-        largest = HMG_MAX(largest, (hmg_offset)link->num_from * link->num_to);
+    int largest = 0;
+#pragma omp parallel for schedule(static) reduction(max : largest) if (map->num_runs > 4)
+    for (link_run *run = map->runs; run < map->runs + map->num_runs; run++) {
+        hmg_offset entries = 0;
+        for (const block_link *link = map->links + run->first_link; link < map->links + run[1].first_link;
+             link++) {
+            entries += (hmg_offset)link->num_from * link->num_to;
+            largest = HMG_MAX(largest, link->num_from * link->num_to);
+        }
+        run[1].first_entry = entries;
     }
-    HMG_NEW(arena, map->entries, total + HMG_LANES, error); /* the last row is read as a whole vector */
-    HMG_NEW(arena, map->runs, total / ENTRIES_PER_RUN + 2, error);
-
-    link_run next = {0};
-    for (const block_link *link = map->links; next.first_link < map->num_links; next.first_link++, link++) {
-        if (next.first_entry >= map->runs[map->num_runs].first_entry + ENTRIES_PER_RUN &&
-            link->to != link[-1].to)
-            map->runs[++map->num_runs] = next;
-        next.first_entry += (hmg_offset)link->num_from * link->num_to;
-    }
-    map->runs[++map->num_runs] = next;
+    for (link_run *run = map->runs; run < map->runs + map->num_runs; run++)
+        run[1].first_entry += run->first_entry;
+    /* The last row is read as a whole vector. */
+    HMG_NEW(arena, map->entries, map->runs[map->num_runs].first_entry + HMG_LANES, error);
 
     HMG_SCRATCH(scratch);
     fill_job job = {.map = map, .source = source, .context = context, .block_room = hmg_per_thread(largest)};
@@ -132,24 +132,21 @@ static void apply_wide(cursor *at, const double *x, bool add, double *y)
             apply(at.link->num_from, size, &at, x, add, y);                                                  \
         break
 
-void hmg_block_map_apply(const block_map *map, const double *x, bool add, double *y)
+void hmg_block_map_apply(const block_map *map, hmg_index run, const double *x, bool add, double *y)
 {
-#pragma omp parallel for schedule(dynamic, 4) if (map->num_runs > 4)
-    for (hmg_offset r = 0; r < map->num_runs; r++) {
-        const link_run *run = &map->runs[r];
-        cursor at = {map->links + run->first_link, map->links + run[1].first_link,
-                     map->entries + run->first_entry};
-        while (at.link < at.end)
-            switch (at.link->num_to) {
-                FOR_EACH_LINE_SIZE(SIZE_CASE, apply_lines);
-            default:
-                apply_wide(&at, x, add, y);
-            }
-    }
+    const link_run *own = &map->runs[run];
+    cursor at = {map->links + own->first_link, map->links + own[1].first_link,
+                 map->entries + own->first_entry};
+    while (at.link < at.end)
+        switch (at.link->num_to) {
+            FOR_EACH_LINE_SIZE(SIZE_CASE, apply_lines);
+        default:
+            apply_wide(&at, x, add, y);
+        }
 }
 
 double hmg_block_map_traffic(const block_map *map)
 {
-    return sizeof(float) * (double)map->runs[map->num_runs].first_entry +
-           sizeof(block_link) * (double)map->num_links;
+    const link_run end = map->runs[map->num_runs];
+    return sizeof(float) * (double)end.first_entry + sizeof(block_link) * (double)end.first_link;
 }

@@ -16,10 +16,9 @@ typedef struct {
 } link_run;
 
 typedef struct {
-    hmg_offset num_links;
-    block_link *links; /* [num_links] */
-    hmg_offset num_runs;
+    hmg_index num_runs;
     link_run *runs; /* [num_runs + 1] */
+    block_link *links;
     float *entries; /* each link's M: [num_from][num_to] */
 } block_map;
 
@@ -27,12 +26,13 @@ typedef struct {
 typedef void (*block_source)(const void *context, hmg_offset number, block_link link, double *block,
                              double *scratch);
 
-/* Given the links, those with one target in a row, reorders them and takes their blocks from `source`. */
+/* Given the links and the first of each run, reorders them in their runs and takes their blocks from
+ * `source`. */
 hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source source, const void *context,
                               hmg_error *error);
 
-/* Adds to the targets in y; or sets them, if no two links have the same. */
-void hmg_block_map_apply(const block_map *map, const double *x, bool add, double *y);
+/* One run. Adds to its targets in y; or sets them, if no two links have the same. */
+void hmg_block_map_apply(const block_map *map, hmg_index run, const double *x, bool add, double *y);
 
 double hmg_block_map_traffic(const block_map *map); /* bytes that one application reads, the vectors aside */
 

@@ -3,12 +3,13 @@
 #include "hmg/simd.h"
 #include "transfer.h"
 
+enum { UNKNOWNS_PER_RUN = 2048 }; /* fine ones */
+
 typedef struct {
     const coarsening *step;
     const scaled_level *coarse;
     const hmg_index *fine_slot, *coarse_slot;
     const level_transfer *transfer;
-    const hmg_index *linked; /* [links] the fine face of each */
 } connect_job;
 
 static void list_slots(const connect_job *job, hmg_index macro)
@@ -73,10 +74,10 @@ static void down_block(const void *context, hmg_offset number, block_link link, 
     const connect_job *job = context;
     const bool symmetric = job->coarse->dtn->symmetric;
     const int n = link.num_from, k = link.num_to;
-    scaled_space(job, job->linked[number], n, false, symmetric ? block : scratch);
+    scaled_space(job, job->step->mesh.members.items[number], n, false, symmetric ? block : scratch);
     if (symmetric)
         return;
-    const face_functions fine = scaled_functions(job->step->fine, job->linked[number]);
+    const face_functions fine = scaled_functions(job->step->fine, job->step->mesh.members.items[number]);
     hmg_gemm_nn(n, k, n, 1, fine.right, fine.width, scratch, k, 0, block, k);
     hmg_solve_upper(n, k, fine.left, fine.width, block, k);
 }
@@ -84,7 +85,7 @@ static void down_block(const void *context, hmg_offset number, block_link link, 
 static void up_block(const void *context, hmg_offset number, block_link link, double *block, double *scratch)
 {
     const connect_job *job = context;
-    scaled_space(job, job->linked[number], link.num_to, true, scratch);
+    scaled_space(job, job->step->mesh.members.items[number], link.num_to, true, scratch);
     hmg_transpose(link.num_to, link.num_from, scratch, link.num_from, block, link.num_to);
 }
 
@@ -99,32 +100,41 @@ static uint16_t rows_in_use(const coarsening *step, hmg_index face)
     return (uint16_t)(k > 0 ? (used + k - 1) / k : 0);
 }
 
-static hmg_status connect_faces(hmg_arena *arena, connect_job *job, level_transfer *transfer,
+/* Each fine face on a macro-face has a link each way, under its number among the members. */
+static void link_face(const connect_job *job, hmg_offset member)
+{
+    const coarsening *step = job->step;
+    const hmg_index f = step->mesh.members.items[member], macro_face = step->mesh.macro_face[f];
+    const hmg_index fine = job->fine_slot[f], coarse = job->coarse_slot[macro_face];
+    const uint16_t whole = (uint16_t)hmg_dtn_face_size(step->fine->dtn, f),
+                   k = (uint16_t)step->size[macro_face];
+    const uint16_t n = step->mesh.is_same_mesh ? rows_in_use(step, f) : whole;
+    job->transfer->faces_down.links[member] = (block_link){fine, coarse, n, k};
+    job->transfer->faces_up.links[member] = (block_link){coarse, fine, k, whole};
+}
+
+/* Runs of about equal length. The macro-faces that start from one macro-element stay together. */
+static hmg_status cut_into_runs(hmg_arena *arena, const coarsening *step, level_transfer *transfer,
                                 hmg_error *error)
 {
-    HMG_SCRATCH(scratch);
-    const coarsening *step = job->step;
-    const hmg_buckets *members = &step->mesh.members;
-    const hmg_offset most = members->start[step->mesh.num_faces];
+    const hmg_agglomeration *mesh = &step->mesh;
+    const hmg_index runs = (hmg_index)(hmg_dtn_unknowns(step->fine->dtn) / UNKNOWNS_PER_RUN + 1);
     block_map *down = &transfer->faces_down, *up = &transfer->faces_up;
-    hmg_index *linked = NULL;
-    HMG_NEW(&scratch, linked, most, error);
-    HMG_NEW(arena, down->links, most, error);
-    HMG_NEW(arena, up->links, most, error);
-    for (hmg_offset i = 0; i < most; i++) {
-        const hmg_index f = members->items[i], macro_face = step->mesh.macro_face[f];
-        const uint16_t whole = (uint16_t)hmg_dtn_face_size(step->fine->dtn, f),
-                       k = (uint16_t)step->size[macro_face];
-        const uint16_t n = step->mesh.is_same_mesh ? rows_in_use(step, f) : whole;
-        if (whole == 0)
-            continue;
-        linked[down->num_links] = f;
-        down->links[down->num_links++] = (block_link){job->fine_slot[f], job->coarse_slot[macro_face], n, k};
-        up->links[up->num_links++] = (block_link){job->coarse_slot[macro_face], job->fine_slot[f], k, whole};
+    down->num_runs = up->num_runs = runs;
+    HMG_NEW(arena, down->runs, runs + 1, error);
+    HMG_NEW(arena, up->runs, runs + 1, error);
+    HMG_NEW(arena, transfer->first_macro, runs + 1, error);
+    for (hmg_index run = 1; run <= runs; run++) {
+        hmg_index f = (hmg_index)((hmg_offset)mesh->num_faces * run / runs);
+        while (f > 0 && f < mesh->num_faces && mesh->face_macros[f][0] == mesh->face_macros[f - 1][0])
+            f++;
+        down->runs[run].first_link = up->runs[run].first_link = mesh->members.start[f];
+        transfer->first_macro[run] =
+            f == mesh->num_faces || mesh->is_same_mesh ? transfer->num_macros : mesh->face_macros[f][0];
     }
-    job->linked = linked;
-    HMG_TRY(hmg_block_map_fill(arena, down, down_block, job, error));
-    return hmg_block_map_fill(arena, up, up_block, job, error);
+    HMG_NEW(arena, down->links, mesh->members.start[mesh->num_faces], error);
+    HMG_NEW(arena, up->links, mesh->members.start[mesh->num_faces], error);
+    return HMG_OK;
 }
 
 hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hmg_index *fine_slot,
@@ -137,10 +147,17 @@ hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hm
                        .coarse_slot = coarse_slot,
                        .transfer = transfer};
     transfer->second_side = (hmg_index)vector_stride(coarse_length); /* from x to r */
-#pragma omp parallel for schedule(guided, 16) if (transfer->num_macros > 256)
-    for (hmg_index m = 0; m < transfer->num_macros; m++) {
-        list_slots(&job, m);
-        scale_macro(&job, m);
+    HMG_TRY(cut_into_runs(arena, step, transfer, error));
+    const link_run *runs = transfer->faces_up.runs;
+#pragma omp parallel for schedule(guided) if (transfer->faces_up.num_runs > 2)
+    for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
+        for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++) {
+            list_slots(&job, m);
+            scale_macro(&job, m);
+        }
+        for (hmg_offset member = runs[run].first_link; member < runs[run + 1].first_link; member++)
+            link_face(&job, member);
     }
-    return connect_faces(arena, &job, transfer, error);
+    HMG_TRY(hmg_block_map_fill(arena, &transfer->faces_down, down_block, &job, error));
+    return hmg_block_map_fill(arena, &transfer->faces_up, up_block, &job, error);
 }

@@ -103,11 +103,6 @@ static void restrict_macro(const level_transfer *transfer, const macro_transfer 
     }
 }
 
-static bool is_worth_threads(const level_transfer *transfer)
-{
-    return transfer->macros[transfer->num_macros].first_extension > 2 * HMG_LEAST_FOR_THREADS;
-}
-
 /* ---- A truncation ---- */
 
 /* Each run of `to_size` entries gets the first `kept` of a run of `from_size`, and zeros. */
@@ -135,17 +130,16 @@ void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, con
         return;
     }
     /* The first macro-element of a face writes to x and the second to r, so no two threads meet. */
-#pragma omp parallel if (is_worth_threads(transfer))
-    {
-        double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
-#pragma omp for schedule(guided, 16) nowait
-        for (hmg_index m = 0; m < transfer->num_macros; m++)
-            restrict_macro(transfer, &transfer->macros[m], fine->r, coarse->x, scratch);
-    }
     const bool has_interiors = transfer->num_macros > 0;
+#pragma omp parallel for schedule(guided) if (transfer->faces_down.num_runs > 2)
+    for (hmg_index run = 0; run < transfer->faces_down.num_runs; run++) {
+        double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
+        for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
+            restrict_macro(transfer, &transfer->macros[m], fine->r, coarse->x, scratch);
+        hmg_block_map_apply(&transfer->faces_down, run, fine->r, has_interiors, coarse->x);
+    }
     if (has_interiors)
         hmg_level_update(coarse->length, 1, coarse->r, 1, coarse->x);
-    hmg_block_map_apply(&transfer->faces_down, fine->r, has_interiors, coarse->x);
 }
 
 void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine)
@@ -157,12 +151,11 @@ void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, co
         copy_runs(kept, coarse->length / kept, coarse->x, kept, fine->r, transfer->stride);
         return;
     }
-#pragma omp parallel if (is_worth_threads(transfer))
-    {
+#pragma omp parallel for schedule(guided) if (transfer->faces_up.num_runs > 2)
+    for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
         double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
-#pragma omp for schedule(guided, 16) nowait
-        for (hmg_index m = 0; m < transfer->num_macros; m++)
+        for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
             prolong_macro(transfer, &transfer->macros[m], coarse->x, fine->r, scratch);
+        hmg_block_map_apply(&transfer->faces_up, run, coarse->x, false, fine->r);
     }
-    hmg_block_map_apply(&transfer->faces_up, coarse->x, false, fine->r);
 }

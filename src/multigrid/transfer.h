@@ -33,6 +33,9 @@ typedef struct {
     float *down;            /* each one's part of Q, likewise; `up` itself if symmetric */
     float *inverse;         /* each one's T, transposed; NULL without the local correction */
     block_map faces_down, faces_up; /* J^T and J */
+    /* A run of those maps goes with the first macro-elements of its macro-faces, while their part of the
+     * vectors is in cache. */
+    hmg_index *first_macro; /* [runs + 1] */
     hmg_offset room;
     double *scratch; /* [threads][room] one macro-element's unknowns */
 } level_transfer;
