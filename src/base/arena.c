@@ -17,7 +17,7 @@ struct hmg_allocation {
  * huge pages, which makes their first touch several times cheaper. */
 static bool is_mapped(size_t bytes)
 {
-    return bytes >= HUGE_PAGE / 2;
+    return bytes >= HUGE_PAGE;
 }
 
 /* Has the threads share the kernel's work of providing pages. Left to the first touch, that would fall to one
@@ -43,14 +43,27 @@ static void provide_pages(char *pages, size_t length)
 #endif
 }
 
+static void *obtain_from_heap(size_t bytes)
+{
+    const size_t piece = 1 << 16;
+    void *data = NULL;
+    if (posix_memalign(&data, ALIGNMENT, HMG_MAX(bytes, 1)) != 0)
+        return NULL;
+    if (bytes < 4 * piece)
+        return memset(data, 0, bytes);
+#pragma omp parallel for schedule(static)
+    for (size_t at = 0; at < bytes; at += piece)
+        memset((char *)data + at, 0, HMG_MIN(piece, bytes - at));
+    return data;
+}
+
 /* Vectors that are walked side by side must not all start at the same place in a page, or they fight for the
  * same cache sets and their loads wait for each other's stores. So each starts a little way in, by a hash of
  * its address. */
 static void *obtain(size_t bytes)
 {
-    void *data = NULL;
     if (!is_mapped(bytes))
-        return posix_memalign(&data, ALIGNMENT, HMG_MAX(bytes, 1)) == 0 ? memset(data, 0, bytes) : NULL;
+        return obtain_from_heap(bytes);
 
     char *pages = mmap(NULL, bytes + PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED)

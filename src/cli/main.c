@@ -65,6 +65,9 @@ int main(int argc, char **argv)
         fputs("\nhmg -help lists the flags.\n", stderr);
         return HMG_BAD_INPUT;
     }
+#ifdef __GLIBC__
+    hmg_keep_heap_pages();
+#endif
     hmg_guard_process();
     const double now = hmg_now();
     hmg_run run = {.started = now, .last_lap = now};

@@ -1,4 +1,4 @@
-/* Settings that the OpenMP and BLAS libraries take only from the environment, and only as they are loaded.
+/* Settings for the libraries. OpenMP and BLAS take theirs only from the environment, as they are loaded.
  *
  * Left alone, a waiting OpenMP thread spins for milliseconds. Where several runs share the cores, as in a
  * batch script, it spins on the core that the thread it waits for needs, and a run takes ten times as long.
@@ -11,6 +11,7 @@
 
 #include <fcntl.h>
 #include <limits.h>
+#include <malloc.h>
 #include <string.h>
 #include <sys/auxv.h>
 #include <unistd.h>
@@ -73,6 +74,13 @@ void hmg_restart_with_settings(int argc, char **argv, char **environment)
         return;
     path[length] = '\0';
     execve(path, argv, settings); /* if that fails, the run goes on as it is */
+}
+
+/* New small pages are slow to come by, so the heap keeps those that one stage frees for the next. */
+void hmg_keep_heap_pages(void)
+{
+    mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
 }
 
 #endif
