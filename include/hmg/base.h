@@ -17,6 +17,12 @@ typedef int64_t hmg_offset; /* a size, or a position in a flat array */
 #define HMG_LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define HMG_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
 
+/* condition ? yes : no, without a branch: for conditions that the processor cannot foresee. */
+static inline hmg_index hmg_choose(bool condition, hmg_index yes, hmg_index no)
+{
+    return no ^ ((yes ^ no) & -(hmg_index)condition);
+}
+
 /* ---- Errors ---- */
 
 /* The values are the program's exit codes. */

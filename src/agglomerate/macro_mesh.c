@@ -22,30 +22,36 @@ static hmg_status sort_faces(const hmg_graph *graph, const hmg_groups *groups, h
 {
     HMG_SCRATCH(scratch);
     hmg_index *latest = NULL; /* [num_macros] 1 + its newest macro-face with an earlier one */
+    hmg_index *both = NULL;   /* [num_faces] the exclusive or of its two macro-elements */
     HMG_NEW(&scratch, latest, coarse->num_macros, error);
-    for (hmg_index f = 0; f < graph->num_faces; f++)
-        coarse->macro_face[f] = inside[f] = HMG_NONE;
+    HMG_NEW(&scratch, both, graph->num_faces, error);
+    hmg_index *macro_face = coarse->macro_face, count = 0;
+#pragma omp parallel for schedule(static) if (graph->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < graph->num_faces; f++) {
+        const hmg_index *cells = graph->face_cells[f];
+        both[f] = cells[1] == HMG_NONE ? 0 : groups->group[cells[0]] ^ groups->group[cells[1]];
+        macro_face[f] = inside[f] = HMG_NONE;
+    }
 
+    /* No branch could be foreseen here, so each face writes the next macro-face, and only a new one counts
+     * it. */
     for (hmg_index m = 0; m < coarse->num_macros; m++) {
-        const hmg_index earlier_faces = coarse->num_faces;
+        const hmg_index earlier_faces = count;
         for (hmg_offset i = coarse->cells.start[m]; i < coarse->cells.start[m + 1]; i++) {
             const hmg_index c = coarse->cells.items[i];
             for (hmg_offset k = graph->cell_start[c]; k < graph->cell_start[c + 1]; k++) {
-                const hmg_index f = graph->cell_faces[k], across = hmg_graph_across(graph, c, f);
-                const hmg_index other = across == HMG_NONE ? m : groups->group[across];
-                if (other == m)
-                    inside[f] = m;
-                if (other <= m)
-                    continue;
-                if (latest[other] <= earlier_faces) {
-                    coarse->face_macros[coarse->num_faces][0] = m;
-                    coarse->face_macros[coarse->num_faces][1] = other;
-                    latest[other] = ++coarse->num_faces;
-                }
-                coarse->macro_face[f] = latest[other] - 1;
+                const hmg_index f = graph->cell_faces[k], other = both[f] ^ m, known = latest[other];
+                const bool is_new = (other > m) & (known <= earlier_faces);
+                coarse->face_macros[count][0] = m;
+                coarse->face_macros[count][1] = other;
+                count += is_new;
+                latest[other] = hmg_choose(is_new, count, known);
+                macro_face[f] = hmg_choose(other > m, latest[other] - 1, macro_face[f]);
+                inside[f] = hmg_choose(other == m, m, HMG_NONE);
             }
         }
     }
+    coarse->num_faces = count;
     return HMG_OK;
 }
 
@@ -57,7 +63,7 @@ hmg_status hmg_agglomerate(hmg_arena *arena, const hmg_graph *graph, const hmg_g
     *coarse = (hmg_agglomeration){.num_macros = groups->num_groups};
     HMG_NEW(&scratch, inside, graph->num_faces, error);
     HMG_NEW(arena, coarse->macro_face, graph->num_faces, error);
-    HMG_NEW(arena, coarse->face_macros, graph->num_faces, error);
+    HMG_NEW(arena, coarse->face_macros, (hmg_offset)graph->num_faces + 1, error);
     HMG_TRY(hmg_buckets_create(arena, graph->num_cells, groups->group, coarse->num_macros, &coarse->cells,
                                error));
     HMG_TRY(sort_faces(graph, groups, coarse, inside, error));

@@ -93,26 +93,27 @@ static hmg_index pair_up(const link_graph *links, hmg_index *pair, hmg_index (*e
     return count;
 }
 
+/* The links inside a pair become one of no weight to itself. */
 static hmg_status contract(hmg_arena *arena, const link_graph *fine, const hmg_index *pair,
                            hmg_index (*ends)[2], hmg_index num_pairs, link_graph *coarse, hmg_error *error)
 {
-    hmg_offset *latest = NULL; /* [num_pairs] one more than the position of the newest link to it */
+    hmg_index *latest = NULL; /* [num_pairs] one more than the position of the newest link to it */
     HMG_NEW(arena, latest, num_pairs, error);
     HMG_TRY(link_graph_create(arena, num_pairs, fine->start[fine->num_nodes], coarse, error));
-    hmg_offset count = 0;
+    hmg_index count = 0;
     for (hmg_index p = 0; p < num_pairs; p++) {
+        const hmg_index first = count;
         double heaviest = 0;
         for (int e = 0; e < 2 && ends[p][e] != HMG_NONE; e++)
             for (hmg_offset k = fine->start[ends[p][e]]; k < fine->start[ends[p][e] + 1]; k++) {
                 const hmg_index other = pair[fine->neighbours[k]];
-                if (other == p)
-                    continue;
-                if (latest[other] <= coarse->start[p]) {
-                    coarse->neighbours[count] = other;
-                    latest[other] = ++count;
-                }
-                coarse->weights[latest[other] - 1] += fine->weights[k];
-                heaviest = HMG_MAX(heaviest, coarse->weights[latest[other] - 1]);
+                const bool is_new = latest[other] <= first;
+                count += is_new;
+                latest[other] = hmg_choose(is_new, count, latest[other]);
+                const hmg_index link = latest[other] - 1;
+                coarse->neighbours[link] = other;
+                coarse->weights[link] += (other != p) * fine->weights[k];
+                heaviest = HMG_MAX(heaviest, coarse->weights[link]);
             }
         coarse->start[p + 1] = count;
         coarse->root_of_heaviest[p] = sqrt(heaviest);

@@ -16,16 +16,20 @@ hmg_offset hmg_counts_to_starts(hmg_offset *counts, hmg_offset n)
 hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *keys, hmg_index num_keys,
                               hmg_buckets *buckets, hmg_error *error)
 {
-    /* The entry after each key's own serves as its cursor, and so ends as the next key's start. */
+    /* The entry after each key's own serves as its cursor, and so ends as the next key's start. Items without
+     * a key would make a branch unpredictable, so they have a cursor too, which stays on one spare place. */
     HMG_NEW(arena, buckets->start, (hmg_offset)num_keys + 2, error);
     hmg_offset *cursor = buckets->start + 1;
     for (hmg_index i = 0; i < n; i++)
-        if (keys[i] != HMG_NONE)
-            cursor[keys[i]]++;
-    HMG_NEW(arena, buckets->items, hmg_counts_to_starts(cursor, num_keys), error);
-    for (hmg_index i = 0; i < n; i++)
-        if (keys[i] != HMG_NONE)
-            buckets->items[cursor[keys[i]]++] = i;
+        cursor[keys[i]]++;
+    cursor[HMG_NONE] = hmg_counts_to_starts(cursor, num_keys);
+    HMG_NEW(arena, buckets->items, cursor[HMG_NONE] + 1, error);
+    for (hmg_index i = 0; i < n; i++) {
+        const hmg_index key = keys[i];
+        buckets->items[cursor[key]] = i;
+        cursor[key] += key != HMG_NONE;
+    }
+    buckets->start[0] = 0;
     return HMG_OK;
 }
 
