@@ -6,9 +6,8 @@
 #include <string.h>
 
 /* A node's or an element's tag: a size_t in 4.1, and an int in older binary files. */
-static int64_t read_tag(hmg_gmsh_file *file)
+static int64_t read_tag(hmg_gmsh_scanner *scanner, const hmg_gmsh_file *file)
 {
-    hmg_gmsh_scanner *scanner = &file->scanner;
     return scanner->is_binary && file->version < 41 ? hmg_scan_int(scanner) : hmg_scan_size(scanner);
 }
 
@@ -65,37 +64,46 @@ static block_header read_block_header(hmg_gmsh_file *file)
 
 /* ---- Nodes ---- */
 
-static void read_point(hmg_gmsh_file *file)
+/* The nodes that come after those in the file's lists, which have room. */
+typedef struct {
+    const hmg_gmsh_file *file;
+    bool has_tag, has_point; /* in each record */
+    int parameters;          /* after the point */
+} node_run;
+
+static void read_node(hmg_gmsh_scanner *scanner, const void *context, int64_t index)
 {
-    for (int d = 0; d < 3; d++)
-        file->coordinates.items[file->coordinates.count++] = hmg_scan_real(&file->scanner);
+    const node_run *run = context;
+    const hmg_offset node = run->file->node_tags.count + index;
+    if (run->has_tag)
+        run->file->node_tags.items[node] = read_tag(scanner, run->file);
+    for (int d = 0; d < 3 && run->has_point; d++)
+        run->file->coordinates.items[3 * node + d] = hmg_scan_real(scanner);
+    if (run->parameters > 0)
+        hmg_scan_skip(scanner, run->parameters, sizeof(double));
 }
 
-/* tag x y z, and in $ParametricNodes then dim entity [u [v]] */
-static void read_old_node(hmg_gmsh_file *file, bool is_parametric)
+/* 4.1 lists the tags and then the points, and older versions each tag with its point. */
+static void read_node_block(hmg_gmsh_file *file, int64_t count, int parameters)
+{
+    const node_run tags = {.file = file, .has_tag = true};
+    const node_run points = {
+        .file = file, .has_tag = file->version < 41, .has_point = true, .parameters = parameters};
+    if (!points.has_tag)
+        hmg_scan_records(&file->scanner, count, 1, read_node, &tags);
+    hmg_scan_records(&file->scanner, count, points.has_tag + 3 + parameters, read_node, &points);
+    file->node_tags.count += count;
+    file->coordinates.count += 3 * count;
+}
+
+/* In $ParametricNodes: tag x y z dim entity [u [v]] */
+static void read_parametric_node(hmg_gmsh_file *file)
 {
     hmg_gmsh_scanner *scanner = &file->scanner;
-    file->node_tags.items[file->node_tags.count++] = read_tag(file);
-    read_point(file);
-    if (!is_parametric)
-        return;
+    read_node_block(file, 1, 0);
     const int dim = hmg_scan_int(scanner);
     hmg_scan_int(scanner);
     hmg_scan_skip(scanner, dim < 3 ? dim : 0, sizeof(double));
-}
-
-/* 4.1 lists the tags and then the coordinates, and 4.0 each tag with its coordinates. */
-static void read_node_block(hmg_gmsh_file *file, const block_header *header)
-{
-    for (int64_t i = 0; i < header->count && file->version == 41; i++)
-        file->node_tags.items[file->node_tags.count++] = read_tag(file);
-    for (int64_t i = 0; i < header->count; i++) {
-        if (file->version == 40)
-            file->node_tags.items[file->node_tags.count++] = read_tag(file);
-        read_point(file);
-        if (header->kind != 0)
-            hmg_scan_skip(&file->scanner, header->dim, sizeof(double));
-    }
 }
 
 /* The slot of the node with this tag, or the empty one where it would go. Dense tags never collide. */
@@ -151,13 +159,15 @@ hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric)
     HMG_RESERVE(file, file->coordinates, 3 * total);
 
     const int64_t end = file->node_tags.count + total;
+    if (file->version < 40 && !is_parametric)
+        read_node_block(file, total, 0);
     while (file->version < 40 && file->node_tags.count < end && scanner->status == HMG_OK)
-        read_old_node(file, is_parametric);
+        read_parametric_node(file);
     for (int64_t b = 0; b < num_blocks && scanner->status == HMG_OK; b++) {
         const block_header header = read_block_header(file);
         if (header.count > end - file->node_tags.count)
             return refuse_total(scanner, total, "nodes");
-        read_node_block(file, &header);
+        read_node_block(file, header.count, header.kind != 0 ? header.dim : 0);
     }
     HMG_TRY(scanner->status);
     return file->node_tags.count == end ? index_nodes(file) : refuse_total(scanner, total, "nodes");
@@ -196,26 +206,44 @@ static hmg_status set_type(hmg_gmsh_file *file, int number, element_type *type)
     return HMG_OK;
 }
 
-/* Reads an element's nodes, and adds it to the list, which has room. */
-static hmg_status read_element(hmg_gmsh_file *file, const element_type *type, int64_t tag)
+/* The elements of one type that come after those in the file's lists, which have room. */
+typedef struct {
+    const hmg_gmsh_file *file;
+    const element_type *type;
+} element_run;
+
+static void read_element_nodes(hmg_gmsh_scanner *scanner, const element_run *run, int64_t index, int64_t tag)
 {
-    HMG_RESERVE(file, file->element_nodes, type->num_nodes);
-    hmg_element *element = &file->elements.items[file->elements.count++];
-    *element = type->model;
+    const hmg_gmsh_file *file = run->file;
+    hmg_element *element = &file->elements.items[file->elements.count + index];
+    *element = run->type->model;
     element->tag = tag;
-    element->first_node = file->element_nodes.count;
-    file->dim = HMG_MAX(file->dim, type->dim);
-    for (int n = 0; n < type->num_nodes; n++) {
-        const int64_t node_tag = read_tag(file);
-        const hmg_index node = find_node(file, node_tag);
-        if (node == HMG_NONE)
-            return hmg_scan_fail(
-                &file->scanner,
+    element->first_node = file->element_nodes.count + index * run->type->num_nodes;
+    hmg_index *nodes = file->element_nodes.items + element->first_node;
+    for (int n = 0; n < run->type->num_nodes; n++) {
+        const int64_t node_tag = read_tag(scanner, file);
+        nodes[n] = find_node(file, node_tag);
+        if (nodes[n] == HMG_NONE)
+            hmg_scan_fail(
+                scanner,
                 "element %lld uses node %lld, which is missing from $Nodes; save the file again from Gmsh",
                 (long long)tag, (long long)node_tag);
-        file->element_nodes.items[file->element_nodes.count++] = node;
     }
-    return file->scanner.status;
+}
+
+static void read_element(hmg_gmsh_scanner *scanner, const void *context, int64_t index)
+{
+    const element_run *run = context;
+    read_element_nodes(scanner, run, index, read_tag(scanner, run->file));
+}
+
+/* Takes those that have been read into the lists. */
+static void keep_elements(hmg_gmsh_file *file, const element_type *type, int64_t count)
+{
+    file->elements.count += count;
+    file->element_nodes.count += count * type->num_nodes;
+    if (count > 0)
+        file->dim = HMG_MAX(file->dim, type->dim);
 }
 
 /* Puts the next element in a group. */
@@ -268,13 +296,16 @@ static hmg_status read_old_elements(hmg_gmsh_file *file, int64_t total)
             if (left_in_block < 0 || left_in_block > total - i)
                 return refuse_total(scanner, total, "elements");
         }
-        const int64_t tag = read_tag(file);
+        const int64_t tag = read_tag(scanner, file);
         if (!scanner->is_binary) {
             HMG_TRY(set_type(file, hmg_scan_int(scanner), &type));
             num_tags = hmg_scan_int(scanner);
         }
         HMG_TRY(read_old_tags(file, type.dim, num_tags));
-        HMG_TRY(read_element(file, &type, tag));
+        HMG_RESERVE(file, file->element_nodes, type.num_nodes);
+        read_element_nodes(scanner, &(element_run){file, &type}, 0, tag);
+        HMG_TRY(scanner->status);
+        keep_elements(file, &type, 1);
     }
     return HMG_OK;
 }
@@ -294,8 +325,9 @@ static hmg_status read_element_blocks(hmg_gmsh_file *file, int64_t num_blocks, i
         HMG_RESERVE(file, file->element_nodes, count * type.num_nodes);
         file->blocks.items[file->blocks.count++] =
             (hmg_gmsh_block){type.dim, header.entity, (hmg_index)file->elements.count, (hmg_index)count};
-        for (int64_t i = 0; i < count; i++)
-            HMG_TRY(read_element(file, &type, read_tag(file)));
+        HMG_TRY(hmg_scan_records(&file->scanner, count, 1 + type.num_nodes, read_element,
+                                 &(element_run){file, &type}));
+        keep_elements(file, &type, count);
     }
     return file->elements.count == end ? HMG_OK : refuse_total(&file->scanner, total, "elements");
 }

@@ -6,11 +6,6 @@
 #include <stdarg.h>
 #include <string.h>
 
-static bool is_space(char c)
-{
-    return (unsigned char)c <= ' ';
-}
-
 /* Just past the open section's "$EndName", looking from `from`; or NULL. */
 static const char *find_section_end(const hmg_gmsh_scanner *scanner, const char *from)
 {
@@ -60,7 +55,7 @@ hmg_status hmg_scan_fail(hmg_gmsh_scanner *scanner, const char *format, ...)
 static void expected(hmg_gmsh_scanner *scanner, const char *what)
 {
     char token[41] = {0};
-    for (int i = 0; i < 40 && !is_space(scanner->last[i]); i++)
+    for (int i = 0; i < 40 && !hmg_scan_is_space(scanner->last[i]); i++)
         token[i] = scanner->last[i] > ' ' && scanner->last[i] <= '~' ? scanner->last[i] : '?';
     const char *advice = "the file is damaged, so save it again from Gmsh";
     if (token[0] == '$')
@@ -77,7 +72,7 @@ static void expected(hmg_gmsh_scanner *scanner, const char *what)
 char hmg_scan_peek(hmg_gmsh_scanner *scanner)
 {
     const char *c = scanner->at;
-    while (is_space(*c) && c < scanner->end)
+    while (hmg_scan_is_space(*c) && c < scanner->end)
         c++;
     scanner->last = scanner->at = c;
     return *c;
@@ -120,7 +115,7 @@ static int64_t text_integer(hmg_gmsh_scanner *scanner, int64_t least, int64_t mo
     for (; hmg_is_digit(*c) && value < INT64_MAX / 10; c++)
         value = 10 * value + (*c - '0');
     value = sign == '-' ? -value : value;
-    if (c == digits || !is_space(*c) || value < least || value > most) {
+    if (c == digits || !hmg_scan_is_space(*c) || value < least || value > most) {
         expected(scanner, least < 0 ? "a whole number of 32 bits" : "a count or a tag");
         return 0;
     }
@@ -157,7 +152,7 @@ double hmg_scan_real(hmg_gmsh_scanner *scanner)
     }
     hmg_scan_peek(scanner);
     const char *end = hmg_scan_number(scanner->at, '.', &value);
-    if (end == scanner->at || !is_space(*end) || !isfinite(value)) {
+    if (end == scanner->at || !hmg_scan_is_space(*end) || !isfinite(value)) {
         expected(scanner, "a finite number");
         return 0;
     }
@@ -175,7 +170,7 @@ void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width)
         const char first = hmg_scan_peek(scanner);
         if (first == '$' || first == '\0')
             expected(scanner, "a number");
-        while (!is_space(*scanner->at))
+        while (!hmg_scan_is_space(*scanner->at))
             scanner->at++;
     }
 }
@@ -201,10 +196,10 @@ bool hmg_scan_open_section(hmg_gmsh_scanner *scanner)
     while (hmg_scan_peek(scanner) != '\0') {
         const char *line = scanner->at;
         hmg_scan_end_line(scanner);
-        if (line[0] != '$' || is_space(line[1]))
+        if (line[0] != '$' || hmg_scan_is_space(line[1]))
             continue;
         size_t length = 0;
-        for (; length + 1 < sizeof scanner->section && !is_space(line[1 + length]); length++)
+        for (; length + 1 < sizeof scanner->section && !hmg_scan_is_space(line[1 + length]); length++)
             scanner->section[length] = line[1 + length];
         scanner->section[length] = '\0';
         return true;

@@ -20,6 +20,11 @@ typedef struct {
     hmg_error *error;
 } hmg_gmsh_scanner;
 
+static inline bool hmg_scan_is_space(char c)
+{
+    return (unsigned char)c <= ' ';
+}
+
 /* Fails with the file's name and the place of what was last read. If the section is never closed, the message
  * says instead that the file is truncated. Returns the status. */
 hmg_status hmg_scan_fail(hmg_gmsh_scanner *scanner, const char *format, ...) HMG_PRINTF(2, 3);
@@ -31,6 +36,13 @@ double hmg_scan_real(hmg_gmsh_scanner *scanner);
 
 /* Passes over `count` numbers that are `width` bytes each in binary, whatever their values. */
 void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width);
+
+/* Reads record `index` of a run. Other threads may be reading others, each with a scanner of its own. */
+typedef void (*hmg_record_reader)(hmg_gmsh_scanner *scanner, const void *context, int64_t index);
+
+/* Reads `count` records of `numbers` numbers each. A failure is that of the first record to fail. */
+hmg_status hmg_scan_records(hmg_gmsh_scanner *scanner, int64_t count, int numbers, hmg_record_reader read,
+                            const void *context);
 
 /* Returns `count` if the rest of the file has room for that many `things` of `numbers` numbers each. */
 int64_t hmg_scan_check_count(hmg_gmsh_scanner *scanner, int64_t count, int numbers, const char *things);
