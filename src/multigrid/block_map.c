@@ -3,46 +3,61 @@
 
 #include "lines.h"
 
-enum { SORT_WINDOW = 512 };
+enum { SORT_WINDOW = 512, MOST_WAITING = 1024 };
 
 typedef struct {
     const block_map *map;
     block_source source;
     const void *context;
-    hmg_offset block_room;
-    double *scratch; /* [threads][2][block_room] */
+    hmg_offset room;
+    double *scratch; /* [threads][room] */
 } fill_job;
 
 /* Links of one shape go together, so that the loops over them are predictable. */
-static void fill_links(const fill_job *job, hmg_offset first, int count, float **entries, double *block)
+static void sort_links(int count, block_link *links, int *order)
 {
     uint8_t keys[SORT_WINDOW] = {0};
-    int order[SORT_WINDOW];
-    block_link unsorted[SORT_WINDOW], *links = job->map->links + first;
+    block_link unsorted[SORT_WINDOW];
     for (int i = 0; i < count; i++) {
         unsorted[i] = links[i];
         keys[i] = (uint8_t)(16 * links[i].num_to + links[i].num_from % 16);
     }
     hmg_order_by_key(count, keys, order);
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         links[i] = unsorted[order[i]];
-        if (links[i].num_to > 0)
-            job->source(job->context, first + order[i], links[i], block, block + job->block_room);
-        hmg_narrow(links[i].num_from * links[i].num_to, block, *entries);
-        *entries += links[i].num_from * links[i].num_to;
+}
+
+/* The blocks are rounded some at a time, as a read right after their stores would wait for them. */
+static void fill_run(const fill_job *job, const link_run *run, double *blocks)
+{
+    float *entries = job->map->entries + run->first_entry;
+    int waiting = 0, order[SORT_WINDOW];
+    for (hmg_offset first = run->first_link; first < run[1].first_link; first += SORT_WINDOW) {
+        const int count = (int)HMG_MIN(SORT_WINDOW, run[1].first_link - first);
+        block_link *links = job->map->links + first;
+        sort_links(count, links, order);
+        for (int i = 0; i < count; i++) {
+            const int length = links[i].num_from * links[i].num_to;
+            if (length > 0)
+                job->source(job->context, first + order[i], links[i], blocks + waiting,
+                            blocks + waiting + length);
+            waiting += length;
+            if (waiting >= MOST_WAITING) {
+                hmg_narrow(waiting, blocks, entries);
+                entries += waiting;
+                waiting = 0;
+            }
+        }
     }
+    hmg_narrow(waiting, blocks, entries);
 }
 
 static hmg_status fill_runs(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
     const fill_job *job = context;
-    for (const link_run *run = job->map->runs + begin; run < job->map->runs + end; run++) {
-        float *entries = job->map->entries + run->first_entry;
-        for (hmg_offset l = run->first_link; l < run[1].first_link; l += SORT_WINDOW)
-            fill_links(job, l, (int)HMG_MIN(SORT_WINDOW, run[1].first_link - l), &entries,
-                       job->scratch + 2 * job->block_room * thread);
-    }
+    for (hmg_offset run = begin; run < end; run++)
+        fill_run(job, &job->map->runs[run], job->scratch + job->room * thread);
     return HMG_OK;
 }
 
@@ -66,8 +81,11 @@ hmg_status hmg_block_map_fill(hmg_arena *arena, block_map *map, block_source sou
     HMG_NEW(arena, map->entries, map->runs[map->num_runs].first_entry + HMG_LANES, error);
 
     HMG_SCRATCH(scratch);
-    fill_job job = {.map = map, .source = source, .context = context, .block_room = hmg_per_thread(largest)};
-    HMG_NEW(&scratch, job.scratch, 2 * job.block_room * hmg_thread_count(), error);
+    fill_job job = {.map = map,
+                    .source = source,
+                    .context = context,
+                    .room = hmg_per_thread(MOST_WAITING + 2 * (hmg_offset)largest)};
+    HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
     return hmg_parallel_for(map->num_runs, 1, fill_runs, &job, error);
 }
 

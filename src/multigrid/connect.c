@@ -82,13 +82,37 @@ static void scale_macro(const connect_job *job, hmg_index macro)
     }
 }
 
-/* The first n rows of J on a fine face, times the coarse scaling. */
-static void scaled_space(const connect_job *job, hmg_index face, int n, bool right, double *block)
+/* to[i * row_step + j * column_step] = (J R)[i][j], for n rows of J and an upper triangle R of size k. */
+HMG_INLINE void times_triangle(const int k, int n, const double *restrict space,
+                               const double *restrict triangle, double *restrict to, int row_step,
+                               int column_step)
+{
+    for (int i = 0; i < n; i++, space += k, to += row_step)
+#pragma GCC unroll 6
+        for (int j = 0; j < k; j++) {
+            double sum = space[0] * triangle[j];
+            for (int l = 1; l <= j; l++)
+                sum += space[l] * triangle[l * k + j];
+            to[j * column_step] = sum;
+        }
+}
+
+/* The first n rows of J on a fine face, times the coarse R and transposed on the way up, or times the coarse
+ * L. */
+static void scaled_space(const connect_job *job, hmg_index face, int n, bool up, double *block,
+                         double *scratch)
 {
     const face_functions coarse = scaled_functions(job->coarse, job->step->mesh.macro_face[face]);
+    const double *space = space_on_face(job->step, face), *triangle = up ? coarse.right : coarse.left;
     const int k = coarse.width;
-    hmg_gemm_nn(n, k, k, 1, space_on_face(job->step, face), k, right ? coarse.right : coarse.left, k, 0,
-                block, k);
+#define TIMES_TRIANGLE(size) times_triangle(size, n, space, triangle, block, up ? 1 : k, up ? n : 1)
+    if (k <= 6) {
+        HMG_FOR_SMALL_SIZE(k, TIMES_TRIANGLE);
+        return;
+    }
+    hmg_gemm_nn(n, k, k, 1, space, k, triangle, k, 0, up ? scratch : block, k);
+    if (up)
+        hmg_transpose(n, k, scratch, k, block, n);
 }
 
 /* The test functions are R J, and the fine residual comes tested with L: hence L^-1 R, an upper triangle. */
@@ -98,7 +122,7 @@ static void down_block(const void *context, hmg_offset number, block_link link, 
     const connect_job *job = context;
     const bool symmetric = job->coarse->dtn->symmetric;
     const int n = link.num_from, k = link.num_to;
-    scaled_space(job, job->step->mesh.members.items[number], n, false, symmetric ? block : scratch);
+    scaled_space(job, job->step->mesh.members.items[number], n, false, symmetric ? block : scratch, NULL);
     if (symmetric)
         return;
     const face_functions fine = scaled_functions(job->step->fine, job->step->mesh.members.items[number]);
@@ -109,8 +133,7 @@ static void down_block(const void *context, hmg_offset number, block_link link, 
 static void up_block(const void *context, hmg_offset number, block_link link, double *block, double *scratch)
 {
     const connect_job *job = context;
-    scaled_space(job, job->step->mesh.members.items[number], link.num_to, true, scratch);
-    hmg_transpose(link.num_to, link.num_from, scratch, link.num_from, block, link.num_to);
+    scaled_space(job, job->step->mesh.members.items[number], link.num_to, true, block, scratch);
 }
 
 /* The rows of J on a fine face, less those at the end that are zero. */

@@ -54,7 +54,7 @@ static void count_tiles(const tile_layout *layout, const hmg_index *order)
         for (const hmg_index *f = begin; f < end; f++) {
             int count = 0;
             for (const hmg_index *g = begin; g < end; g++)
-                count += layout->slot[*g] < layout->slot[*f] ? layout->rows[*g] : 0;
+                count += hmg_choose(layout->slot[*g] < layout->slot[*f], layout->rows[*g], 0);
             layout->count[*f][dtn->face_cells[*f][0] != c] = count;
         }
     }

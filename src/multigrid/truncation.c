@@ -1,8 +1,6 @@
 /* A level that is the leading part of the one above. */
 #include "truncation.h"
 
-#include "hmg/dense.h"
-
 bool hmg_linear_functions_lead(const scaled_level *level, hmg_index face)
 {
     const int dim = level->dim, width = dim + 1, size = hmg_dtn_face_size(level->dtn, face);
@@ -40,6 +38,12 @@ hmg_status hmg_truncate_level(const scaled_level *fine, const tile_matrix *matri
     return hmg_dtn_truncate(fine->dtn, transfer->kept, view, error);
 }
 
+HMG_INLINE void copy_leading_block(const int n, const double *from, int from_size, double *to)
+{
+    for (int i = 0; i < n; i++)
+        memcpy(to + i * n, from + i * from_size, (size_t)n * sizeof *to);
+}
+
 hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, scaled_level *level,
                                 hmg_error *error)
 {
@@ -49,9 +53,10 @@ hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, s
     for (hmg_index f = 0; f < view->num_faces; f++) {
         const face_functions from = scaled_functions(fine, f);
         const int n = hmg_dtn_face_size(view, f);
-        hmg_copy_matrix(n, n, from.right, from.size, level->right + level->block_start[f], n);
+#define COPY_RIGHT(kept) copy_leading_block(kept, from.right, from.size, level->right + level->block_start[f])
+        HMG_FOR_SMALL_SIZE(n, COPY_RIGHT);
         if (!view->symmetric)
-            hmg_copy_matrix(n, n, from.left, from.size, level->left + level->block_start[f], n);
+            copy_leading_block(n, from.left, from.size, level->left + level->block_start[f]);
         level->strength[f] = fine->strength[f];
     }
     return HMG_OK;
