@@ -75,13 +75,12 @@ static inline int hmg_dtn_face_offset(const hmg_dtn *dtn, hmg_index cell, hmg_in
 
 /* Entry (row, j) of a matrix of n rows is at this plus j; of a symmetric one, only for j >= row.
  *
- * A matrix is padded with zeros to a multiple of four, and its rows come in panels of four. A symmetric one
- * keeps, of each panel, the columns from the panel's first row on: the upper triangle, in 4 x 4 tiles. */
+ * A matrix is padded with zeros to a multiple of four rows and columns. A symmetric one keeps each row from
+ * its diagonal on. */
 static inline int hmg_dtn_row_origin(int n, int row, bool symmetric)
 {
-    const int padded = (n + HMG_DTN_PANEL - 1) & -HMG_DTN_PANEL,
-              skipped = symmetric ? row & -HMG_DTN_PANEL : 0;
-    return row * (padded - skipped) + skipped * (skipped + HMG_DTN_PANEL) / 2 - skipped;
+    const int padded = (n + HMG_DTN_PANEL - 1) & -HMG_DTN_PANEL;
+    return row * padded - (symmetric ? (row * (row + 1)) >> 1 : 0);
 }
 
 /* The doubles that one matrix of n rows takes. */

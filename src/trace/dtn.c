@@ -1,6 +1,7 @@
 /* A set of DtN matrices: its layout, and the ways to read and write it. */
 #include "hmg/dense.h"
 
+#include "hmg/simd.h"
 #include "hmg/trace.h"
 
 #include <math.h>
@@ -16,7 +17,7 @@ static int padded_size(int n)
 hmg_offset hmg_dtn_matrix_length(int n, bool symmetric)
 {
     const hmg_offset padded = padded_size(n);
-    return symmetric ? padded * (padded + PANEL) / 2 : padded * padded;
+    return symmetric ? padded * (padded + 1) / 2 : padded * padded;
 }
 
 static hmg_status lay_out_faces(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_error *error)
@@ -117,38 +118,38 @@ bool hmg_dtn_is_valid(const hmg_dtn *dtn)
     return true;
 }
 
+static inline void copy_row(int length, const double *from, double *to)
+{
+    for (int j = 0; j < length; j += HMG_LANES) {
+        const int lanes = HMG_MIN(length - j, HMG_LANES);
+        hmg_store_first(to + j, hmg_load_first(from + j, lanes), lanes);
+    }
+}
+
 void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld)
 {
     const int n = hmg_dtn_cell_size(dtn, cell);
+    const bool symmetric = dtn->symmetric;
     double *stored = dtn->entries + dtn->matrix_start[cell];
-    for (int first = 0; first < n; first += PANEL) {
-        const int rows = HMG_MIN(PANEL, n - first);
-        const int left = dtn->symmetric ? first : 0;
-        const int width = padded_size(n) - left;
-        const double *from = matrix + (ptrdiff_t)first * ld + left;
-        hmg_copy_matrix(rows, n - left, from, ld, stored, width);
-        for (ptrdiff_t i = 1; i < rows && dtn->symmetric; i++)
-            for (ptrdiff_t j = 0; j < i; j++)
-                stored[i * width + j] = from[j * ld + i];
-        stored += (ptrdiff_t)PANEL * width;
+    for (int i = 0; i < n; i++) {
+        const int left = symmetric ? i : 0;
+        copy_row(n - left, matrix + (ptrdiff_t)i * ld + left,
+                 stored + hmg_dtn_row_origin(n, i, symmetric) + left);
     }
 }
 
 void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld)
 {
     const int n = hmg_dtn_cell_size(dtn, cell);
+    const bool symmetric = dtn->symmetric;
     const double *stored = dtn->entries + dtn->matrix_start[cell];
-    for (int first = 0; first < n; first += PANEL) {
-        const int rows = HMG_MIN(PANEL, n - first);
-        const int left = dtn->symmetric ? first : 0;
-        const int width = padded_size(n) - left;
-        double *to = matrix + (ptrdiff_t)first * ld + left;
-
-        hmg_copy_matrix(rows, n - left, stored, width, to, ld);
-        if (dtn->symmetric && first + PANEL < n)
-            hmg_transpose(PANEL, n - first - PANEL, stored + PANEL, width, to + (ptrdiff_t)PANEL * ld, ld);
-        stored += (ptrdiff_t)PANEL * width;
+    for (int i = 0; i < n; i++) {
+        const int left = symmetric ? i : 0;
+        copy_row(n - left, stored + hmg_dtn_row_origin(n, i, symmetric) + left,
+                 matrix + (ptrdiff_t)i * ld + left);
     }
+    if (symmetric)
+        hmg_mirror_upper(n, matrix, ld);
 }
 
 int hmg_dtn_neighbours(const hmg_dtn *dtn, hmg_index face, hmg_index *neighbours)

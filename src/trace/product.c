@@ -78,9 +78,15 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
     return find_ghosts(arena, made, error);
 }
 
-/* y[i] = sum_j A[i][j] x[j], for one matrix. Each stored tile off the diagonal of a symmetric matrix
- * serves twice. */
-HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const hmg_quad *restrict a,
+typedef int64_t quad_mask __attribute__((vector_size(sizeof(hmg_quad))));
+
+/* A row of a tile on the diagonal, from lane `first` on. What lies before that is the end of the row above.
+ */
+#define FROM_LANE(first, row) ((hmg_quad)((quad_mask)(row) & ((quad_mask){0, 1, 2, 3} >= (first))))
+
+/* y[i] = sum_j A[i][j] x[j], for one matrix, in tiles of 4 x 4. Each stored entry off the diagonal of a
+ * symmetric matrix serves twice. */
+HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const double *restrict a,
                               const hmg_quad *restrict x, hmg_quad *restrict y)
 {
     for (ptrdiff_t j = 0; j < tiles; j++)
@@ -89,18 +95,28 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const hmg_q
 #pragma GCC unroll 6
     for (ptrdiff_t i = 0; i < tiles; i++) {
         const ptrdiff_t left = symmetric ? i : 0, width = tiles - left;
+        const hmg_quad *rows[PANEL];
+        for (int r = 0; r < PANEL; r++)
+            rows[r] = (const hmg_quad *)(a + hmg_dtn_row_origin((int)(PANEL * width), r, symmetric));
         const double *own = (const double *)&x[i];
         const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
-        hmg_quad s0 = {0}, s1 = {0}, s2 = {0}, s3 = {0};
-        for (ptrdiff_t j = 0; j < width; j++) {
-            hmg_prefetch(a + PANEL * j, 1);
-            hmg_prefetch(a + PANEL * j + 2, 1);
-            const hmg_quad a0 = a[j], a1 = a[width + j], a2 = a[2 * width + j], a3 = a[3 * width + j];
+        hmg_prefetch(a, 2);
+        hmg_prefetch(a + 2 * PANEL, 2);
+        hmg_quad s0 = rows[0][0] * x[left], s1 = FROM_LANE(symmetric ? 1 : 0, rows[1][0]) * x[left];
+        hmg_quad s2 = FROM_LANE(symmetric ? 2 : 0, rows[2][0]) * x[left];
+        hmg_quad s3 = FROM_LANE(symmetric ? 3 : 0, rows[3][0]) * x[left];
+        if (symmetric)
+            y[i] +=
+                FROM_LANE(1, rows[0][0]) * x0 + FROM_LANE(2, rows[1][0]) * x1 + FROM_LANE(3, rows[2][0]) * x2;
+        for (ptrdiff_t j = 1; j < width; j++) {
+            hmg_prefetch(a + PANEL * PANEL * j, 2);
+            hmg_prefetch(a + PANEL * (PANEL * j + 2), 2);
+            const hmg_quad a0 = rows[0][j], a1 = rows[1][j], a2 = rows[2][j], a3 = rows[3][j];
             s0 += a0 * x[left + j];
             s1 += a1 * x[left + j];
             s2 += a2 * x[left + j];
             s3 += a3 * x[left + j];
-            if (symmetric && j > 0)
+            if (symmetric)
                 y[left + j] += (a0 * x0 + a1 * x1) + (a2 * x2 + a3 * x3);
         }
         const hmg_quad low = (hmg_quad){s0[0], s1[0], s0[2], s1[2]} + (hmg_quad){s0[1], s1[1], s0[3], s1[3]};
@@ -108,7 +124,7 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const hmg_q
         const hmg_quad sums =
             (hmg_quad){low[0], low[1], high[0], high[1]} + (hmg_quad){low[2], low[3], high[2], high[3]};
         y[i] += sums;
-        a += PANEL * width;
+        a = (const double *)(rows[PANEL - 1] + width);
     }
 }
 
@@ -116,7 +132,7 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
 {
 #define TILES_CASE(n)                                                                                        \
     case n:                                                                                                  \
-        multiply_cell(true, n, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);                     \
+        multiply_cell(true, n, a, (const hmg_quad *)x, (hmg_quad *)y);                                       \
         return
     switch (symmetric ? tiles : 0) {
         TILES_CASE(2);
@@ -126,9 +142,9 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
         TILES_CASE(6);
     }
     if (symmetric)
-        multiply_cell(true, tiles, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);
+        multiply_cell(true, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
     else
-        multiply_cell(false, tiles, (const hmg_quad *)a, (const hmg_quad *)x, (hmg_quad *)y);
+        multiply_cell(false, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
 }
 
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
@@ -206,7 +222,7 @@ HMG_INLINE void multiply_tiled_cell(const int faces, const hmg_product *product,
         hmg_prefetch(x + sides[k].start, 1);
         local_x[k] = *(const hmg_quad *)(x + sides[k].start);
     }
-    multiply_cell(true, faces, (const hmg_quad *)(dtn->entries + dtn->matrix_start[cell]), local_x, local_y);
+    multiply_cell(true, faces, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
     scatter(PANEL, sides, sides + faces, (const double *)local_y, product, y);
 }
 
