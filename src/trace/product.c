@@ -124,6 +124,8 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const doubl
         const hmg_quad sums =
             (hmg_quad){low[0], low[1], high[0], high[1]} + (hmg_quad){low[2], low[3], high[2], high[3]};
         y[i] += sums;
+        __asm__ volatile(""
+                         : "+m"(y[i])); /* or the compiler puts all the prefetches first, where they stall */
         a = (const double *)(rows[PANEL - 1] + width);
     }
 }
