@@ -84,10 +84,17 @@ typedef int64_t quad_mask __attribute__((vector_size(sizeof(hmg_quad))));
  */
 #define FROM_LANE(first, row) ((hmg_quad)((quad_mask)(row) & ((quad_mask){0, 1, 2, 3} >= (first))))
 
+/* Where a result stays in registers, the compiler would put off its arithmetic until after all the
+ * prefetches, and so many at once stall. */
+HMG_INLINE void finish_by_now(hmg_quad *result)
+{
+    __asm__ volatile("" : "+m"(*result));
+}
+
 /* y[i] = sum_j A[i][j] x[j], for one matrix, in tiles of 4 x 4. Each stored entry off the diagonal of a
  * symmetric matrix serves twice. */
-HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const double *restrict a,
-                              const hmg_quad *restrict x, hmg_quad *restrict y)
+HMG_INLINE void multiply_cell(const bool symmetric, const bool is_in_registers, ptrdiff_t tiles,
+                              const double *restrict a, const hmg_quad *restrict x, hmg_quad *restrict y)
 {
     for (ptrdiff_t j = 0; j < tiles; j++)
         y[j] = (hmg_quad){0};
@@ -124,8 +131,8 @@ HMG_INLINE void multiply_cell(const bool symmetric, ptrdiff_t tiles, const doubl
         const hmg_quad sums =
             (hmg_quad){low[0], low[1], high[0], high[1]} + (hmg_quad){low[2], low[3], high[2], high[3]};
         y[i] += sums;
-        __asm__ volatile(""
-                         : "+m"(y[i])); /* or the compiler puts all the prefetches first, where they stall */
+        if (is_in_registers)
+            finish_by_now(&y[i]);
         a = (const double *)(rows[PANEL - 1] + width);
     }
 }
@@ -134,7 +141,7 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
 {
 #define TILES_CASE(n)                                                                                        \
     case n:                                                                                                  \
-        multiply_cell(true, n, a, (const hmg_quad *)x, (hmg_quad *)y);                                       \
+        multiply_cell(true, false, n, a, (const hmg_quad *)x, (hmg_quad *)y);                                \
         return
     switch (symmetric ? tiles : 0) {
         TILES_CASE(2);
@@ -144,9 +151,9 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
         TILES_CASE(6);
     }
     if (symmetric)
-        multiply_cell(true, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
+        multiply_cell(true, false, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
     else
-        multiply_cell(false, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
+        multiply_cell(false, false, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
 }
 
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
@@ -224,7 +231,7 @@ HMG_INLINE void multiply_tiled_cell(const int faces, const hmg_product *product,
         hmg_prefetch(x + sides[k].start, 1);
         local_x[k] = *(const hmg_quad *)(x + sides[k].start);
     }
-    multiply_cell(true, faces, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
+    multiply_cell(true, true, faces, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
     scatter(PANEL, sides, sides + faces, (const double *)local_y, product, y);
 }
 
