@@ -173,6 +173,19 @@ HMG_INLINE int gather(const int common_size, const cell_side *side, const cell_s
     return n;
 }
 
+/* to = a + b for up to 7 entries, in pieces of 4, 2 and 1. A mask would hold up the load of the next face. */
+HMG_INLINE void add_short(const int size, const double *a, const double *b, double *to)
+{
+    typedef double pair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+    const int in_quads = size & 4;
+    if (in_quads)
+        *(hmg_quad *)to = *(const hmg_quad *)a + *(const hmg_quad *)b;
+    if (size & 2)
+        *(pair *)(to + in_quads) = *(const pair *)(a + in_quads) + *(const pair *)(b + in_quads);
+    if (size & 1)
+        to[size - 1] = a[size - 1] + b[size - 1];
+}
+
 HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell_side *end,
                         const double *restrict local, const hmg_product *product, double *y)
 {
@@ -181,12 +194,8 @@ HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell
         double *to = side->ghost >= 0 ? product->ghosts + side->ghost : y + side->start;
         const double *earlier = side->ghost == SECOND_SHARE ? to : product->zeros;
         hmg_prefetch(to, 1);
-        if (common_size) { /* no mask, which would hold up the load of the next face */
-            double sum[8];
-            for (int i = 0; i < size; i++)
-                sum[i] = earlier[i] + local[i];
-            memcpy(to, sum, (size_t)size * sizeof *to);
-        }
+        if (common_size)
+            add_short(size, earlier, local, to);
         for (int i = 0; i < size && !common_size; i += HMG_LANES) {
             const int lanes = HMG_MIN(size - i, HMG_LANES);
             hmg_store_first(to + i, hmg_load_first(earlier + i, lanes) + hmg_load(local + i), lanes);
