@@ -48,11 +48,13 @@ static void shed_matrices(draft *level)
 
 static hmg_level_size size_of(const hmg_dtn *dtn)
 {
-    hmg_level_size size = {.cells = dtn->num_cells, .unknowns = hmg_dtn_unknowns(dtn), .nonzeros = dtn->work};
-    for (hmg_index f = 0; f < dtn->num_faces; f++) /* the two cells of a face share its diagonal block */
+    hmg_offset shared = 0; /* the two cells of a face share its diagonal block */
+#pragma omp parallel for schedule(static) reduction(+ : shared) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
         if (dtn->face_cells[f][1] != HMG_NONE)
-            size.nonzeros -= (hmg_offset)hmg_dtn_face_size(dtn, f) * hmg_dtn_face_size(dtn, f);
-    return size;
+            shared += (hmg_offset)hmg_dtn_face_size(dtn, f) * hmg_dtn_face_size(dtn, f);
+    return (hmg_level_size){
+        .cells = dtn->num_cells, .unknowns = hmg_dtn_unknowns(dtn), .nonzeros = dtn->work - shared};
 }
 
 /* The level's scaling, the slots of its faces in its vectors, and its tiles if it is smoothed. */

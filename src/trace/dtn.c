@@ -25,15 +25,54 @@ static hmg_status lay_out_faces(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_
     HMG_NEW(&dtn->arena, dtn->face_start, (hmg_offset)dtn->num_faces + 1, error);
     HMG_NEW(&dtn->arena, dtn->face_cells, dtn->num_faces, error);
     HMG_NEW(&dtn->arena, dtn->face_rows, dtn->num_faces, error);
-    for (hmg_index f = 0; f < dtn->num_faces; f++) {
-        dtn->face_start[f + 1] = dtn->face_start[f] + layout->face_size[f];
+    hmg_offset unknowns = 0;
+    int largest = 0;
+    for (hmg_index f = 0, end = dtn->num_faces; f < end; f++) {
+        dtn->face_start[f + 1] = unknowns += layout->face_size[f];
         dtn->face_cells[f][0] = dtn->face_cells[f][1] = HMG_NONE;
-        dtn->max_face_size = HMG_MAX(dtn->max_face_size, layout->face_size[f]);
+        largest = HMG_MAX(largest, layout->face_size[f]);
     }
+    dtn->max_face_size = largest;
     HMG_CHECK(hmg_dtn_unknowns(dtn) <= HMG_MAX_UNKNOWNS, error, HMG_BAD_INPUT,
               "the trace system would have %lld unknowns, and the limit is %d",
               (long long)hmg_dtn_unknowns(dtn), HMG_MAX_UNKNOWNS);
     return HMG_OK;
+}
+
+static void list_faces(const hmg_dtn_layout *layout, const hmg_dtn *dtn)
+{
+    hmg_offset listed = 0;
+    for (hmg_index c = 0, num_cells = dtn->num_cells; c < num_cells; c++) {
+        int size = 0;
+        for (hmg_offset k = layout->cell_start[c], end = layout->cell_start[c + 1]; k < end; k++) {
+            const hmg_index f = layout->cell_faces[k];
+            const int side = dtn->face_cells[f][0] != HMG_NONE, face_size = layout->face_size[f];
+            dtn->face_cells[f][side] = c;
+            dtn->face_rows[f][side] = size;
+            dtn->cell_faces[listed] = f;
+            listed += face_size > 0;
+            size += face_size;
+        }
+        dtn->cell_start[c + 1] = listed;
+        dtn->matrix_size[c] = size;
+    }
+}
+
+static void place_matrices(const hmg_dtn_layout *layout, hmg_dtn *dtn)
+{
+    hmg_offset entries = 0, work = 0;
+    int largest = 0;
+    for (hmg_index c = 0, num_cells = dtn->num_cells; c < num_cells; c++) {
+        const int size = dtn->matrix_size[c];
+        const hmg_index twin = dtn->twin[c] = layout->twin ? layout->twin[c] : c;
+        dtn->matrix_start[c] = twin == c ? entries : dtn->matrix_start[twin];
+        entries += twin == c ? hmg_dtn_matrix_length(size, dtn->symmetric) : 0;
+        work += (hmg_offset)size * size;
+        largest = HMG_MAX(largest, size);
+    }
+    dtn->num_entries = entries;
+    dtn->work = work;
+    dtn->max_cell_size = largest;
 }
 
 static hmg_status lay_out_cells(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_error *error)
@@ -43,26 +82,8 @@ static hmg_status lay_out_cells(const hmg_dtn_layout *layout, hmg_dtn *dtn, hmg_
     HMG_NEW(&dtn->arena, dtn->twin, dtn->num_cells, error);
     HMG_NEW(&dtn->arena, dtn->matrix_start, dtn->num_cells, error);
     HMG_NEW(&dtn->arena, dtn->matrix_size, dtn->num_cells, error);
-    hmg_offset listed = 0;
-    for (hmg_index c = 0; c < dtn->num_cells; c++) {
-        int size = 0;
-        for (hmg_offset k = layout->cell_start[c]; k < layout->cell_start[c + 1]; k++) {
-            const hmg_index f = layout->cell_faces[k];
-            const int side = dtn->face_cells[f][0] != HMG_NONE;
-            dtn->face_cells[f][side] = c;
-            dtn->face_rows[f][side] = size;
-            dtn->cell_faces[listed] = f;
-            listed += layout->face_size[f] > 0;
-            size += layout->face_size[f];
-        }
-        dtn->cell_start[c + 1] = listed;
-        dtn->matrix_size[c] = size;
-        dtn->max_cell_size = HMG_MAX(dtn->max_cell_size, size);
-        dtn->twin[c] = layout->twin ? layout->twin[c] : c;
-        dtn->matrix_start[c] = dtn->twin[c] == c ? dtn->num_entries : dtn->matrix_start[dtn->twin[c]];
-        dtn->num_entries += dtn->twin[c] == c ? hmg_dtn_matrix_length(size, dtn->symmetric) : 0;
-        dtn->work += (hmg_offset)size * size;
-    }
+    list_faces(layout, dtn);
+    place_matrices(layout, dtn);
     HMG_NEW(&dtn->arena, dtn->entries, dtn->num_entries + hmg_padded(1), error);
     return HMG_OK;
 }

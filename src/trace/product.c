@@ -33,32 +33,63 @@ struct hmg_product {
     double *scratch; /* [threads][2][BATCH][scratch_length] cells' x and y */
 };
 
-static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error *error)
+static hmg_index end_of_subdomain(const hmg_product *product, hmg_index subdomain)
+{
+    return HMG_MIN((subdomain + 1) * product->subdomain_size, product->dtn->num_cells);
+}
+
+/* Numbers the ghosts within the subdomain, and returns their count. */
+static hmg_index list_sides(const hmg_product *product, hmg_index subdomain, bool *is_even)
 {
     const hmg_dtn *dtn = product->dtn;
-    const hmg_offset num_sides = dtn->cell_start[dtn->num_cells];
-    HMG_NEW(arena, product->sides, num_sides, error);
-    for (hmg_index c = 0, subdomain_start = 0; c < dtn->num_cells; c++) {
-        if (c - subdomain_start == product->subdomain_size)
-            subdomain_start = c;
+    const hmg_index first = subdomain * product->subdomain_size, end = end_of_subdomain(product, subdomain);
+    hmg_index ghosts = 0;
+    for (hmg_index c = first; c < end; c++)
         for (hmg_offset k = dtn->cell_start[c]; k < dtn->cell_start[c + 1]; k++) {
             const hmg_index f = dtn->cell_faces[k], owner = dtn->face_cells[f][0];
-            cell_side *side = &product->sides[k];
-            *side = (cell_side){(hmg_index)dtn->face_start[f], owner == c ? FIRST_SHARE : SECOND_SHARE,
-                                hmg_dtn_face_size(dtn, f)};
-            if (side->size != product->common_size)
-                product->common_size = 0;
-            if (owner < subdomain_start) {
-                side->ghost = product->num_ghosts;
-                product->num_ghosts += side->size;
-            }
+            const int size = hmg_dtn_face_size(dtn, f);
+            const hmg_index ghost = owner < first ? ghosts : owner == c ? FIRST_SHARE : SECOND_SHARE;
+            product->sides[k] = (cell_side){(hmg_index)dtn->face_start[f], ghost, size};
+            ghosts += owner < first ? size : 0;
+            *is_even &= size == dtn->max_face_size;
         }
+    return ghosts;
+}
+
+static void place_ghosts(const hmg_product *product, hmg_index subdomain, hmg_index first_ghost)
+{
+    const hmg_offset *cell_start = product->dtn->cell_start;
+    const cell_side *end = product->sides + cell_start[end_of_subdomain(product, subdomain)];
+    for (cell_side *side = product->sides + cell_start[(ptrdiff_t)subdomain * product->subdomain_size];
+         side < end; side++) {
+        if (side->ghost < 0)
+            continue;
+        side->ghost += first_ghost;
+        for (int i = 0; i < side->size; i++)
+            product->ghost_owner[side->ghost + i] = side->start + i;
     }
+}
+
+static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_dtn *dtn = product->dtn;
+    const hmg_index count = product->num_subdomains;
+    hmg_offset *first_ghost = NULL;
+    HMG_NEW(&scratch, first_ghost, count + 1, error);
+    HMG_NEW(arena, product->sides, dtn->cell_start[dtn->num_cells], error);
+    bool is_even = true;
+#pragma omp parallel for schedule(dynamic) reduction(&& : is_even) if (count > 1)
+    for (hmg_index s = 0; s < count; s++)
+        first_ghost[s] = list_sides(product, s, &is_even);
+    product->common_size = is_even ? dtn->max_face_size : 0;
+
+    product->num_ghosts = (hmg_index)hmg_counts_to_starts(first_ghost, count);
     HMG_NEW(arena, product->ghosts, product->num_ghosts, error);
     HMG_NEW(arena, product->ghost_owner, product->num_ghosts, error);
-    for (const cell_side *side = product->sides; side < product->sides + num_sides; side++)
-        for (int i = 0; side->ghost >= 0 && i < side->size; i++)
-            product->ghost_owner[side->ghost + i] = side->start + i;
+#pragma omp parallel for schedule(dynamic) if (count > 1)
+    for (hmg_index s = 0; s < count; s++)
+        place_ghosts(product, s, (hmg_index)first_ghost[s]);
     return HMG_OK;
 }
 
@@ -72,7 +103,6 @@ hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product 
     made->scratch_length = hmg_padded(dtn->max_cell_size) + 16;
     HMG_NEW(arena, made->scratch, (hmg_offset)2 * BATCH * made->scratch_length * hmg_thread_count(), error);
     HMG_NEW(arena, made->zeros, dtn->max_face_size, error);
-    made->common_size = dtn->max_face_size;
     HMG_NEW(arena, made->partial_sums, made->num_subdomains, error);
     *product = made;
     return find_ghosts(arena, made, error);
@@ -263,7 +293,7 @@ static void multiply_tiled_cells(const hmg_product *product, hmg_index first, hm
 static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, const double *x, double *y)
 {
     const hmg_index first = subdomain * product->subdomain_size;
-    const hmg_index last = HMG_MIN(first + product->subdomain_size, product->dtn->num_cells);
+    const hmg_index last = end_of_subdomain(product, subdomain);
 #define SIZE_CASE(n)                                                                                         \
     case n:                                                                                                  \
         multiply_cells(n, product, first, last, x, y);                                                       \
@@ -304,7 +334,7 @@ double hmg_product_magnitude(const hmg_product *product, const double *x)
 #pragma omp parallel for schedule(dynamic) if (product->num_subdomains > 1)
     for (hmg_index s = 0; s < product->num_subdomains; s++) {
         double sum = 0;
-        const hmg_index last = HMG_MIN((s + 1) * product->subdomain_size, dtn->num_cells);
+        const hmg_index last = end_of_subdomain(product, s);
         for (hmg_index c = s * product->subdomain_size; c < last; c++) {
             const cell_side *begin = product->sides + dtn->cell_start[c],
                             *end = product->sides + dtn->cell_start[c + 1];
