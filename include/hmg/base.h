@@ -151,6 +151,13 @@ static inline hmg_offset hmg_chunk_size(hmg_offset n)
     return HMG_MIN(n / 64 + 1, 4096);
 }
 
+/* The same for light items, whose result must not depend on the ranges. Cores differ in speed, so even shares
+ * would leave the quick ones waiting. */
+static inline hmg_offset hmg_share(hmg_offset n)
+{
+    return n / (16 * (hmg_offset)hmg_thread_count()) + 1;
+}
+
 /* The distance between threads' scratch arrays of n doubles that keeps them off each other's cache lines. */
 static inline hmg_offset hmg_per_thread(hmg_offset n)
 {

@@ -31,7 +31,8 @@ static double sum_of_chunks(const vector_space *space)
 
 double hmg_vector_dot(const vector_space *space, const double *x, const double *y)
 {
-#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
+                                                                             LEAST_CHUNKS_FOR_THREADS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         space->partial[c] = hmg_dot(chunk_length(space, c), x + c * CHUNK, y + c * CHUNK);
     return sum_of_chunks(space);
@@ -40,7 +41,8 @@ double hmg_vector_dot(const vector_space *space, const double *x, const double *
 double hmg_vector_combine(const vector_space *space, double alpha, const double *x, double beta,
                           const double *y, double *z)
 {
-#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
+                                                                             LEAST_CHUNKS_FOR_THREADS)
     for (hmg_offset c = 0; c < space->num_chunks; c++) {
         const hmg_offset end = c * CHUNK + chunk_length(space, c);
         hmg_vector squares = {0};
@@ -84,7 +86,8 @@ static void project_group(int n, int count, const double **streams, const double
 void hmg_vector_project(const vector_space *space, int count, double *const *v, const double *x,
                         const double *y, double *dots)
 {
-#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
+                                                                             LEAST_CHUNKS_FOR_THREADS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];
@@ -117,7 +120,8 @@ static double accumulate_group(int n, int count, const double **streams, const d
 double hmg_vector_accumulate(const vector_space *space, int count, double *const *v, const double *weights,
                              double beta, double *z)
 {
-#pragma omp parallel for schedule(static) if (space->num_chunks >= LEAST_CHUNKS_FOR_THREADS)
+#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
+                                                                             LEAST_CHUNKS_FOR_THREADS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];

@@ -196,7 +196,8 @@ hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hm
     transfer->second_side = (hmg_index)vector_stride(coarse_length); /* from x to r */
     HMG_TRY(cut_into_runs(arena, step, transfer, error));
     const link_run *runs = transfer->faces_up.runs;
-#pragma omp parallel for schedule(guided) if (transfer->faces_up.num_runs > 2)
+#pragma omp parallel for schedule(                                                                           \
+    dynamic, hmg_share(transfer->faces_up.num_runs)) if (transfer->faces_up.num_runs > 2)
     for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++) {
             list_slots(&job, m);

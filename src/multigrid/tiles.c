@@ -30,24 +30,29 @@ static int choose_tile_size(const hmg_dtn *dtn)
 static void number_rows(const tile_layout *layout, const hmg_index *order)
 {
     tile_matrix *matrix = layout->matrix;
+    const hmg_dtn *dtn = layout->level->dtn;
+    const int size = matrix->tile_size;
+#pragma omp parallel for schedule(static) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        layout->rows[f] = (uint16_t)((hmg_dtn_face_size(dtn, f) + size - 1) / size);
+
     hmg_index *task_start = matrix->plan.task_start;
-    hmg_index position = 0;
+    hmg_index position = 0, rows = 0;
     for (hmg_index t = 0; t < matrix->plan.phase_start[matrix->plan.num_phases]; t++) {
-        for (; position < task_start[t + 1]; position++) {
-            const hmg_index f = order[position];
-            layout->slot[f] = matrix->num_rows * matrix->tile_size;
-            layout->rows[f] = (uint16_t)((hmg_dtn_face_size(layout->level->dtn, f) + matrix->tile_size - 1) /
-                                         matrix->tile_size);
-            matrix->num_rows += layout->rows[f];
+        for (const hmg_index end = task_start[t + 1]; position < end; position++) {
+            layout->slot[order[position]] = rows * size;
+            rows += layout->rows[order[position]];
         }
-        task_start[t + 1] = matrix->num_rows;
+        task_start[t + 1] = rows;
     }
+    matrix->num_rows = rows;
 }
 
 static void count_tiles(const tile_layout *layout, const hmg_index *order)
 {
     const hmg_dtn *dtn = layout->level->dtn;
-#pragma omp parallel for schedule(static) if (dtn->num_cells > HMG_LEAST_FOR_THREADS)
+#pragma omp parallel for schedule(dynamic,                                                                   \
+                                  hmg_share(dtn->num_cells)) if (dtn->num_cells > HMG_LEAST_FOR_THREADS)
     for (hmg_index c = 0; c < dtn->num_cells; c++) {
         const hmg_index *begin = dtn->cell_faces + dtn->cell_start[c],
                         *end = dtn->cell_faces + dtn->cell_start[c + 1];
