@@ -116,8 +116,8 @@ hmg_method hmg_problem_method(const hmg_problem *problem, hmg_index cell);
 /* The same for a face. The value is q, u.n or q0, and zero where there is no flow or no condition. */
 typedef struct {
     hmg_condition condition;
-    bool value_is_constant, alpha_is_constant;
-    double value, alpha; /* if constant; alpha is zero but on a Robin face */
+    bool value_is_constant;
+    double value; /* if constant */
 } hmg_face_data;
 
 void hmg_problem_face(const hmg_problem *problem, hmg_index face, hmg_face_data *data);

@@ -129,16 +129,11 @@ hmg_status hmg_bind_conditions(hmg_problem *problem, hmg_error *error)
 
 void hmg_problem_face(const hmg_problem *problem, hmg_index face, hmg_face_data *data)
 {
-    *data = (hmg_face_data){
-        .condition = problem->face_condition[face], .value_is_constant = true, .alpha_is_constant = true};
+    *data = (hmg_face_data){.condition = problem->face_condition[face], .value_is_constant = true};
     if (problem->binding->face_rules[face] == HMG_NONE)
         return;
     const hmg_rule *rule = &problem->binding->rules[problem->binding->face_rules[face]];
     const hmg_formula *value = &rule->formulas[data->condition == HMG_FACE_ROBIN ? HMG_ROBIN_Q0 : 0];
     data->value_is_constant = value->variables == 0;
     data->value = value->value;
-    if (data->condition == HMG_FACE_ROBIN) {
-        data->alpha_is_constant = rule->formulas[HMG_ROBIN_ALPHA].variables == 0;
-        data->alpha = rule->formulas[HMG_ROBIN_ALPHA].value;
-    }
 }

@@ -125,7 +125,7 @@ static void each_face_gets_its_condition(void **state)
         assert_int_equal(hmg_evaluate_face(f.evaluator, face, 1, point, &value, NULL, &f.error), HMG_OK);
         assert_int_equal(hmg_evaluate_face(f.evaluator, face, 1, point, NULL, &alpha, &f.error), HMG_OK);
         assert_true(value == values[data.condition] && (!data.value_is_constant || data.value == value));
-        assert_true(alpha == (data.condition == HMG_FACE_ROBIN ? 4 : 0) && data.alpha == alpha);
+        assert_true(alpha == (data.condition == HMG_FACE_ROBIN ? 4 : 0));
     }
     close_fixture(&f);
 }
