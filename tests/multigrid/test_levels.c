@@ -67,6 +67,8 @@ static void the_coarse_operator_is_q_a_i(void **state)
 {
     (void)state;
     with_each_model(check_operators);
+    /* Transfers of several runs, with faces that have no unknowns. */
+    with_model("-grid 45x40 -cell tri -p 2 -kappa sin(90*x)*sin(71*y)>0?300:1", check_operators);
 }
 
 /* Only a symmetric system has an energy, and the same scaling on both sides. */
