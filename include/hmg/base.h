@@ -151,12 +151,12 @@ static inline hmg_offset hmg_chunk_size(hmg_offset n)
     return HMG_MIN(n / 64 + 1, 4096);
 }
 
-/* The same for light items, whose result must not depend on the ranges. Cores differ in speed, so even shares
- * would leave the quick ones waiting. */
-static inline hmg_offset hmg_share(hmg_offset n)
-{
-    return n / (16 * (hmg_offset)hmg_thread_count()) + 1;
-}
+#define HMG_PRAGMA(text) _Pragma(#text)
+
+/* Heads a loop over n items, and runs it on all threads if they are more than `few`. Cores differ in speed,
+ * so each takes a small share at a time. No result may depend on the shares. */
+#define HMG_SHARED_LOOP(n, few)                                                                              \
+    HMG_PRAGMA(omp parallel for schedule(dynamic, (n) / (16 * hmg_thread_count()) + 1) if ((n) > (few)))
 
 /* The distance between threads' scratch arrays of n doubles that keeps them off each other's cache lines. */
 static inline hmg_offset hmg_per_thread(hmg_offset n)

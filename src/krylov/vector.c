@@ -7,7 +7,7 @@
 #include <math.h>
 
 /* A chunk of each operand stays in cache while several others stream past it. */
-enum { CHUNK = 4096, STREAMS = 4, LEAST_CHUNKS_FOR_THREADS = 4 };
+enum { CHUNK = 4096, STREAMS = 4, FEW_CHUNKS = 3 };
 
 hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, int most_vectors, vector_space *space,
                                    hmg_error *error)
@@ -31,8 +31,7 @@ static double sum_of_chunks(const vector_space *space)
 
 double hmg_vector_dot(const vector_space *space, const double *x, const double *y)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
-                                                                             LEAST_CHUNKS_FOR_THREADS)
+    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         space->partial[c] = hmg_dot(chunk_length(space, c), x + c * CHUNK, y + c * CHUNK);
     return sum_of_chunks(space);
@@ -41,8 +40,7 @@ double hmg_vector_dot(const vector_space *space, const double *x, const double *
 double hmg_vector_combine(const vector_space *space, double alpha, const double *x, double beta,
                           const double *y, double *z)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
-                                                                             LEAST_CHUNKS_FOR_THREADS)
+    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
     for (hmg_offset c = 0; c < space->num_chunks; c++) {
         const hmg_offset end = c * CHUNK + chunk_length(space, c);
         hmg_vector squares = {0};
@@ -86,8 +84,7 @@ static void project_group(int n, int count, const double **streams, const double
 void hmg_vector_project(const vector_space *space, int count, double *const *v, const double *x,
                         const double *y, double *dots)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
-                                                                             LEAST_CHUNKS_FOR_THREADS)
+    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];
@@ -120,8 +117,7 @@ static double accumulate_group(int n, int count, const double **streams, const d
 double hmg_vector_accumulate(const vector_space *space, int count, double *const *v, const double *weights,
                              double beta, double *z)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(space->num_chunks)) if (space->num_chunks >=            \
-                                                                             LEAST_CHUNKS_FOR_THREADS)
+    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];

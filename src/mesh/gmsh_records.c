@@ -15,7 +15,8 @@ typedef struct {
 
 static bool ends_word(const char *c)
 {
-    return !hmg_scan_is_space(c[0]) & hmg_scan_is_space(c[1]);
+    const bool is_in_word = !hmg_scan_is_space(c[0]), space_follows = hmg_scan_is_space(c[1]);
+    return is_in_word & space_follows; /* with no branch, a loop over it runs in vectors */
 }
 
 /* Just past so many words, or the end of the file. */

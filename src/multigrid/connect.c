@@ -97,8 +97,7 @@ HMG_INLINE void times_triangle(const int k, int n, const double *restrict space,
         }
 }
 
-/* The first n rows of J on a fine face, times the coarse R and transposed on the way up, or times the coarse
- * L. */
+/* The first n rows of J on a fine face: (J R)^T for the way up, and else J L, with the coarse L and R. */
 static void scaled_space(const connect_job *job, hmg_index face, int n, bool up, double *block,
                          double *scratch)
 {
@@ -196,8 +195,7 @@ hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hm
     transfer->second_side = (hmg_index)vector_stride(coarse_length); /* from x to r */
     HMG_TRY(cut_into_runs(arena, step, transfer, error));
     const link_run *runs = transfer->faces_up.runs;
-#pragma omp parallel for schedule(                                                                           \
-    dynamic, hmg_share(transfer->faces_up.num_runs)) if (transfer->faces_up.num_runs > 2)
+    HMG_SHARED_LOOP(transfer->faces_up.num_runs, 2)
     for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++) {
             list_slots(&job, m);

@@ -52,7 +52,7 @@ hmg_status hmg_entrance_create(hmg_arena *arena, const scaled_level *level, cons
     entrance->left = entrance->right;
     if (!dtn->symmetric)
         HMG_NEW(arena, entrance->left, entrance->run_start[runs] + HMG_LANES, error);
-#pragma omp parallel for schedule(dynamic, hmg_share(runs)) if (runs > 4)
+    HMG_SHARED_LOOP(runs, 4)
     for (hmg_index run = 0; run < runs; run++)
         fill_run(level, slot, run, entrance);
     return HMG_OK;
@@ -112,14 +112,14 @@ HMG_INLINE void apply_run(const bool inward, const level_entrance *entrance, hmg
 
 void hmg_scale_right_hand_side(const level_entrance *entrance, const double *b, double *scaled)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(count_runs(entrance))) if (count_runs(entrance) > 4)
+    HMG_SHARED_LOOP(count_runs(entrance), 4)
     for (hmg_index run = 0; run < count_runs(entrance); run++)
         apply_run(true, entrance, run, b, scaled);
 }
 
 void hmg_unscale_solution(const level_entrance *entrance, const double *scaled, double *x)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(count_runs(entrance))) if (count_runs(entrance) > 4)
+    HMG_SHARED_LOOP(count_runs(entrance), 4)
     for (hmg_index run = 0; run < count_runs(entrance); run++)
         apply_run(false, entrance, run, scaled, x);
 }

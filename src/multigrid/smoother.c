@@ -12,7 +12,7 @@ static const double chebyshev_range = 30; /* the ratio of the ends of its interv
 /* In pieces of a fixed length: a compiler may round the end of a loop differently from the rest. */
 void hmg_level_update(hmg_offset length, double alpha, const double *x, double beta, double *y)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(length / PIECE)) if (length > HMG_LEAST_FOR_THREADS)
+    HMG_SHARED_LOOP(length / PIECE, HMG_LEAST_FOR_THREADS / PIECE)
     for (hmg_offset first = 0; first < length; first += PIECE) {
         const hmg_offset end = HMG_MIN(first + PIECE, length);
         for (hmg_offset i = first; i < end; i++)

@@ -51,8 +51,7 @@ static void number_rows(const tile_layout *layout, const hmg_index *order)
 static void count_tiles(const tile_layout *layout, const hmg_index *order)
 {
     const hmg_dtn *dtn = layout->level->dtn;
-#pragma omp parallel for schedule(dynamic,                                                                   \
-                                  hmg_share(dtn->num_cells)) if (dtn->num_cells > HMG_LEAST_FOR_THREADS)
+    HMG_SHARED_LOOP(dtn->num_cells, HMG_LEAST_FOR_THREADS)
     for (hmg_index c = 0; c < dtn->num_cells; c++) {
         const hmg_index *begin = dtn->cell_faces + dtn->cell_start[c],
                         *end = dtn->cell_faces + dtn->cell_start[c + 1];

@@ -21,7 +21,7 @@ bool hmg_can_truncate(const scaled_level *level, const tile_matrix *matrix)
     if (level->pointwise || level->dim > matrix->tile_size)
         return false;
     bool lead = true;
-#pragma omp parallel for schedule(dynamic, hmg_share(dtn->num_faces)) reduction(&& : lead) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+#pragma omp parallel for schedule(static) reduction(&& : lead) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
     for (hmg_index f = 0; f < dtn->num_faces; f++) {
         const int size = hmg_dtn_face_size(dtn, f);
         hmg_prefetch(coordinates_on(level, f), 1);
@@ -49,8 +49,7 @@ hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, s
 {
     *level = (scaled_level){.dtn = view, .dim = fine->dim, .coordinates = fine->coordinates};
     HMG_TRY(hmg_scaling_allocate(level, error));
-#pragma omp parallel for schedule(dynamic,                                                                   \
-                                  hmg_share(view->num_faces)) if (view->num_faces > HMG_LEAST_FOR_THREADS)
+    HMG_SHARED_LOOP(view->num_faces, HMG_LEAST_FOR_THREADS)
     for (hmg_index f = 0; f < view->num_faces; f++) {
         const face_functions from = scaled_functions(fine, f);
         const int n = hmg_dtn_face_size(view, f);
@@ -66,7 +65,7 @@ hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, s
 void hmg_truncate_slots(const level_transfer *transfer, hmg_index num_faces, const hmg_index *fine,
                         hmg_index *slot)
 {
-#pragma omp parallel for schedule(dynamic, hmg_share(num_faces)) if (num_faces > HMG_LEAST_FOR_THREADS)
+    HMG_SHARED_LOOP(num_faces, HMG_LEAST_FOR_THREADS)
     for (hmg_index f = 0; f < num_faces; f++)
         slot[f] = fine[f] / transfer->stride * transfer->kept;
 }
@@ -93,8 +92,7 @@ hmg_status hmg_truncate_tiles(hmg_arena *arena, const tile_matrix *fine, const l
         fine->row_start[fine->num_rows] / rows / rows;
     HMG_TRY(hmg_tiles_allocate(arena, tiles, fine->upper == fine->lower, matrix, error));
 
-#pragma omp parallel for schedule(dynamic,                                                                   \
-                                  hmg_share(matrix->num_rows)) if (matrix->num_rows > HMG_LEAST_FOR_THREADS)
+    HMG_SHARED_LOOP(matrix->num_rows, HMG_LEAST_FOR_THREADS)
     for (hmg_index row = 0; row < matrix->num_rows; row++) {
         const hmg_offset *start = fine->row_start + (hmg_offset)row * rows;
         hmg_offset tile = matrix->row_start[row] = rows == 1 ? start[0] : start[0] / (rows * rows);
