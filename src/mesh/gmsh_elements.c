@@ -165,6 +165,7 @@ hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric)
         read_parametric_node(file);
     for (int64_t b = 0; b < num_blocks && scanner->status == HMG_OK; b++) {
         const block_header header = read_block_header(file);
+        HMG_TRY(scanner->status);
         if (header.count > end - file->node_tags.count)
             return refuse_total(scanner, total, "nodes");
         read_node_block(file, header.count, header.kind != 0 ? header.dim : 0);

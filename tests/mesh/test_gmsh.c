@@ -223,6 +223,8 @@ typedef struct {
 #define CUBE NODES(8, CORNERS "5 0 0 1\n6 1 0 1\n7 1 1 1\n8 0 1 1\n")
 
 static const expectation refusals[] = {
+    {V41 "$Nodes\n1 1 1 1\n2147483647 5 1 1\n1\n0 0 0\n$EndNodes\n",
+     "a block of $Nodes has dimension 2147483647"},
     {" \n", "test.msh: the file is empty"},
     {"(0 \"Created by a mesher\")\n(2 2)\n", "a Fluent mesh"},
     {"4 2 4\n0 0 1\n", "a FreeFem mesh"},
