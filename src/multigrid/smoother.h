@@ -25,7 +25,7 @@ typedef struct {
     double damping;    /* of the Jacobi smoothers */
     double lambda_max; /* the top of Chebyshev's interval */
     double *work;      /* further vectors, vector_stride apart */
-    bool is_narrow; /* its r is, and is the x of the level below, which leaves the transfer nothing to do */
+    bool is_narrow;    /* r is a narrow vector: the x of the level below, so no transfer is needed */
 } level_smoother;
 
 static inline bool is_pointwise(hmg_smoother_kind kind)
