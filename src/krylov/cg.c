@@ -4,8 +4,8 @@
 hmg_status hmg_cg_pass(iteration *state, double norm, hmg_error *error)
 {
     const vector_space *space = &state->space;
-    HMG_TRY(hmg_iteration_reserve(state, 2, error));
-    double *r = state->residual, *work = state->work, *direction = state->vectors[1];
+    HMG_TRY(hmg_iteration_reserve(state, 3, error));
+    double *r = state->residual, *work = state->work, *direction = state->vectors[2];
     double previous = 0; /* r . M r, one iteration ago */
     for (bool go_on = true; go_on;) {
         apply_map(state->system->preconditioner, r, work);

@@ -26,6 +26,8 @@ static double precondition_residual(const iteration *state, const double *r)
 static double monitored_residual(const iteration *state, bool x_is_zero)
 {
     const double *b = state->system->rhs;
+    if (x_is_zero && state->options->method == HMG_KRYLOV_GMRES) /* it has no use for a copy */
+        return sqrt(hmg_vector_dot(&state->space, b, b));
     if (state->options->method != HMG_KRYLOV_LEFT_GMRES)
         return x_is_zero ? hmg_vector_combine(&state->space, 1, b, 0, b, state->residual)
                          : true_residual(state, state->residual);
@@ -96,7 +98,7 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
     }
     HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
     *norm = monitored_residual(state, false);
-    if (state->took_plain_step) {
+    if (state->took_closing_step) {
         state->result->iterations++;
         return hmg_iteration_record(state, *norm, error);
     }
@@ -114,6 +116,7 @@ static hmg_status iterate(iteration *state, hmg_error *error)
     double norm = state->reference = monitored_residual(state, true);
     if (is_fresh) {
         hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
+        state->starts_from_rhs = state->options->method == HMG_KRYLOV_GMRES;
         HMG_TRY(hmg_iteration_record(state, norm, error));
     } else {
         norm = monitored_residual(state, false);
@@ -150,10 +153,10 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
     state.x = x;
     const int most_vectors = hmg_gmres_restart(system->size, options) + 1;
     HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
-    HMG_NEW(&scratch, state.vectors, most_vectors, error);
-    HMG_NEW(&scratch, state.work, system->size, error);
-    HMG_TRY(hmg_iteration_reserve(&state, 1, error));
+    HMG_NEW(&scratch, state.vectors, most_vectors + 1, error);
+    HMG_TRY(hmg_iteration_reserve(&state, 2, error));
     state.residual = state.vectors[0];
+    state.work = state.vectors[1];
     return iterate(&state, error);
 }
 
@@ -167,6 +170,7 @@ double hmg_krylov_bytes(hmg_offset size, const hmg_krylov_options *options)
 {
     const int typical_iterations = 8;
     const bool keeps_basis = options->method == HMG_KRYLOV_GMRES || options->method == HMG_KRYLOV_LEFT_GMRES;
-    const int vectors = 3 + (keeps_basis ? HMG_MIN(hmg_gmres_restart(size, options), typical_iterations) : 0);
+    const int basis = keeps_basis ? HMG_MIN(hmg_gmres_restart(size, options), typical_iterations) : 0;
+    const int vectors = HMG_MAX(3, (options->method == HMG_KRYLOV_GMRES ? 1 : 3) + basis);
     return sizeof(double) * (double)size * vectors;
 }

@@ -5,22 +5,26 @@
  * gives modified Gram-Schmidt for the same two reads (Swirydowicz et al., Numer. Linear Algebra Appl. 28,
  * 2021). The vectors are not normalised, which saves a third pass; their norms are kept instead.
  *
- * From the right, a pass ends with one more application of M, to turn V y into x. Adding the residual to V y
- * makes that a plain step of iteration for free, which ends the solve where it reaches the tolerance. */
+ * From the right, a pass ends with one more application of M, to turn V y into x. The newest vector of V can
+ * go into that for free, and only its weight is unknown, as that takes the next column of the Hessenberg
+ * matrix. But the columns soon repeat themselves, each one row lower than the last, so a copy serves. That
+ * closing step either saves the last iteration or makes x more accurate. */
 #include "passes.h"
 
 #include <math.h>
+#include <string.h>
 
 typedef struct {
-    int length;       /* the most iterations */
-    double *norms;    /* [length + 1] of the basis vectors */
-    double *gram;     /* [length][length] L, by rows */
+    int length;             /* the most iterations */
+    const double **vectors; /* [length + 1] V */
+    double *norms;          /* [length + 1] of the basis vectors */
+    double *gram;           /* [length][length] L, by rows */
     double *triangle; /* [length][length + 1] the columns of the Hessenberg matrix, rotated to a triangle */
     double *cosines, *sines; /* [length] */
     double *target;          /* [length + 1] the rotated right-hand side */
     double *dots;            /* [2 (length + 2)] */
     double *weights;         /* [length + 1] */
-    double *direction;       /* [length + 1] of the residual, as a unit vector in the normalised basis */
+    double amplification;    /* of v[0] */
 } arnoldi;
 
 int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options)
@@ -44,14 +48,22 @@ static hmg_status arnoldi_create(hmg_arena *arena, int length, arnoldi *basis, h
     HMG_NEW(arena, basis->target, n + 1, error);
     HMG_NEW(arena, basis->dots, 2 * (n + 2), error);
     HMG_NEW(arena, basis->weights, n + 1, error);
-    HMG_NEW(arena, basis->direction, n + 1, error);
-    basis->direction[0] = 1;
+    HMG_NEW(arena, basis->vectors, n + 1, error);
     return HMG_OK;
 }
 
-/* Makes v[k + 1], the operator's image of v[k], orthogonal to v[0..k], and fills the Hessenberg column h. */
-static void orthogonalise(const vector_space *space, double *const *v, ptrdiff_t k, arnoldi *basis, double *h)
+static double *column_of(const arnoldi *basis, ptrdiff_t k)
 {
+    return basis->triangle + k * (basis->length + 1);
+}
+
+/* Makes the operator's image of v[k] orthogonal to v[0..k], as v[k + 1], and fills the Hessenberg column k.
+ */
+static void orthogonalise(const vector_space *space, double *image, ptrdiff_t k, arnoldi *basis)
+{
+    const double **v = basis->vectors;
+    double *h = column_of(basis, k);
+    v[k + 1] = image;
     hmg_vector_project(space, (int)k + 2, v, v[k + 1], v[k], basis->dots);
     const double image_norm = sqrt(basis->dots[2 * (k + 1)]);
     const double shrink = image_norm > 0 ? 1 / image_norm : 0;
@@ -63,13 +75,14 @@ static void orthogonalise(const vector_space *space, double *const *v, ptrdiff_t
             h[i] -= basis->gram[i * basis->length + j] * h[j];
         basis->weights[i] = -shrink * h[i] * basis->norms[k] / basis->norms[i];
     }
-    basis->norms[k + 1] = hmg_vector_accumulate(space, (int)k + 1, v, basis->weights, shrink, v[k + 1]);
+    basis->norms[k + 1] = hmg_vector_accumulate(space, (int)k + 1, v, basis->weights, shrink, image);
     h[k + 1] = basis->norms[k + 1] * image_norm / basis->norms[k];
 }
 
-/* Rotates the new column into the triangle, and returns the least-squares residual. */
-static double rotate_column(int k, arnoldi *basis, double *h)
+/* Rotates column k into the triangle, and returns the factor on the least-squares residual. */
+static double rotate_column(int k, arnoldi *basis)
 {
+    double *h = column_of(basis, k);
     for (int i = 0; i < k; i++) {
         const double upper = basis->cosines[i] * h[i] + basis->sines[i] * h[i + 1];
         h[i + 1] = basis->cosines[i] * h[i + 1] - basis->sines[i] * h[i];
@@ -79,89 +92,133 @@ static double rotate_column(int k, arnoldi *basis, double *h)
     basis->cosines[k] = h[k] / radius;
     basis->sines[k] = h[k + 1] / radius;
     h[k] = radius;
+    return fabs(basis->sines[k]);
+}
+
+static void rotate_target(int k, arnoldi *basis)
+{
     basis->target[k + 1] = -basis->sines[k] * basis->target[k];
     basis->target[k] *= basis->cosines[k];
-    return fabs(basis->target[k + 1]);
 }
 
-/* The plain step x += length M r, and the factor by which it shrinks r. */
-typedef struct {
-    double length, gain;
-} plain_step;
-
-/* The best plain step from the residual before iteration k, whose image the triangle now holds. Then moves
- * the direction on to the new residual. */
-static plain_step rate_plain_step(int k, arnoldi *basis)
+/* Column k as the one before it suggests, while that is still unrotated. */
+static void guess_column(int k, arnoldi *basis)
 {
-    double *direction = basis->direction, square = 0, image = 0;
-    for (ptrdiff_t i = 0; i <= k; i++) {
-        image = 0;
-        for (ptrdiff_t j = i; j <= k; j++)
-            image += basis->triangle[j * (basis->length + 1) + i] * direction[j];
-        square += image * image;
-    }
-    for (int i = 0; i <= k; i++)
-        direction[i] *= -basis->sines[k];
-    direction[k + 1] = basis->cosines[k];
-    const double along = basis->cosines[k] * image;
-    return (plain_step){along / square, sqrt(fabs(1 - along * along / square))};
+    double *h = column_of(basis, k);
+    h[0] = 0;
+    memcpy(h + 1, column_of(basis, k - 1), (size_t)(k + 1) * sizeof *h);
 }
 
-/* From the right, x += M (V y + step_length r). */
-static void update_solution(iteration *state, int count, double step_length, arnoldi *basis)
+/* The weights of the first `count` vectors of V in the least-squares solution. */
+static void find_weights(int count, arnoldi *basis)
 {
     for (ptrdiff_t j = count - 1; j >= 0; j--) {
-        const double *column = basis->triangle + j * (basis->length + 1);
+        const double *column = column_of(basis, j);
         const double y = basis->target[j] / column[j];
         for (ptrdiff_t i = 0; i < j; i++)
             basis->target[i] -= column[i] * y;
         basis->weights[j] = y / basis->norms[j];
     }
+}
+
+/* A pass from zero needs two vectors less: V starts with b itself, and x is free until the end. */
+static double *room_for_work(const iteration *state)
+{
+    return state->starts_from_rhs ? state->x : state->work;
+}
+
+/* Where v[k] goes, for k > 0. */
+static int place_in_pool(const iteration *state, int k)
+{
+    return state->starts_from_rhs ? k - 1 : k + 1;
+}
+
+/* x += V y from the left, and M V y from the right. */
+static void update_solution(iteration *state, int count, const arnoldi *basis)
+{
+    const vector_space *space = &state->space;
     if (state->options->method == HMG_KRYLOV_LEFT_GMRES) {
-        hmg_vector_accumulate(&state->space, count, state->vectors, basis->weights, 1, state->x);
+        hmg_vector_accumulate(space, count, basis->vectors, basis->weights, 1, state->x);
         return;
     }
-    basis->weights[count] = 0;
-    for (int j = 0; j <= count && step_length != 0; j++)
-        basis->weights[j] += step_length * basis->target[count] * basis->direction[j] / basis->norms[j];
-    hmg_vector_accumulate(&state->space, count + (step_length != 0), state->vectors, basis->weights, 0,
-                          state->work);
-    apply_map(state->system->preconditioner, state->work, state->residual);
-    hmg_vector_combine(&state->space, 1, state->x, 1, state->residual, state->x);
+    double *sum = state->vectors[place_in_pool(state, 1)];
+    hmg_vector_accumulate(space, count, basis->vectors, basis->weights, 0, sum);
+    apply_map(state->system->preconditioner, sum, room_for_work(state));
+    if (!state->starts_from_rhs)
+        hmg_vector_combine(space, 1, state->x, 1, state->work, state->x);
+}
+
+/* |M v[k]| / |v[k]|, while the work vector holds M v[k]: how much error a residual like it stands for. */
+static double amplification(const iteration *state, const arnoldi *basis, int k)
+{
+    const double *work = room_for_work(state);
+    return sqrt(hmg_vector_dot(&state->space, work, work)) / basis->norms[k];
+}
+
+/* Whether the closing step can stand in for iteration k + 1, given the residual that it promises. Not if that
+ * would leave x with fewer digits than were asked of the residual, as where boundary values make up most of
+ * b. */
+static bool may_close_early(const iteration *state, const arnoldi *basis, int k, double forecast)
+{
+    const double margin = 1.1;
+    return k >= 2 && hmg_iteration_would_finish(state, margin * forecast) &&
+           hmg_iteration_would_finish(state,
+                                      forecast * amplification(state, basis, k) / basis->amplification);
+}
+
+/* Extends the basis by v[k + 1], and the triangle by column k and a guess at the next. */
+static hmg_status extend_basis(iteration *state, int k, arnoldi *basis, hmg_error *error)
+{
+    const hmg_linear_system *system = state->system;
+    const bool from_left = state->options->method == HMG_KRYLOV_LEFT_GMRES;
+    HMG_TRY(hmg_iteration_reserve(state, place_in_pool(state, k + 1) + 1, error));
+    double *work = room_for_work(state), *image = state->vectors[place_in_pool(state, k + 1)];
+    apply_map(from_left ? system->matrix : system->preconditioner, basis->vectors[k], work);
+    if (!from_left)
+        hmg_iteration_gauge(state, work);
+    if (!from_left && k == 0)
+        basis->amplification = amplification(state, basis, 0);
+    apply_map(from_left ? system->preconditioner : system->matrix, work, image);
+
+    orthogonalise(&state->space, image, k, basis);
+    if (k + 1 < basis->length)
+        guess_column(k + 1, basis);
+    rotate_column(k, basis);
+    rotate_target(k, basis);
+    return HMG_OK;
 }
 
 hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
 {
-    const hmg_linear_system *system = state->system;
-    const bool from_left = state->options->method == HMG_KRYLOV_LEFT_GMRES;
     HMG_SCRATCH(scratch);
     arnoldi basis;
-    HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(system->size, state->options), &basis, error));
+    HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(state->system->size, state->options), &basis, error));
     basis.norms[0] = basis.target[0] = norm;
-    state->took_plain_step = false;
+    basis.vectors[0] = state->starts_from_rhs ? state->system->rhs : state->residual;
+    state->took_closing_step = false;
 
     int done = 0;
-    plain_step last = {0};
-    for (bool go_on = true; go_on && done < basis.length;) {
-        HMG_TRY(hmg_iteration_reserve(state, done + 2, error));
-        double *const *v = state->vectors; /* v[0] is the residual */
-        apply_map(from_left ? system->matrix : system->preconditioner, v[done], state->work);
-        apply_map(from_left ? system->preconditioner : system->matrix, state->work, v[done + 1]);
-        if (!from_left)
-            hmg_iteration_gauge(state, state->work);
-
-        double *h = basis.triangle + (ptrdiff_t)done * (basis.length + 1);
-        orthogonalise(&state->space, v, done, &basis, h);
-        const double estimate = rotate_column(done, &basis, h);
-        HMG_TRY(hmg_iteration_count(state, estimate, norm, &go_on, error));
-        if (go_on && !from_left) {
-            last = rate_plain_step(done, &basis);
-            state->took_plain_step = done > 1 && hmg_iteration_would_finish(state, estimate * last.gain);
-            go_on = !state->took_plain_step;
+    for (bool go_on = true; go_on && done < basis.length && !state->took_closing_step;) {
+        const int k = done;
+        HMG_TRY(extend_basis(state, k, &basis, error));
+        const double estimate = fabs(basis.target[k + 1]);
+        const bool may_close = state->options->method == HMG_KRYLOV_GMRES && k > 0 && k + 1 < basis.length;
+        const double forecast = may_close ? estimate * rotate_column(k + 1, &basis) : NAN;
+        /* The driver counts the iteration that ends in the closing step, with its true residual. */
+        state->took_closing_step = isfinite(forecast) && hmg_iteration_would_finish(state, estimate);
+        if (!state->took_closing_step) {
+            HMG_TRY(hmg_iteration_count(state, estimate, norm, &go_on, error));
+            state->took_closing_step = go_on && may_close_early(state, &basis, k, forecast);
         }
         done += !state->broke_down;
     }
+    if (state->took_closing_step)
+        rotate_target(done++, &basis);
+    find_weights(done, &basis);
     if (done > 0)
-        update_solution(state, done, state->took_plain_step ? last.length : 0, &basis);
+        update_solution(state, done, &basis);
+    else if (state->starts_from_rhs)
+        memset(state->x, 0, (size_t)state->system->size * sizeof *state->x);
+    state->starts_from_rhs = false;
     return HMG_OK;
 }

@@ -40,8 +40,7 @@ hmg_status hmg_iteration_record(iteration *state, double norm, hmg_error *error)
 
 bool hmg_iteration_would_finish(const iteration *state, double forecast)
 {
-    const double margin = 1.3, goal = state->options->rtol * state->reference;
-    return margin * forecast + state->round_off <= goal;
+    return forecast + state->round_off <= state->options->rtol * state->reference;
 }
 
 hmg_status hmg_iteration_count(iteration *state, double estimate, double initial, bool *go_on,

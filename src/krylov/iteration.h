@@ -18,10 +18,11 @@ typedef struct {
     double reference;            /* the norm that monitored residuals are relative to */
     double round_off;            /* the residual norm that the arithmetic allows; 0 until known */
     bool reached_goal;           /* by the last pass's own estimate */
-    bool took_plain_step;        /* at the end of the last pass: an iteration still to be counted */
+    bool starts_from_rhs;        /* x is zero, and the next pass takes b for the residual */
+    bool took_closing_step;      /* at the end of the last pass: an iteration still to be counted */
     bool broke_down;
     int history_capacity;
-    double **vectors; /* [num_vectors] a method's own, kept from pass to pass */
+    double **vectors; /* [num_vectors] residual, work, and a method's own, kept from pass to pass */
     int num_vectors;
     hmg_arena *arena;
 } iteration;
@@ -43,7 +44,7 @@ hmg_status hmg_iteration_record(iteration *state, double norm, hmg_error *error)
 /* Learns the round-off level from a first approximation to the solution, if it is not known yet. */
 void hmg_iteration_gauge(iteration *state, const double *approximation);
 
-/* Whether a residual norm that is only a forecast would safely meet the tolerance. */
+/* Whether a residual norm that is only a forecast would meet the tolerance, for all the round-off. */
 bool hmg_iteration_would_finish(const iteration *state, double forecast);
 
 /* Counts one iteration that left the monitored norm `estimate`, in a pass that began at `initial`.

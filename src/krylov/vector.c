@@ -56,7 +56,7 @@ double hmg_vector_combine(const vector_space *space, double alpha, const double 
 }
 
 /* A last group of fewer than STREAMS vectors repeats its last one, which costs no memory traffic. */
-static void pick_streams(int count, double *const *v, hmg_offset at, const double **streams)
+static void pick_streams(int count, const double *const *v, hmg_offset at, const double **streams)
 {
     for (int s = 0; s < STREAMS; s++)
         streams[s] = v[HMG_MIN(s, count - 1)] + at;
@@ -81,7 +81,7 @@ static void project_group(int n, int count, const double **streams, const double
     }
 }
 
-void hmg_vector_project(const vector_space *space, int count, double *const *v, const double *x,
+void hmg_vector_project(const vector_space *space, int count, const double *const *v, const double *x,
                         const double *y, double *dots)
 {
     HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
@@ -114,8 +114,8 @@ static double accumulate_group(int n, int count, const double **streams, const d
     return hmg_sum_lanes(squares);
 }
 
-double hmg_vector_accumulate(const vector_space *space, int count, double *const *v, const double *weights,
-                             double beta, double *z)
+double hmg_vector_accumulate(const vector_space *space, int count, const double *const *v,
+                             const double *weights, double beta, double *z)
 {
     HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
     for (hmg_offset c = 0; c < space->num_chunks; c++)

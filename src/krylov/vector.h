@@ -19,11 +19,12 @@ double hmg_vector_combine(const vector_space *space, double alpha, const double 
                           const double *y, double *z);
 
 /* dots[2 i] = V[i] . x and dots[2 i + 1] = V[i] . y, in one pass over V. */
-void hmg_vector_project(const vector_space *space, int count, double *const *v, const double *x,
+void hmg_vector_project(const vector_space *space, int count, const double *const *v, const double *x,
                         const double *y, double *dots);
 
-/* z = beta z + sum_i weights[i] V[i], where z is not read if beta is 0. Returns the norm of z. */
-double hmg_vector_accumulate(const vector_space *space, int count, double *const *v, const double *weights,
-                             double beta, double *z);
+/* z = beta z + sum_i weights[i] V[i], where z is not read if beta is 0, and may then be V[1]. Returns the
+ * norm of z. */
+double hmg_vector_accumulate(const vector_space *space, int count, const double *const *v,
+                             const double *weights, double beta, double *z);
 
 #endif

@@ -138,6 +138,32 @@ static void the_closing_step_of_gmres_often_saves_a_cycle_and_costs_no_iteration
     finish(&full);
 }
 
+/* With b of one high frequency, and little of the others, the residual says less than it seems to of x. */
+static void the_closing_step_follows_the_last_iteration_where_the_error_needs_it(void **state)
+{
+    (void)state;
+    hmg_error error;
+    for (int i = 0; i < 12; i++) {
+        int count = 0;
+        trial t = easy_trial(HMG_KRYLOV_GMRES, 1000);
+        const ring smoothing = {.n = 1000, .below = 0.24, .centre = 0.5, .above = 0.24, .scale = 1};
+        t.matrix = (ring){.n = 1000, .below = -12, .centre = 25, .above = -12, .scale = 1};
+        t.options.rtol = 1e-8 * pow(0.8, i);
+        for (int k = 0; k < 1000; k++)
+            t.b[k] = 1e-4 * t.b[k] + (k % 2 ? 1 : -1);
+        const hmg_linear_system system = {
+            .size = 1000,
+            .rhs = t.b,
+            .matrix = {apply_ring, &t.matrix},
+            .preconditioner = {apply_and_count, &(counter){&smoothing, &count}}};
+        assert_succeeds(hmg_krylov_solve(&system, &t.options, t.x, &t.result, &error), &error);
+        assert_int_equal(count, t.result.iterations + 1);
+        assert_true(t.result.history[t.result.iterations - 1] > t.options.rtol);
+        assert_at_most(t.result.residual, 0.7 * t.options.rtol);
+        finish(&t);
+    }
+}
+
 static void units_and_threads_change_nothing(void **state)
 {
     (void)state;
@@ -324,6 +350,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_method_stops_as_soon_as_it_reaches_the_tolerance),
         cmocka_unit_test(the_closing_step_of_gmres_often_saves_a_cycle_and_costs_no_iteration),
+        cmocka_unit_test(the_closing_step_follows_the_last_iteration_where_the_error_needs_it),
         cmocka_unit_test(units_and_threads_change_nothing),
         cmocka_unit_test(k_distinct_eigenvalues_take_k_iterations),
         cmocka_unit_test(gmres_falls_steadily_through_restarts_without_symmetry),
