@@ -40,22 +40,25 @@ static double vector_bytes(const hmg_level *level)
     return (double)level->vectors.length * sizeof *level->vectors.x;
 }
 
-/* Each sweep touches two vectors, which count once, read or written. */
+/* Each pass over the matrix touches two vectors, which count once, read or written. */
 static double smoother_bytes(const hmg_level *level)
 {
-    const int steps = level->smoother.steps;
-    const double spared = level->smoother.is_narrow ? vector_bytes(level) - vector_bytes(level + 1) : 0;
-    if (steps == 0)
+    const level_smoother *smoother = &level->smoother;
+    const double spared = smoother->is_narrow ? vector_bytes(level) - vector_bytes(level + 1) : 0;
+    if (smoother->steps == 0)
         return 0;
-    return 2 * (steps * (hmg_tiles_traffic(&level->smoother.matrix) + 2 * vector_bytes(level)) - spared);
+    const double pass = hmg_tiles_traffic(&smoother->matrix) + 2 * vector_bytes(level);
+    return smoother->is_sawtooth ? smoother->passes * pass : 2 * (smoother->steps * pass - spared);
 }
 
 static double transfer_bytes(const hmg_level *level)
 {
     const level_transfer *transfer = &level->transfer;
     double bytes = 2 * (vector_bytes(level) + vector_bytes(level + 1));
+    if (level->smoother.is_narrow)
+        return level->smoother.is_sawtooth ? bytes / 2 : 0;
     if (transfer->kept > 0)
-        return level->smoother.is_narrow ? 0 : bytes;
+        return bytes;
     const macro_transfer *end = &transfer->macros[transfer->num_macros];
     bytes += hmg_block_map_traffic(&transfer->faces_down) + hmg_block_map_traffic(&transfer->faces_up);
     bytes +=

@@ -31,7 +31,8 @@ typedef struct {
     hmg_smoother_kind smoother;
     int smooth_steps;     /* before and after, on the finest level; the degree for Chebyshev */
     double smooth_growth; /* the factor on that for each coarser level; 0 is automatic */
-    bool safeguard;       /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
+    bool sawtooth;  /* for block Gauss-Seidel: automatic steps instead, all after the coarse correction */
+    bool safeguard; /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
     bool local_correction;
     hmg_grouping grouping;
     hmg_face_space space;
@@ -46,7 +47,8 @@ hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multig
                                 hmg_log *log, hmg_multigrid **multigrid, hmg_error *error);
 void hmg_multigrid_free(hmg_multigrid *multigrid);
 
-/* x = one V-cycle on A x = b from zero: a linear map, and a symmetric one where A is. */
+/* x = one V-cycle on A x = b from zero: a linear map, and a symmetric one where A is, unless it is a
+ * sawtooth. */
 void hmg_multigrid_apply(const hmg_multigrid *multigrid, const double *b, double *x);
 
 /* The memory that set-up and cycle typically take, in bytes, for a system of cells with `cell_size`
@@ -61,7 +63,8 @@ typedef struct {
     hmg_index cells;
     hmg_offset unknowns;
     hmg_offset nonzeros; /* in the level's operator */
-    int smooth_steps;    /* 0 on the coarsest */
+    int smooth_steps;    /* after the coarse correction; 0 on the coarsest */
+    int presmooth_steps; /* before it: as many, or none */
 } hmg_level_size;
 
 /* It outlives the multigrid. The step from degree p to 1 is a level with as many cells as the one above. */

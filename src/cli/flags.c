@@ -84,7 +84,8 @@ const hmg_flag hmg_flags[] = {
      .help = "`block-gs`, `block-jacobi`, `jacobi`, `chebyshev` or `sgs`."},
     {.name = "smooth_steps", .value = "N", STORE(INTEGER, solve.smooth_steps), .least = 1, .most = 1000,
      .fallback = "by preset",
-     .help = "Smoothing steps before and after on the finest level; for `chebyshev`, the degree."},
+     .help = "Smoothing steps before and after on the finest level; for `chebyshev`, the degree. The "
+             "default preset's own steps all come after."},
     {.name = "smooth_growth", .value = "G", STORE(REAL, solve.smooth_growth), .most = 100,
      .fallback = "by preset",
      .help = "The factor on those steps from each level to the next coarser."},

@@ -44,6 +44,9 @@ static hmg_multigrid_options apply_preset(const hmg_trace_system *system, const 
         chosen.smooth_steps = options->smooth_steps;
     if (options->smooth_growth > 0)
         chosen.smooth_growth = options->smooth_growth;
+    /* CG needs a symmetric cycle, and whoever sets the steps has asked for them before and after. */
+    chosen.sawtooth = chosen.smoother == HMG_SMOOTHER_BLOCK_GS && options->solver != HMG_SOLVER_CG &&
+                      options->smooth_steps == 0 && chosen.smooth_growth == 0;
     return chosen;
 }
 
@@ -143,8 +146,10 @@ hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *chan
 {
     hmg_krylov_options *options = &solver->krylov_options;
     hmg_krylov_result *result = &solver->result;
+    /* A sawtooth cycle can hide more error behind the same residual. */
+    const double aim = (solver->multigrid_options.sawtooth ? 0.1 : 1) * balance_tolerance;
     *changed = false;
-    if (!(defect > balance_tolerance) || !hmg_converged(result->stop))
+    if (!(defect > aim) || !hmg_converged(result->stop))
         return HMG_OK;
 
     /* Whoever asks for few digits, or for the paper's stopping rule, gets just that. */
@@ -152,7 +157,7 @@ hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *chan
     if (may_go_on && !solver->is_exhausted && result->stop == HMG_STOP_TOLERANCE && result->residual > 0) {
         const double asked = options->rtol;
         const int iterations = result->iterations;
-        options->rtol = result->residual * 0.1 * balance_tolerance / defect;
+        options->rtol = result->residual * 0.1 * aim / defect;
         HMG_TRY(hmg_solver_run(solver, error));
         options->rtol = asked;
         solver->is_exhausted = result->stop != HMG_STOP_TOLERANCE;
@@ -160,7 +165,7 @@ hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *chan
             result->stop = HMG_STOP_TOLERANCE;
         *changed = result->iterations > iterations;
     }
-    if (!*changed)
+    if (!*changed && defect > balance_tolerance)
         hmg_warn(solver->log,
                  "the boundary fluxes and the sources balance only to %.1e, so the flow rates are no more "
                  "exact than that; %s",

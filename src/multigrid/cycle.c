@@ -1,4 +1,4 @@
-/* The V-cycle: Algorithm 1 of the paper. */
+/* The V-cycle: Algorithm 1 of the paper. As a sawtooth, it takes no step before the coarse correction. */
 #include "hierarchy.h"
 
 static void cycle(const hmg_multigrid *multigrid, int depth)
@@ -10,10 +10,11 @@ static void cycle(const hmg_multigrid *multigrid, int depth)
         return;
     }
     const level_vectors *coarse = &level[1].vectors;
-    hmg_smooth_before(&level->smoother, fine);
-    hmg_restrict(&level->transfer, fine, coarse);
+    const double *residual = hmg_smooth_before(&level->smoother, fine);
+    hmg_restrict(&level->transfer, residual, coarse);
     cycle(multigrid, depth + 1);
-    hmg_prolong(&level->transfer, coarse, fine); /* with the local correction */
+    double *correction = level->smoother.steps > 0 ? fine->r : fine->x;
+    hmg_prolong(&level->transfer, coarse, residual, correction); /* with the local correction */
     hmg_smooth_after(&level->smoother, fine);
 }
 

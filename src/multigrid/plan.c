@@ -1,6 +1,8 @@
 /* The shape of the hierarchy. */
 #include "plan.h"
 
+#include "roughness.h"
+
 #include <math.h>
 
 enum {
@@ -69,6 +71,9 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
     *plan = (level_plan){.options = options,
                          .dim = system->dim,
                          .given_cells = system->dtn.num_cells,
+                         .given_work = (double)system->dtn.work,
+                         .has_rough_cell = hmg_has_rough_cell(
+                             &(roughness){system->stiffness, system->stretch}, system->dtn.num_cells),
                          .has_few_faces = faces_a_cell < system->dim + 1.2,
                          .rounds = system->dim,
                          .mesh_level = 1,
@@ -103,7 +108,7 @@ step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, s
 
 /* Further steps pay where they are cheap, where the step down in degree is a long one, and on simplices,
  * whose faces have few neighbours to learn from in one sweep. */
-static int automatic_steps(const level_plan *plan, const hmg_dtn *dtn, int depth)
+static int symmetric_steps(const level_plan *plan, const hmg_dtn *dtn, int depth)
 {
     const bool shrinks_slowly = plan->rounds < plan->dim; /* so that a level is cheap only one step later */
     if (dtn->num_cells < plan->given_cells / (shrinks_slowly ? 100 : 32))
@@ -114,13 +119,46 @@ static int automatic_steps(const level_plan *plan, const hmg_dtn *dtn, int depth
     return plan->mesh_level >= first_cheap ? 2 : 1;
 }
 
-int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth)
+/* With all its steps after the coarse correction, the finest level can do the work of the level of degree 1
+ * too. Only on hexahedra is that one cheap enough to keep its own. A coarse level takes more steps the less
+ * they cost, but fewer where the coarse spaces are enriched, and less is left to them. */
+static int sawtooth_steps(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind kind)
+{
+    const bool has_hexahedra = plan->dim == 3 && !plan->has_few_faces;
+    const bool is_long_step = kind == STEP_DEGREE || (has_hexahedra && !plan->has_rough_cell);
+    if (depth == 0)
+        return (plan->has_few_faces ? 4 : 2) + is_long_step;
+    if (plan->mesh_level == 1 && !has_hexahedra)
+        return 0;
+    const double cheapness = sqrt(plan->given_work * plan->linear_work) / (double)dtn->work;
+    const int steps = (int)fmin(round((plan->has_rough_cell ? 1.4 : 2) * sqrt(cheapness)), 16);
+    return HMG_MAX(steps, plan->has_few_faces && plan->dim == 2 ? 3 : 2);
+}
+
+static int count_steps(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind kind)
 {
     const hmg_multigrid_options *options = plan->options;
+    if (kind != STEP_DEGREE && kind != STEP_MESH)
+        return 0;
+    if (options->sawtooth)
+        return sawtooth_steps(plan, dtn, depth, kind);
     if (options->smooth_growth > 0)
         return (int)fmin(fmax(round(options->smooth_steps * pow(options->smooth_growth, depth)), 1),
                          MOST_STEPS);
-    return options->smooth_steps * automatic_steps(plan, dtn, depth);
+    return options->smooth_steps * symmetric_steps(plan, dtn, depth);
+}
+
+/* A second sweep over a piece that is in cache costs half of one over memory. It does almost as much good in
+ * 2D, where few of the piece's rows lie on its rim, provided that those get three passes. */
+level_smoother hmg_plan_smoother(level_plan *plan, const hmg_dtn *dtn, int depth, step_kind kind)
+{
+    if (plan->mesh_level == 1)
+        plan->linear_work = (double)dtn->work;
+    const int steps = count_steps(plan, dtn, depth, kind);
+    return (level_smoother){.kind = plan->options->smoother,
+                            .steps = steps,
+                            .is_sawtooth = plan->options->sawtooth,
+                            .passes = depth == 0 && plan->dim == 2 ? HMG_MIN(steps, 3) : steps};
 }
 
 /* A long face may be crossed by many channels, and each needs a function. A cell costs the cube of their

@@ -4,7 +4,7 @@
 
 #include "hmg/agglomerate.h"
 #include "hmg/multigrid.h"
-#include "scaling.h"
+#include "smoother.h"
 
 typedef enum {
     STEP_NONE,   /* the level is the coarsest */
@@ -17,6 +17,8 @@ typedef struct {
     const hmg_multigrid_options *options;
     int dim;
     hmg_index given_cells;
+    double given_work, linear_work; /* of the finest level, and of the given mesh after any step in degree */
+    bool has_rough_cell;
     bool has_few_faces;      /* as simplices do */
     hmg_offset small_enough; /* unknowns that are not worth coarsening further */
     int rounds;              /* of pairing by strength, in each step */
@@ -34,7 +36,8 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
 /* The step that leaves the level at `depth`, where the one before it was `previous`. */
 step_kind hmg_plan_step(const level_plan *plan, const hmg_dtn *dtn, int depth, step_kind previous);
 
-int hmg_plan_smoothing(const level_plan *plan, const hmg_dtn *dtn, int depth);
+/* The smoother of that level, still without its matrix. */
+level_smoother hmg_plan_smoother(level_plan *plan, const hmg_dtn *dtn, int depth, step_kind kind);
 
 /* On a face of the next level, which has so many cells. */
 int hmg_plan_most_functions(const level_plan *plan, hmg_index cells);

@@ -85,16 +85,17 @@ static hmg_status lay_out_truncation(const builder *build, const draft *above, d
 }
 
 /* Scales a level, gives it its smoother and vectors, and joins it to what lies above. */
-static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, int steps, hmg_error *error)
+static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, hmg_error *error)
 {
     hmg_multigrid *multigrid = build->multigrid;
     hmg_arena *arena = &multigrid->arena;
     draft *own = &build->drafts[depth % 2], *above = &build->drafts[1 - depth % 2];
     hmg_level *level = &multigrid->levels[depth];
     const bool is_truncation = depth > 0 && level[-1].transfer.kept > 0;
+    const int steps = level->smoother.steps;
     level->size = size_of(dtn);
     level->size.smooth_steps = steps;
-    level->smoother = (level_smoother){.kind = build->options->smoother, .steps = steps};
+    level->size.presmooth_steps = level->smoother.is_sawtooth ? 0 : steps;
     HMG_NEW(&own->arena, own->slot, dtn->num_faces, error);
     HMG_TRY(is_truncation ? lay_out_truncation(build, above, own, level, error)
                           : lay_out_level(build, dtn, own, level, error));
@@ -114,8 +115,7 @@ static bool may_truncate(const builder *build, const draft *own, const hmg_level
 {
     const hmg_face_space space = build->options->space;
     const bool may_keep_more =
-        space == HMG_SPACE_WHOLE ||
-        (space == HMG_SPACE_ENRICHED && hmg_has_rough_cell(&build->hints, level->size.cells));
+        space == HMG_SPACE_WHOLE || (space == HMG_SPACE_ENRICHED && build->plan.has_rough_cell);
     return !may_keep_more && hmg_can_truncate(&own->scaled, &level->smoother.matrix);
 }
 
@@ -178,9 +178,8 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
         multigrid->num_shown += kind != STEP_DIRECT;
         kind = hmg_plan_step(&build->plan, dtn, depth, kind);
 
-        const bool is_smoothed = kind == STEP_DEGREE || kind == STEP_MESH;
-        const int steps = is_smoothed ? hmg_plan_smoothing(&build->plan, dtn, depth) : 0;
-        HMG_TRY(equip_level(build, dtn, depth, steps, error));
+        level->smoother = hmg_plan_smoother(&build->plan, dtn, depth, kind);
+        HMG_TRY(equip_level(build, dtn, depth, error));
         draft_free(other);
 
         if (kind == STEP_NONE)
@@ -200,10 +199,12 @@ static hmg_status create_vectors(hmg_multigrid *multigrid, hmg_error *error)
         smoother->is_narrow = level->transfer.kept == NARROW && smoother->kind == HMG_SMOOTHER_BLOCK_GS &&
                               level->transfer.stride == smoother->matrix.tile_size &&
                               hmg_can_sweep_narrowly(&smoother->matrix);
-        const hmg_offset stride = vector_stride(level->vectors.length), own = smoother->is_narrow ? 1 : 2;
+        const bool needs_r = smoother->steps > 0 || (depth > 0 && level[-1].transfer.num_macros > 0);
+        const hmg_offset stride = vector_stride(level->vectors.length),
+                         own = needs_r && !smoother->is_narrow ? 2 : 1;
         HMG_NEW(&multigrid->arena, level->vectors.x, (own + hmg_smoother_work_vectors(smoother)) * stride,
                 error);
-        level->vectors.r = smoother->is_narrow ? level[1].vectors.x : level->vectors.x + stride;
+        level->vectors.r = smoother->is_narrow ? level[1].vectors.x : level->vectors.x + (own - 1) * stride;
         smoother->work = level->vectors.x + own * stride;
     }
     return HMG_OK;

@@ -87,6 +87,8 @@ int hmg_smoother_work_vectors(const level_smoother *smoother)
 {
     if (smoother->steps == 0)
         return 0;
+    if (smoother->is_sawtooth)
+        return smoother->is_narrow && smoother->steps > 1;
     return smoother->kind == HMG_SMOOTHER_BLOCK_GS ? smoother->steps - 1 : is_jacobi(smoother->kind) ? 1 : 3;
 }
 
@@ -150,11 +152,31 @@ static void take_step(const level_smoother *smoother, const level_vectors *v, in
         hmg_sweep(&smoother->matrix, kind, own, next, own);
 }
 
-void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
+/* Without forward steps there is nothing to nest. The right-hand side in x becomes b - U e as the steps
+ * improve the correction e where it stands, and the last one writes its result over it. */
+static void take_steps_after(const level_smoother *smoother, const level_vectors *v)
 {
-    if (smoother->steps == 0) {
-        hmg_level_update(v->length, 1, v->x, 0, v->r);
-    } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
+    double *iterate = smoother->is_narrow ? smoother->work : v->r;
+    for (int done = 0, left = smoother->passes; left > 0; left--) {
+        const bool is_narrow = done == 0 && smoother->is_narrow;
+        const backward_pass pass = {.rest = v->x,
+                                    .x = done == 0 ? v->r : iterate,
+                                    .result = left == 1 ? v->x : iterate,
+                                    .sweeps = is_narrow ? 1 : (smoother->steps - done) / left,
+                                    .is_first = done == 0,
+                                    .is_narrow = is_narrow};
+        hmg_sweep_repeatedly(&smoother->matrix, pass);
+        done += pass.sweeps;
+    }
+}
+
+/* ---- All smoothers ---- */
+
+const double *hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
+{
+    if (smoother->steps == 0 || smoother->is_sawtooth)
+        return v->x;
+    if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
         for (int step = 0; step < smoother->steps; step++)
             take_step(smoother, v, step, SWEEP_FORWARD);
     } else {
@@ -162,12 +184,15 @@ void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
         smooth_symmetrically(smoother, v, true);
         find_residual(smoother, v);
     }
+    return v->r;
 }
 
 void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v)
 {
-    if (smoother->steps == 0) {
-        hmg_level_update(v->length, 1, v->r, 0, v->x);
+    if (smoother->steps == 0)
+        return;
+    if (smoother->is_sawtooth) {
+        take_steps_after(smoother, v);
     } else if (smoother->kind == HMG_SMOOTHER_BLOCK_GS) {
         for (int step = smoother->steps - 1; step >= 0; step--)
             take_step(smoother, v, step, SWEEP_BACKWARD);

@@ -20,12 +20,14 @@ static inline hmg_offset vector_stride(hmg_offset length)
 
 typedef struct {
     hmg_smoother_kind kind;
-    int steps; /* 0 on a level that is not smoothed, which has no matrix either */
+    int steps;        /* 0 on a level that is not smoothed, which has no matrix either */
+    bool is_sawtooth; /* all steps come after the coarse correction, and none before */
+    int passes;       /* over the whole matrix, among which those steps are shared */
     tile_matrix matrix;
     double damping;    /* of the Jacobi smoothers */
     double lambda_max; /* the top of Chebyshev's interval */
     double *work;      /* further vectors, vector_stride apart */
-    bool is_narrow;    /* r is a narrow vector: the x of the level below, so no transfer is needed */
+    bool is_narrow;    /* r is a narrow vector: the x of the level below, so it needs no transfer */
 } level_smoother;
 
 static inline bool is_pointwise(hmg_smoother_kind kind)
@@ -38,10 +40,12 @@ hmg_status hmg_smoother_prepare(level_smoother *smoother, bool safeguard, hmg_er
 
 int hmg_smoother_work_vectors(const level_smoother *smoother);
 
-/* Smooths from zero for the right-hand side in x, and leaves the residual in r. */
-void hmg_smooth_before(const level_smoother *smoother, const level_vectors *v);
+/* Smooths from zero for the right-hand side in x. Returns the residual: r, or x itself if there is no step.
+ */
+const double *hmg_smooth_before(const level_smoother *smoother, const level_vectors *v);
 
-/* Adds the correction in r, smooths by the adjoint of that, and leaves the solution in x. */
+/* Adds the correction in r, smooths by the adjoint of those steps, and leaves the solution in x.
+ * Without a step, the correction must be in x already. */
 void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v);
 
 /* y = alpha x + beta y, where y is not read if beta is 0. */

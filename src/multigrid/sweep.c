@@ -54,6 +54,8 @@ typedef struct {
     const double *b;
     double *x, *r;
     int x_width, r_width; /* the entries that they have for each row: the tile size, or NARROW */
+    double *result;       /* of a backward sweep */
+    bool hands_on_change; /* because r already has the share of x */
 } sweep_job;
 
 typedef struct {
@@ -64,6 +66,8 @@ typedef struct {
     const double *b;
     double *x, *r;
     int x_width, r_width;
+    double *result;
+    bool hands_on_change;
 } row_job;
 
 /* The k-th row that the sweep comes to. */
@@ -81,7 +85,9 @@ HMG_INLINE row_job row_of(const int size, const sweep_kind kind, const sweep_job
                      .x = job->x,
                      .r = job->r,
                      .x_width = job->x_width,
-                     .r_width = job->r_width};
+                     .r_width = job->r_width,
+                     .result = job->result,
+                     .hands_on_change = job->hands_on_change};
 }
 
 /* Where a tile's column starts in a vector of that width. */
@@ -100,6 +106,15 @@ HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_
         hmg_prefetch(row + length - i, -2);
     else
         hmg_prefetch(row + i, 2);
+}
+
+/* The columns of a tile that comes soon. Going forward, they were mostly rows a moment ago, but not those of
+ * an interface, which reach all over the vectors. */
+HMG_INLINE void prefetch_column(const int size, const sweep_kind kind, const row_job row, ptrdiff_t tile)
+{
+    const hmg_index column = row.columns[kind == SWEEP_BACKWARD ? tile - TILES_AHEAD : tile + TILES_AHEAD];
+    hmg_fetch(row.x + column_in(size, row.x_width, column));
+    hmg_fetch(row.r + column_in(size, row.r_width, column));
 }
 
 #define LANES 2
@@ -157,27 +172,30 @@ static void sweep_task(sweep_kind kind, const sweep_job *job)
     }
 }
 
-/* The rows of an interface reach all over the vectors. Asking for the columns of several at once lets the
- * waits for them overlap. */
-static void sweep_interface(sweep_kind kind, const sweep_job *whole)
+/* Backward, piece by piece. The rows follow cells that were sorted by bisection, so halves have short rims.
+ */
+static void sweep_task_repeatedly(int sweeps, const sweep_job *whole)
 {
-    const tile_matrix *matrix = &whole->matrix;
-    const hmg_index run = 24, rows = whole->end - whole->begin;
+    const hmg_offset piece_bytes = 1 << 19; /* what most second-level caches hold */
+    const hmg_offset rows = whole->end - whole->begin, size = whole->matrix.tile_size;
+    const hmg_offset tiles = whole->matrix.row_start[whole->end] - whole->matrix.row_start[whole->begin];
+    const hmg_offset bytes = 4 * tiles * (size * size + 1) + 8 * rows * (2 * size + 1);
+    hmg_offset pieces = 1;
+    while (pieces * piece_bytes < bytes)
+        pieces *= 2;
     sweep_job job = *whole;
-    for (hmg_index done = 0; done < rows; done += run) {
-        const hmg_index count = HMG_MIN(run, rows - done);
-        job.begin = kind == SWEEP_BACKWARD ? whole->end - done - count : whole->begin + done;
-        job.end = job.begin + count;
-        for (hmg_offset t = matrix->row_start[job.begin]; t < matrix->row_start[job.end]; t++)
-            for (int i = 0; i < matrix->tile_size; i += 4) {
-                hmg_fetch(job.x + column_in(matrix->tile_size, job.x_width, matrix->columns[t]) + i);
-                hmg_fetch(job.r + column_in(matrix->tile_size, job.r_width, matrix->columns[t]) + i);
-            }
-        sweep_task(kind, &job);
+    for (hmg_offset piece = pieces - 1; piece >= 0; piece--) {
+        job.begin = whole->begin + (hmg_index)(rows * piece / pieces);
+        job.end = whole->begin + (hmg_index)(rows * (piece + 1) / pieces);
+        for (int sweep = 0; sweep < sweeps; sweep++) {
+            job.result = sweep + 1 == sweeps ? whole->result : job.x;
+            job.hands_on_change = sweep > 0 || whole->hands_on_change;
+            sweep_task(SWEEP_BACKWARD, &job);
+        }
     }
 }
 
-static void sweep_all_tasks(sweep_kind kind, sweep_job job)
+static void sweep_all_tasks(sweep_kind kind, int sweeps, sweep_job job)
 {
     const schedule plan = job.matrix.plan;
 #pragma omp parallel firstprivate(job) if (plan.phase_start[1] > 1)
@@ -187,20 +205,39 @@ static void sweep_all_tasks(sweep_kind kind, sweep_job job)
         for (hmg_index task = plan.phase_start[phase]; task < plan.phase_start[phase + 1]; task++) {
             job.begin = plan.task_start[task];
             job.end = plan.task_start[task + 1];
-            (phase == 0 ? sweep_task : sweep_interface)(kind, &job);
+            if (sweeps > 1 && phase == 0) /* the rows of an interface hardly touch each other */
+                sweep_task_repeatedly(sweeps, &job);
+            else
+                sweep_task(kind, &job);
         }
     }
 }
 
+static sweep_job job_for(const tile_matrix *matrix, const double *b, double *x, double *r)
+{
+    sweep_job job = {.matrix = *matrix, .b = b, .x_width = matrix->tile_size, .r_width = matrix->tile_size};
+    job.x = x;
+    job.result = job.r = r;
+    return job;
+}
+
 void hmg_sweep(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
 {
-    sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, x, r, matrix->tile_size, matrix->tile_size});
+    sweep_all_tasks(kind, 1, job_for(matrix, b, x, r));
 }
 
 void hmg_sweep_narrowly(const tile_matrix *matrix, sweep_kind kind, double *b, double *narrow)
 {
-    if (kind == SWEEP_FORWARD)
-        sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, b, narrow, matrix->tile_size, NARROW});
-    else
-        sweep_all_tasks(kind, (sweep_job){*matrix, 0, 0, b, narrow, b, NARROW, matrix->tile_size});
+    sweep_job job = kind == SWEEP_FORWARD ? job_for(matrix, b, b, narrow) : job_for(matrix, b, narrow, b);
+    *(kind == SWEEP_FORWARD ? &job.r_width : &job.x_width) = NARROW;
+    sweep_all_tasks(kind, 1, job);
+}
+
+void hmg_sweep_repeatedly(const tile_matrix *matrix, backward_pass pass)
+{
+    sweep_job job = job_for(matrix, pass.rest, pass.x, pass.rest);
+    job.x_width = pass.is_narrow ? NARROW : matrix->tile_size;
+    job.result = pass.result;
+    job.hands_on_change = !pass.is_first;
+    sweep_all_tasks(SWEEP_BACKWARD, pass.sweeps, job);
 }

@@ -50,7 +50,7 @@ HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
 HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double *stored, square *factors)
 {
     if (size > 4)
-        __asm__("" : "+r"(stored));
+        __asm__("" : "+r"(stored) : "m"(*(const double(*)[LANES])stored));
     for (int i = 0; i < size; i++)
         factors->lines[i] = (size > 4 ? stored[i] : y[i]) - (line){0};
 #if 2 * LANES <= HMG_LANES
@@ -91,19 +91,21 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     for (int t = 0; t < held; t++) {
         FOR_LANES(load_tile)(size, row.lower + t * area, &kept[t]);
         columns[t] = row.columns[t];
+        prefetch_column(size, kind, row, t);
         FOR_LANES(gather)(size, x_width, &kept[t], row.x + column_in(size, x_width, columns[t]), &sums);
     }
     for (ptrdiff_t t = held; t < row.count; t++) {
         for (int i = 0; i < area; i += FLOATS_IN_CACHE_LINE)
             prefetch_tiles(kind, row.lower, row.count * area, t * area + i);
+        prefetch_column(size, kind, row, t);
         FOR_LANES(load_tile)(size, row.lower + t * area, &tile);
         FOR_LANES(gather)(size, x_width, &tile, row.x + column_in(size, x_width, row.columns[t]), &sums);
     }
 
     double *x = row.x + row.number * x_width, *r = row.r + row.number * r_width;
     line y = FOR_LANES(load_line)(row.b + row.number * size, size) - FOR_LANES(sum_rows)(size, &sums);
+    double s[LANES];
     if (row.diagonal) {
-        double s[LANES];
         memcpy(s, &y, sizeof y);
         finish_row(size, kind, row.diagonal + row.number * area, s, x, r);
         y = FOR_LANES(load_line)(kind == SWEEP_BACKWARD ? r : x, size);
@@ -114,12 +116,19 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
         FOR_LANES(store_line)(x, y, size);
         FOR_LANES(store_line)(r, (line){0}, r_width);
     } else {
-        FOR_LANES(store_line)(r, y, size);
+        const line value = y;
+        if (x_width == size && row.hands_on_change)
+            y -= FOR_LANES(load_line)(x, size);
+        FOR_LANES(store_line)(row.result + row.number * size, value, size);
+        if (x_width != size)
+            hmg_prefetch(row.result + row.number * size, -1);
     }
+    if (kind == SWEEP_BACKWARD && size > 4)
+        memcpy(s, &y, sizeof y);
     hmg_prefetch(x, lead);
     hmg_prefetch(r, lead);
     square factors;
-    FOR_LANES(spread_over_tile)(size, y, kind == SWEEP_BACKWARD ? r : x, &factors);
+    FOR_LANES(spread_over_tile)(size, y, kind == SWEEP_BACKWARD ? s : x, &factors);
 
 #pragma GCC unroll 6
     for (int t = 0; t < held; t++)

@@ -75,7 +75,8 @@ hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric
                               hmg_error *error)
 {
     const hmg_offset length = tiles * matrix->tile_size * matrix->tile_size + HMG_LANES;
-    HMG_NEW(arena, matrix->columns, tiles, error);
+    HMG_NEW(arena, matrix->columns, tiles + 2 * TILES_AHEAD, error);
+    matrix->columns += TILES_AHEAD;
     HMG_NEW(arena, matrix->lower, length, error);
     matrix->upper = matrix->lower;
     if (!symmetric)

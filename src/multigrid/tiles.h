@@ -10,6 +10,8 @@
 #include "scaling.h"
 #include "schedule.h"
 
+enum { TILES_AHEAD = 28 }; /* a sweep looks at so many columns beyond either end */
+
 typedef struct {
     int tile_size;
     hmg_index num_rows;
@@ -51,6 +53,19 @@ bool hmg_can_sweep_narrowly(const tile_matrix *matrix);
 
 /* A sweep in place, in which the residual going forward and the x going backward are narrow. */
 void hmg_sweep_narrowly(const tile_matrix *matrix, sweep_kind kind, double *b, double *narrow);
+
+/* One pass of backward sweeps over a matrix with block scaling, in a run of passes for the same b. A sweep
+ * sets x = (1 + U)^-1 (b - L x). It hands on only the change in x, so a piece of the rows may be swept again
+ * while its tiles are in cache, before the others have had their turn. */
+typedef struct {
+    double *rest;   /* b before the first pass, and b - U x after each */
+    double *x;      /* in the first pass it may be narrow, if that has one sweep and a result apart */
+    double *result; /* where the last sweep leaves x: there, in `rest`, or apart */
+    int sweeps;     /* over each piece */
+    bool is_first, is_narrow;
+} backward_pass;
+
+void hmg_sweep_repeatedly(const tile_matrix *matrix, backward_pass pass);
 
 /* hmg_sweep by plain loops on one thread: what the quick kernels are tested against. */
 void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);

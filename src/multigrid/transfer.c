@@ -43,12 +43,12 @@ HMG_INLINE void extend(const int vectors, const level_transfer *transfer, const 
 }
 
 static void prolong_macro(const level_transfer *transfer, const macro_transfer *part, const double *coarse,
-                          double *fine, double *restrict known)
+                          const double *residual, double *fine, double *restrict known)
 {
     const hmg_index *slots = transfer->slots + part->first_slot;
     const int inner = part->interior;
     hmg_prefetch(slots, 1);
-    gather(inner, slots, INT32_MAX, fine, known);
+    gather(inner, slots, INT32_MAX, residual, known);
     gather(part->coarse, slots + inner, transfer->second_side, coarse, known + inner);
     for (int first = 0; first < inner; first += WIDE * HMG_LANES) {
         double result[WIDE * HMG_LANES];
@@ -120,13 +120,13 @@ static void copy_runs(int kept, hmg_offset count, const double *from, int from_s
 
 /* ---- The whole ---- */
 
-void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse)
+void hmg_restrict(const level_transfer *transfer, const double *residual, const level_vectors *coarse)
 {
     const int kept = transfer->kept;
-    if (fine->r == coarse->x) /* a narrow smoother has truncated as it went */
+    if (residual == coarse->x) /* a narrow smoother has truncated as it went */
         return;
     if (kept > 0) {
-        copy_runs(kept, coarse->length / kept, fine->r, transfer->stride, coarse->x, kept);
+        copy_runs(kept, coarse->length / kept, residual, transfer->stride, coarse->x, kept);
         return;
     }
     /* The first macro-element of a face writes to x and the second to r, so no two threads meet. */
@@ -135,27 +135,28 @@ void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, con
     for (hmg_index run = 0; run < transfer->faces_down.num_runs; run++) {
         double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
-            restrict_macro(transfer, &transfer->macros[m], fine->r, coarse->x, scratch);
-        hmg_block_map_apply(&transfer->faces_down, run, fine->r, has_interiors, coarse->x);
+            restrict_macro(transfer, &transfer->macros[m], residual, coarse->x, scratch);
+        hmg_block_map_apply(&transfer->faces_down, run, residual, has_interiors, coarse->x);
     }
     if (has_interiors)
         hmg_level_update(coarse->length, 1, coarse->r, 1, coarse->x);
 }
 
-void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine)
+void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const double *residual,
+                 double *correction)
 {
     const int kept = transfer->kept;
-    if (fine->r == coarse->x) /* a narrow smoother has truncated as it went */
+    if (correction == coarse->x) /* a narrow smoother reads it there */
         return;
     if (kept > 0) {
-        copy_runs(kept, coarse->length / kept, coarse->x, kept, fine->r, transfer->stride);
+        copy_runs(kept, coarse->length / kept, coarse->x, kept, correction, transfer->stride);
         return;
     }
     HMG_SHARED_LOOP(transfer->faces_up.num_runs, 2)
     for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
         double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
-            prolong_macro(transfer, &transfer->macros[m], coarse->x, fine->r, scratch);
-        hmg_block_map_apply(&transfer->faces_up, run, coarse->x, false, fine->r);
+            prolong_macro(transfer, &transfer->macros[m], coarse->x, residual, correction, scratch);
+        hmg_block_map_apply(&transfer->faces_up, run, coarse->x, false, correction);
     }
 }

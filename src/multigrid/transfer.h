@@ -50,10 +50,11 @@ hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hm
                               const scaled_level *coarse, const hmg_index *coarse_slot,
                               hmg_offset coarse_length, level_transfer *transfer, hmg_error *error);
 
-/* coarse x = Q r. Spoils the coarse r. */
-void hmg_restrict(const level_transfer *transfer, const level_vectors *fine, const level_vectors *coarse);
+/* coarse x = Q residual. Spoils the coarse r. */
+void hmg_restrict(const level_transfer *transfer, const double *residual, const level_vectors *coarse);
 
-/* r = T r + I (coarse x) */
-void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const level_vectors *fine);
+/* correction = T residual + I (coarse x). The two may be one vector. */
+void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, const double *residual,
+                 double *correction);
 
 #endif

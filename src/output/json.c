@@ -83,9 +83,10 @@ static void put_hierarchy(FILE *stream, const hmg_hierarchy *hierarchy)
     for (int k = 0; k < hierarchy->num_levels; k++) {
         const hmg_level_size *level = &hierarchy->levels[k];
         fprintf(stream,
-                "%s\n    {\"cells\": %d, \"unknowns\": %lld, \"nonzeros\": %lld, \"smooth_steps\": %d}",
+                "%s\n    {\"cells\": %d, \"unknowns\": %lld, \"nonzeros\": %lld, \"smooth_steps\": %d, "
+                "\"presmooth_steps\": %d}",
                 k > 0 ? "," : "", level->cells, (long long)level->unknowns, (long long)level->nonzeros,
-                level->smooth_steps);
+                level->smooth_steps, level->presmooth_steps);
     }
     fputs("\n  ]", stream);
     number_entry(stream, "operator_complexity", hierarchy->operator_complexity);

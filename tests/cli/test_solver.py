@@ -74,6 +74,33 @@ def test_smoothing_flags_reach_the_levels(solve):
     assert strong["iterations"] < weak["iterations"]
 
 
+@pytest.mark.parametrize("flags, is_symmetric", [
+    ("", False), ("-solver mg", False), ("-smoother block-gs", False),
+    ("-solver cg", True), ("-smooth_steps 1", True), ("-smooth_growth 1", True), ("-smoother sgs", True),
+    ("-preset paper -smoother block-gs", True),
+])
+def test_the_cycle_smooths_before_the_coarse_correction_only_where_asked(solve, flags, is_symmetric):
+    levels = solve(f"-grid 32x32 {flags}")["levels"]
+    assert levels[0]["smooth_steps"] > 0
+    assert all(level["presmooth_steps"] == is_symmetric * level["smooth_steps"] for level in levels)
+
+
+@pytest.mark.parametrize("grid", ["8x8", "64x64", "32x32 -cell tri", "8x8x8"])
+@pytest.mark.parametrize("p", [2, 3, 4])
+def test_the_default_tolerance_gives_eight_digits_from_boundary_values(solve, grid, p):
+    record = solve(f"-grid {grid} -p {p} -source 0 -exact 1+x*x-y*y+x*y")
+    assert record["error_q"] <= 1e-8 * record["norm_q"]
+
+
+def test_a_load_that_boundary_values_dominate_still_gives_five_digits(solve):
+    """One cycle takes the residual to 1e-5 here, so a residual of 1e-9 says little of the error."""
+    line = ("-grid 22x20x22 -p 1 -kappa sin(9*x)*sin(11*y)>0.3?1e6:1 -source 0"
+            " -dirichlet xmin=1 -dirichlet xmax=0")
+    record = solve(line)
+    assert record["balance_defect"] <= 1e-5
+    assert record["norm_q"] == pytest.approx(solve(f"{line} -rtol 1e-13")["norm_q"], rel=1e-6)
+
+
 @pytest.mark.parametrize("line, cells", [
     ("-grid 16x16 -levels 1", [256]),
     ("-grid 16x16 -levels 3", [256, 64, 16]),

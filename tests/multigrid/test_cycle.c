@@ -40,7 +40,7 @@ static void without_smoothing_the_cycle_projects(void **state)
     with_each_model(check_projection);
 }
 
-static void check_linear_and_symmetric(model *m)
+static void check_linear(model *m, bool is_symmetric)
 {
     const double *a = times_matrix(m, random_vector(m)), *b = times_matrix(m, random_vector(m));
     double *sum = zeros(&m->arena, m->n), *expected = zeros(&m->arena, m->n);
@@ -51,9 +51,21 @@ static void check_linear_and_symmetric(model *m)
     }
     assert_at_most(energy_distance(m, times_cycle(m, sum), expected), SINGLE_PRECISION);
     assert_near(m->n, times_cycle(m, a), ma, 0); /* no cycle leaves a trace for the next */
-    if (m->symmetric) {
+    if (is_symmetric) {
         const double size = sqrt(plain_dot(m->n, a, ma) * plain_dot(m->n, b, mb));
         assert_at_most(fabs(plain_dot(m->n, a, mb) - plain_dot(m->n, b, ma)) / size, 1e-6);
+    }
+}
+
+/* The error's energy falls with each cycle, also once its slowest part has taken over. */
+static void check_contraction(model *m)
+{
+    double *error = random_vector(m);
+    for (int cycle = 0; cycle < 6 && m->symmetric; cycle++) {
+        const double *correction = times_cycle(m, times_matrix(m, error));
+        assert_at_most(energy_distance(m, correction, error), 0.9999);
+        for (hmg_offset i = 0; i < m->n; i++)
+            error[i] -= correction[i];
     }
 }
 
@@ -65,16 +77,8 @@ static void check_each_smoother(model *m)
         options.smooth_steps = trial < 5 ? 1 : 3;
         options.local_correction = trial % 2;
         build_multigrid(m, options);
-        check_linear_and_symmetric(m);
-
-        /* The error's energy falls with each cycle, also once its slowest part has taken over. */
-        double *error = random_vector(m);
-        for (int cycle = 0; cycle < 6 && m->symmetric; cycle++) {
-            const double *correction = times_cycle(m, times_matrix(m, error));
-            assert_at_most(energy_distance(m, correction, error), 0.9999);
-            for (hmg_offset i = 0; i < m->n; i++)
-                error[i] -= correction[i];
-        }
+        check_linear(m, m->symmetric);
+        check_contraction(m);
     }
 }
 
@@ -84,14 +88,37 @@ static void every_smoother_gives_a_linear_symmetric_contraction(void **state)
     with_each_model(check_each_smoother);
 }
 
+static void check_sawtooth(model *m)
+{
+    hmg_multigrid_options options = usual_options();
+    options.sawtooth = true;
+    for (int trial = 0; trial < 2; trial++) {
+        options.local_correction = trial;
+        build_multigrid(m, options);
+        check_linear(m, false);
+        check_contraction(m);
+    }
+    options.space = HMG_SPACE_WHOLE;
+    build_multigrid(m, options);
+    const double *x = random_vector(m);
+    assert_at_most(energy_distance(m, times_cycle(m, times_matrix(m, x)), x), SINGLE_PRECISION);
+}
+
+static void the_sawtooth_is_a_linear_contraction_that_solves_with_whole_spaces(void **state)
+{
+    (void)state;
+    with_each_model(check_sawtooth);
+}
+
 static void check_threads(model *m)
 {
     const double *b = random_vector(m);
     assert_true(hmg_subdomain_size(&m->run.system.dtn) * 2 <= m->run.system.dtn.num_cells);
-    for (int trial = 0; trial < 2; trial++) {
+    for (int trial = 0; trial < 3; trial++) {
         hmg_multigrid_options options = usual_options();
         options.levels = 0;
-        options.smoother = trial == 0 ? HMG_SMOOTHER_BLOCK_GS : HMG_SMOOTHER_CHEBYSHEV;
+        options.sawtooth = trial == 0;
+        options.smoother = trial < 2 ? HMG_SMOOTHER_BLOCK_GS : HMG_SMOOTHER_CHEBYSHEV;
         build_multigrid(m, options);
         const double *x = times_cycle(m, b);
         hmg_threads_start(3);
@@ -144,6 +171,7 @@ int main(void)
         cmocka_unit_test(with_whole_face_spaces_one_cycle_solves),
         cmocka_unit_test(without_smoothing_the_cycle_projects),
         cmocka_unit_test(every_smoother_gives_a_linear_symmetric_contraction),
+        cmocka_unit_test(the_sawtooth_is_a_linear_contraction_that_solves_with_whole_spaces),
         cmocka_unit_test(threads_change_no_digit),
         cmocka_unit_test(the_description_matches_the_levels),
     };

@@ -24,7 +24,7 @@ static double *prolonged(model *m, const hmg_level *level, double *coarse_x)
 {
     level_vectors fine = new_vectors(m, level), coarse = new_vectors(m, level + 1);
     coarse.x = coarse_x;
-    hmg_prolong(&level->transfer, &coarse, &fine);
+    hmg_prolong(&level->transfer, &coarse, fine.r, fine.r);
     return fine.r;
 }
 
@@ -32,7 +32,7 @@ static double *restricted(model *m, const hmg_level *level, double *r)
 {
     level_vectors fine = new_vectors(m, level), coarse = new_vectors(m, level + 1);
     fine.r = r;
-    hmg_restrict(&level->transfer, &fine, &coarse);
+    hmg_restrict(&level->transfer, fine.r, &coarse);
     return coarse.x;
 }
 

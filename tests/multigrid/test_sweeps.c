@@ -46,6 +46,37 @@ static void compare_narrow_sweeps(model *m, const tile_matrix *matrix, sweep_kin
     assert_near(length, narrow, leading, SINGLE_PRECISION);
 }
 
+/* Passes of one sweep are plain sweeps, each from the x of the last. */
+static void compare_passes(model *m, const tile_matrix *matrix, const double *b, bool is_narrow)
+{
+    const hmg_offset n = tile_vector_length(matrix);
+    const int size = matrix->tile_size, width = is_narrow ? NARROW : size;
+    double *start = random_reals(&m->arena, &m->seed, (hmg_offset)width * matrix->num_rows);
+    double *plain = zeros(&m->arena, n), *x = zeros(&m->arena, n), *rest = copy_of(&m->arena, n, b);
+    for (hmg_offset i = 0; i < (hmg_offset)width * matrix->num_rows; i++)
+        plain[i / width * size + i % width] = start[i];
+    for (int pass = 0; pass < 3; pass++) {
+        double *next = copy_of(&m->arena, n, b), *result = pass == 2 ? rest : x;
+        hmg_sweep_plainly(matrix, SWEEP_BACKWARD, next, plain, next);
+        plain = next;
+        hmg_sweep_repeatedly(matrix, (backward_pass){.rest = rest,
+                                                     .x = pass == 0 ? start : x,
+                                                     .result = result,
+                                                     .sweeps = 1,
+                                                     .is_first = pass == 0,
+                                                     .is_narrow = pass == 0 && is_narrow});
+        assert_near(n, result, plain, SINGLE_PRECISION);
+    }
+}
+
+static void check_passes(model *m, const tile_matrix *matrix)
+{
+    const double *b = random_reals(&m->arena, &m->seed, tile_vector_length(matrix));
+    compare_passes(m, matrix, b, false);
+    if (hmg_can_sweep_narrowly(matrix))
+        compare_passes(m, matrix, b, true);
+}
+
 static unsigned tile_sizes_seen;
 
 static void check_sweeps(model *m)
@@ -56,6 +87,8 @@ static void check_sweeps(model *m)
         build_multigrid(m, options);
         for (const hmg_level *level = m->multigrid->levels; level->smoother.steps > 0; level++) {
             tile_sizes_seen |= 1U << level->smoother.matrix.tile_size;
+            if (!pointwise)
+                check_passes(m, &level->smoother.matrix);
             for (sweep_kind kind = SWEEP_FORWARD; kind <= SWEEP_RESIDUAL; kind++) {
                 compare_sweeps(m, level, kind, B_IN_R);
                 if (kind != SWEEP_BACKWARD)
@@ -87,6 +120,40 @@ static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
     hmg_threads_start(3);
     with_model("-grid 8x8x8 -cell tet -p 2", check_sweeps);
     hmg_threads_start(1);
+}
+
+/* Whatever the order of the rows, the solution stays as it is, and any other x comes closer to it. */
+static void check_repeats(model *m)
+{
+    build_multigrid(m, usual_options());
+    const tile_matrix *matrix = &m->multigrid->levels[0].smoother.matrix;
+    const hmg_offset n = tile_vector_length(matrix);
+    assert_true(hmg_tiles_traffic(matrix) >
+                5e5 * matrix->plan.phase_start[1]); /* a task has several pieces */
+    double *solution = random_reals(&m->arena, &m->seed, n), *b = zeros(&m->arena, n), before = INFINITY;
+    hmg_sweep_plainly(matrix, SWEEP_RESIDUAL, b, solution, b);
+    hmg_level_update(n, -1, b, 0, b);
+    for (int sweeps = 0; sweeps <= 3; sweeps++) {
+        double *rest = copy_of(&m->arena, n, b),
+               *x = sweeps == 0 ? copy_of(&m->arena, n, solution) : zeros(&m->arena, n);
+        for (int pass = 0; pass < 2; pass++)
+            hmg_sweep_repeatedly(matrix, (backward_pass){rest, x, pass == 0 ? x : rest,
+                                                         sweeps == 0 ? 3 : sweeps, pass == 0, false});
+        if (sweeps == 0) {
+            assert_near(n, rest, solution, 1e-12);
+            continue;
+        }
+        hmg_level_update(n, -1, solution, 1, rest);
+        const double error = plain_dot(n, rest, rest);
+        assert_at_most(error, 0.9 * before);
+        before = error;
+    }
+}
+
+static void sweeps_repeated_on_pieces_converge(void **state)
+{
+    (void)state;
+    with_model("-grid 120x120 -cell tri -p 3", check_repeats);
 }
 
 /* A sweep over a face reads and writes every earlier face that shares a cell with it. */
@@ -132,6 +199,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quick_sweeps_match_plain_ones_for_each_tile_size),
+        cmocka_unit_test(sweeps_repeated_on_pieces_converge),
         cmocka_unit_test(no_two_tasks_of_a_phase_meet),
     };
     hmg_threads_start(1);
