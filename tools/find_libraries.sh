@@ -22,6 +22,6 @@ require() {
 
 require 'this C compiler and its flags' 'gcc, libc6-dev; libomp-dev for clang' stdlib.h exit ''
 require BLAS libopenblas-dev cblas.h cblas_dgemm "$blas $others"
-require LAPACKE liblapacke-dev lapacke.h LAPACKE_dpotrf_work "$lapack $blas $others"
+require LAPACKE liblapacke-dev lapacke.h LAPACK_dgetrf "$lapack $blas $others"
 require METIS libmetis-dev metis.h METIS_PartGraphKway "$metis $others"
 require muparser libmuparser-dev muParserDLL.h mupCreate "$muparser $others"

@@ -23,7 +23,7 @@ static const char *describe_blas(void)
 void hmg_print_version(FILE *stream)
 {
     lapack_int major = 0, minor = 0, patch = 0;
-    LAPACKE_ilaver(&major, &minor, &patch);
+    LAPACK_ilaver(&major, &minor, &patch);
     muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
     fprintf(stream, "hmg %s\n", HMG_VERSION);
     fprintf(stream, "  BLAS      %s\n", describe_blas());

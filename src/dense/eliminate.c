@@ -151,16 +151,22 @@ hmg_status hmg_pivoted_lu_create(hmg_arena *arena, int size, hmg_pivoted_lu *lu,
     return HMG_OK;
 }
 
-/* To LAPACK the rows are columns, so it factors the transpose, and solves with the transpose of that. */
+/* To LAPACK the rows are columns, so it factors the transpose, and solves with the transpose of that. The
+ * calls go past LAPACKE's wrappers, as loading their library would double the time that the program takes to
+ * start. */
 bool hmg_pivoted_lu_factor(hmg_pivoted_lu *lu)
 {
-    const int n = lu->size;
-    return n == 0 || LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, lu->entries, n, lu->pivots) == 0;
+    const lapack_int n = lu->size;
+    lapack_int info = 0;
+    if (n > 0)
+        LAPACK_dgetrf(&n, &n, lu->entries, &n, lu->pivots, &info);
+    return info == 0;
 }
 
 void hmg_pivoted_lu_solve(const hmg_pivoted_lu *lu, double *x)
 {
-    const int n = lu->size;
+    const lapack_int n = lu->size, one = 1;
+    lapack_int info = 0;
     if (n > 0)
-        LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'T', n, 1, lu->entries, n, lu->pivots, x, n);
+        LAPACK_dgetrs("T", &n, &one, lu->entries, &n, lu->pivots, x, &n, &info);
 }
