@@ -67,6 +67,31 @@ hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work,
     return result;
 }
 
+typedef struct {
+    hmg_side_job side;
+    hmg_offset chunk;
+    hmg_range_work work;
+    void *context;
+} loop_with_side_job;
+
+static hmg_status side_job_or_range(void *context, hmg_offset begin, hmg_offset end, int thread,
+                                    hmg_error *error)
+{
+    const loop_with_side_job *loop = context;
+    if (begin == 0)
+        return loop->side.run(loop->side.context, error);
+    return loop->work(loop->context, begin - loop->chunk, end - loop->chunk, thread, error);
+}
+
+hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset chunk, hmg_range_work work,
+                                   void *context, hmg_error *error)
+{
+    if (!side.run)
+        return hmg_parallel_for(n, chunk, work, context, error);
+    return hmg_parallel_for(n + chunk, chunk, side_job_or_range,
+                            &(loop_with_side_job){side, chunk, work, context}, error);
+}
+
 void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals)
 {
     for (int j = 0; j < width; j++)

@@ -63,7 +63,7 @@ static hmg_status partition_from_seeds(level_plan *plan, const hmg_dtn *dtn, hmg
 }
 
 hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
-                           level_plan *plan, hmg_error *error)
+                           hmg_arena *kept, level_plan *plan, hmg_error *error)
 {
     /* The dense solve on the coarsest level should cost a small share of a product on the finest. */
     const double affordable = sqrt((double)system->dtn.work) / 10;
@@ -77,9 +77,16 @@ hmg_status hmg_plan_create(const hmg_trace_system *system, const hmg_multigrid_o
                          .has_few_faces = faces_a_cell < system->dim + 1.2,
                          .rounds = system->dim,
                          .mesh_level = 1,
+                         .kept = kept,
                          .small_enough = (hmg_offset)fmin(fmax(affordable, 60), 0.5 * LARGEST_DENSE)};
     return options->grouping == HMG_GROUP_FROM_SEEDS ? partition_from_seeds(plan, &system->dtn, error)
                                                      : HMG_OK;
+}
+
+void hmg_plan_free(level_plan *plan)
+{
+    hmg_arena_free(&plan->early.arena);
+    hmg_arena_free(&plan->arena);
 }
 
 static bool wants_coarser_mesh(const level_plan *plan, const hmg_dtn *dtn)
@@ -184,17 +191,31 @@ static hmg_status next_partition(const level_plan *plan, hmg_index num_cells, hm
 
 /* Groups of eight pay in 3D only as blocks of a grid. Where the given cells make chains instead, so will
  * those of the coarser levels, and four to a group cost less. */
-static hmg_status match_cells(level_plan *plan, const hmg_graph *graph, hmg_arena *arena, hmg_groups *groups,
+static hmg_status match_cells(const level_plan *plan, const hmg_graph *graph, hmg_groups *groups,
                               hmg_error *error)
 {
     const bool is_first = graph->weight && plan->mesh_level == 1;
-    HMG_TRY(hmg_match(arena, graph, graph->weight ? plan->rounds : plan->dim, is_first, groups, error));
-    if (is_first && graph->num_cells < 5 * (hmg_offset)groups->num_groups)
-        plan->rounds = 2;
-    return HMG_OK;
+    return hmg_match(plan->kept, graph, graph->weight ? plan->rounds : plan->dim, is_first, groups, error);
 }
 
-hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind, hmg_arena *kept,
+static hmg_status group_ahead(void *context, hmg_error *error)
+{
+    level_plan *plan = context;
+    early_grouping *early = &plan->early;
+    const hmg_graph graph = graph_of(early->level->dtn, early->level->strength);
+    HMG_TRY(match_cells(plan, &graph, &early->groups, error));
+    return hmg_agglomerate(&early->arena, &graph, &early->groups, &early->mesh, error);
+}
+
+hmg_side_job hmg_plan_grouping_ahead(level_plan *plan, const scaled_level *level)
+{
+    const bool is_due = plan->options->grouping == HMG_GROUP_BY_STRENGTH && !plan->early.groups.group &&
+                        level->dtn->num_cells > HMG_LEAST_FOR_THREADS && wants_coarser_mesh(plan, level->dtn);
+    plan->early.level = level;
+    return (hmg_side_job){is_due ? group_ahead : NULL, plan};
+}
+
+hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, step_kind kind,
                                 hmg_groups *groups, hmg_arena *arena, hmg_agglomeration *mesh,
                                 hmg_error *error)
 {
@@ -203,10 +224,19 @@ hmg_status hmg_plan_agglomerate(level_plan *plan, const scaled_level *level, ste
     *groups = (hmg_groups){0};
     if (kind == STEP_DEGREE)
         return hmg_agglomerate_nothing(arena, &graph, mesh, error);
-    if (grouping == HMG_GROUP_FROM_SEEDS)
-        HMG_TRY(next_partition(plan, graph.num_cells, kept, groups, error));
-    else
-        HMG_TRY(match_cells(plan, &graph, kept, groups, error));
+    if (kind == STEP_MESH && plan->early.groups.group) {
+        *groups = plan->early.groups;
+        *mesh = plan->early.mesh;
+        *arena = plan->early.arena;
+        plan->early = (early_grouping){0};
+    } else {
+        HMG_TRY(grouping == HMG_GROUP_FROM_SEEDS
+                    ? next_partition(plan, graph.num_cells, plan->kept, groups, error)
+                    : match_cells(plan, &graph, groups, error));
+        HMG_TRY(hmg_agglomerate(arena, &graph, groups, mesh, error));
+    }
+    if (graph.weight && plan->mesh_level == 1 && graph.num_cells < 5 * (hmg_offset)groups->num_groups)
+        plan->rounds = 2;
     plan->mesh_level++;
-    return hmg_agglomerate(arena, &graph, groups, mesh, error);
+    return HMG_OK;
 }

@@ -58,14 +58,15 @@ static hmg_level_size size_of(const hmg_dtn *dtn)
 }
 
 /* The level's scaling, the slots of its faces in its vectors, and its tiles if it is smoothed. */
-static hmg_status lay_out_level(const builder *build, const hmg_dtn *dtn, draft *own, hmg_level *level,
+static hmg_status lay_out_level(builder *build, const hmg_dtn *dtn, draft *own, hmg_level *level,
                                 hmg_error *error)
 {
     level_smoother *smoother = &level->smoother;
     HMG_TRY(hmg_scale_level(dtn, build->system->dim, own->coordinates, is_pointwise(smoother->kind),
                             &own->scaled, error));
     if (smoother->steps > 0)
-        return hmg_tiles_create(&build->multigrid->arena, &own->scaled, &smoother->matrix, own->slot, error);
+        return hmg_tiles_create(&build->multigrid->arena, &own->scaled, &smoother->matrix, own->slot,
+                                hmg_plan_grouping_ahead(&build->plan, &own->scaled), error);
     for (hmg_index f = 0; f < dtn->num_faces; f++)
         own->slot[f] = (hmg_index)dtn->face_start[f];
     return HMG_OK;
@@ -138,8 +139,8 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     hmg_groups groups;
     step->fine = &own->scaled;
     step->guard = build->guard;
-    HMG_TRY(hmg_plan_agglomerate(&build->plan, &own->scaled, kind, kept, &groups, &step->arena, &step->mesh,
-                                 error));
+    HMG_TRY(
+        hmg_plan_agglomerate(&build->plan, &own->scaled, kind, &groups, &step->arena, &step->mesh, error));
     HMG_TRY(hmg_measure_macros(step, error));
     level->parent = groups.group;
 
@@ -222,12 +223,12 @@ static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_mult
                      .multigrid = *multigrid,
                      .guard = guard,
                      .hints = {.stiffness = system->stiffness, .stretch = system->stretch}};
-    hmg_status status = hmg_plan_create(system, options, &build.plan, error);
+    hmg_status status = hmg_plan_create(system, options, &(*multigrid)->arena, &build.plan, error);
     if (status == HMG_OK)
         status = build_levels(&build, log, error);
     draft_free(&build.drafts[0]);
     draft_free(&build.drafts[1]);
-    hmg_arena_free(&build.plan.arena);
+    hmg_plan_free(&build.plan);
     return status == HMG_OK ? create_vectors(*multigrid, error) : status;
 }
 

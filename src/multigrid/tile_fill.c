@@ -188,7 +188,7 @@ static hmg_status store_faces(void *context, hmg_offset begin, hmg_offset end, i
     return HMG_OK;
 }
 
-hmg_status hmg_tiles_fill(const tile_layout *layout, hmg_error *error)
+hmg_status hmg_tiles_fill(const tile_layout *layout, hmg_side_job side, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_dtn *dtn = layout->level->dtn;
@@ -197,7 +197,8 @@ hmg_status hmg_tiles_fill(const tile_layout *layout, hmg_error *error)
     HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
     HMG_NEW(&scratch, job.cursors, hmg_per_thread(dtn->max_cell_size) * hmg_thread_count(), error);
     HMG_TRY(hmg_cell_workspaces_create(&scratch, dtn, 0, &job.workspaces, error));
-    HMG_TRY(hmg_parallel_for(dtn->num_cells, hmg_chunk_size(dtn->num_cells), store_cells, &job, error));
+    HMG_TRY(hmg_parallel_for_beside(side, dtn->num_cells, hmg_chunk_size(dtn->num_cells), store_cells, &job,
+                                    error));
     if (!layout->level->pointwise)
         return HMG_OK;
     return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), store_faces, &job, error);

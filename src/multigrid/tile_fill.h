@@ -13,6 +13,6 @@ typedef struct {
 } tile_layout;
 
 /* Sets the columns and entries, which have been allocated. */
-hmg_status hmg_tiles_fill(const tile_layout *layout, hmg_error *error);
+hmg_status hmg_tiles_fill(const tile_layout *layout, hmg_side_job side, hmg_error *error);
 
 #endif

@@ -85,7 +85,7 @@ hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric
 }
 
 hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
-                            hmg_error *error)
+                            hmg_side_job side, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_dtn *dtn = level->dtn;
@@ -103,7 +103,7 @@ hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_ma
     HMG_TRY(hmg_tiles_allocate(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
     if (level->pointwise)
         HMG_NEW(arena, matrix->diagonal, tile_vector_length(matrix) * matrix->tile_size, error);
-    return hmg_tiles_fill(&layout, error);
+    return hmg_tiles_fill(&layout, side, error);
 }
 
 double hmg_tiles_traffic(const tile_matrix *matrix)

@@ -28,9 +28,10 @@ static inline hmg_offset tile_vector_length(const tile_matrix *matrix)
     return (hmg_offset)matrix->num_rows * matrix->tile_size;
 }
 
-/* slot: [num_faces] receives the place of each face's unknowns in the vectors, whose gaps stay zero. */
+/* slot: [num_faces] receives the place of each face's unknowns in the vectors, whose gaps stay zero.
+ * The side job is done while the tiles are filled. */
 hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
-                            hmg_error *error);
+                            hmg_side_job side, hmg_error *error);
 
 /* The columns and entries of so many tiles, of the size that the matrix has been given. */
 hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
