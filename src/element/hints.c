@@ -20,14 +20,15 @@ static void find_stiffness(const hmg_cell *cell, double stiffness[2])
         return;
     }
     const bool is_full = kappa->kind == HMG_TENSOR_FULL;
-    for (int at = 0; at < kappa->count * (is_full ? 1 : hmg_tensor_components(kappa->kind, cell->dim));
-         at++) {
-        double extremes[2] = {kappa->samples[at], kappa->samples[at]};
-        if (is_full) {
-            double here[9];
-            hmg_cell_kappa_at(cell, at, here);
-            hmg_tensor_extremes(cell->dim, here, extremes);
-        }
+    const int eigenvalues = is_full ? 0 : kappa->count * hmg_tensor_components(kappa->kind, cell->dim);
+    for (int i = 0; i < eigenvalues; i++) {
+        least = HMG_MIN(least, kappa->samples[i]);
+        largest = HMG_MAX(largest, kappa->samples[i]);
+    }
+    for (int at = 0; is_full && at < kappa->count; at++) {
+        double here[9], extremes[2];
+        hmg_cell_kappa_at(cell, at, here);
+        hmg_tensor_extremes(cell->dim, here, extremes);
         least = HMG_MIN(least, extremes[0]);
         largest = HMG_MAX(largest, extremes[1]);
     }
