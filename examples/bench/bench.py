@@ -7,6 +7,7 @@ $HMG names the binary. Run it on an otherwise idle machine: make bench ARGS='--c
 import argparse
 import json
 import sys
+import time
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
@@ -19,6 +20,8 @@ from runner import ROOT, Failure, Record, find_spe10  # noqa: E402
 GROWTH = 10
 # A library whose trial takes this many times as long as the other's is not timed again.
 OUT_OF_THE_RACE = 1.5
+# Seconds before each run of a pair, so that neither finds the machine warmed up by the other.
+PAUSE = 2
 
 
 def say(text: str) -> None:
@@ -65,6 +68,20 @@ def time_in_turn(programs: Programs, flags: list[str], system: Path, peers: list
     return runs
 
 
+def time_in_pairs(programs: Programs, flags: list[str], count: int) -> list[Record]:
+    """hmg's whole run on one core and on two. A shared machine changes its pace within a peer's run, so these
+    follow each other, and take turns to go first."""
+    pairs = []
+    for i in range(count):
+        pair = {}
+        for cores in (1, 2) if i % 2 == 0 else (2, 1):
+            time.sleep(PAUSE)
+            pair[str(cores)] = programs.hmg(flags, cores)["total"]
+        say(f"  hmg's whole run on 1 and on 2 {pair['1']:8.2f} s {pair['2']:8.2f} s")
+        pairs.append(pair)
+    return pairs
+
+
 def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> Record:
     case = make_case(name, options.scale, options.spe10)
     say(f"Case {name}: {case.title}")
@@ -94,6 +111,7 @@ def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> 
         store.write_text(json.dumps(known, indent=1))
     result.update(trials=known.get("trials", {}), peers=known.get("peers", {}))
 
+    result["pairs"] = time_in_pairs(programs, flags, 3 * options.runs) if {1, 2} <= set(options.cores) else []
     result["kernels"] = {str(cores): programs.own("kernels", [*flags, "-threads", str(cores)], cores)
                          for cores in options.cores}
     if name in options.growth:

@@ -75,6 +75,11 @@ def larger_run(results: Record, contest: Contest) -> Record:
     return median(runs) if runs else {}
 
 
+def speed_ups(case: Record) -> list[float]:
+    """Of the whole run on two cores, in each pair of runs."""
+    return sorted(pair["1"] / pair["2"] for pair in case.get("pairs", []))
+
+
 # ---- Verdicts ----
 
 @dataclass
@@ -105,14 +110,13 @@ def judge(results: Record) -> dict[str, Target]:
         "memory": Target("hmg's peak memory over that peer's", 1, False, ".2f"),
         "smoother": Target("The finest smoother's share of the bandwidth, out of cache", 0.6, True, ".0%"),
         "product": Target("The product's share of the bandwidth, out of cache", 0.6, True, ".0%"),
-        "threads": Target("The whole run on one thread over that on two", 1.7, True, ".2f"),
+        "threads": Target("The whole run on one thread over that on two, in pairs", 1.7, True, ".2f"),
         "time growth": Target("Time for each unknown, at ten times as many", 1.3, False, ".2f"),
         "memory growth": Target("Memory for each unknown, at ten times as many", 1.3, False, ".2f"),
         "residual": Target("hmg's true residual", RTOL, False, ".1e"),
     }
     for contest in contests(results):
         hmg, best, large = contest.hmg, contest.best, larger_run(results, contest)
-        by_cores = results["cases"][contest.case]["hmg"]
         found = {"residual": hmg["residual"]}
         if best:
             found.update(speed=best["seconds"] / hmg["seconds"], whole=hmg["total"] / best["seconds"],
@@ -120,8 +124,8 @@ def judge(results: Record) -> dict[str, Target]:
         for kernel in "smoother", "product":
             if not fits_in_cache(results, contest, kernel):
                 found[kernel] = bandwidth_share(results, contest, kernel)
-        if contest.cores == "2" and "1" in by_cores:
-            found["threads"] = median(by_cores["1"])["total"] / hmg["total"]
+        if contest.cores == "2" and (ratios := speed_ups(results["cases"][contest.case])):
+            found["threads"] = statistics.median(ratios)
         if large and not fits_in_cache(results, contest, "cycle"):
             found["time growth"] = growth(hmg, large, "total")
             found["memory growth"] = growth(hmg, large, "memory")
@@ -164,6 +168,15 @@ def stage_rows(results: Record) -> Iterator[list[str]]:
                *(f"{hmg[key]:.2f}" for key in ("mesh", "assemble", "seconds", "recover", "total")),
                f"{hmg['total'] / contest.best['seconds']:.2f}" if contest.best else "",
                f"{median(alone)['total'] / hmg['total']:.2f}" if alone and contest.cores != "1" else ""]
+
+
+def pair_rows(results: Record) -> Iterator[list[str]]:
+    for name, case in results["cases"].items():
+        if ratios := speed_ups(case):
+            low, middle, high = statistics.quantiles(ratios)
+            yield [name, f"{len(ratios)}",
+                   *(f"{statistics.median(pair[cores] for pair in case['pairs']):.2f}" for cores in "12"),
+                   f"**{middle:.2f}**", f"{low:.2f} to {high:.2f}"]
 
 
 def share_rows(results: Record) -> Iterator[list[str]]:
@@ -217,6 +230,8 @@ def markdown(results: Record, image: str) -> str:
         table("The whole run of hmg", "case | cores | mesh, s | assembly, s | set-up and solve, s"
               " | recovery, s | whole, s | over the best peer's set-up and solve | speed-up",
               list(stage_rows(results))),
+        table("Two threads, in pairs of runs", "case | pairs | whole on one, s | on two, s | speed-up"
+              " | middle half of the pairs", list(pair_rows(results))),
         table("The machine's limits", "cores | read bandwidth, GB/s | DGEMM, GFLOP/s", limits),
         table("Shares of those limits",
               "case | cores | finest smoother | product | cycle | assembly", list(share_rows(results))),

@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
@@ -39,6 +40,7 @@ def results():
             "hmg": {"1": runs(2), "2": runs(1)},
             "peers": {"hypre 0.5": {"1": runs(10, memory=4), "2": runs(3, memory=5)},
                       "CHOLMOD AMD": {"1": runs(9, memory=8), "2": runs(7, memory=8)}},
+            "pairs": [{"1": 9, "2": 5}, {"1": 4, "2": 2}, {"1": 3, "2": 3}],
             "larger": {"2": runs(14, unknowns=10, memory=11)}}},
     }
 
@@ -49,6 +51,7 @@ def test_verdicts_take_medians_and_the_best_peer(script, results):
     assert targets["whole"].figures == approx({"A on 1": 4 / 9, "A on 2": 2 / 3})
     assert targets["memory"].figures == approx({"A on 1": 1 / 8, "A on 2": 1 / 5})
     assert targets["smoother"].figures == approx({"A on 1": 1, "A on 2": 0.5})
+    assert targets["threads"].figures == approx({"A on 2": 1.8})
     assert targets["product"].row()[-1] == "not measured"
     missed = {key: target.misses() for key, target in targets.items() if target.misses()}
     assert missed == dict.fromkeys(["speed", "whole", "smoother", "time growth"], ["A on 2"])
@@ -67,6 +70,14 @@ def test_each_library_sends_its_best_setting_if_it_has_a_chance(script):
     assert script("bench").finalists(trials) == ["CHOLMOD AMD", "hypre 0.5 aggressive"]
     trials["CHOLMOD AMD"]["cpu"] = 30
     assert script("bench").finalists(trials) == ["hypre 0.5 aggressive"]
+
+
+def test_the_runs_of_a_pair_take_turns_to_go_first(script, monkeypatch):
+    order = []
+    programs = SimpleNamespace(hmg=lambda flags, cores: order.append(cores) or {"total": 6 / cores})
+    monkeypatch.setattr(script("bench"), "PAUSE", 0)
+    assert script("bench").time_in_pairs(programs, [], 3) == 3 * [{"1": 6, "2": 3}]
+    assert order == [1, 2, 2, 1, 1, 2]
 
 
 def test_the_manual_takes_only_a_full_run_and_keeps_its_text(script, results, root, tmp_path):
