@@ -50,11 +50,13 @@ HMG_INLINE void pad_functions(const int n, const double *triangle, const double 
 #pragma GCC unroll 6
         for (int i = 0; i < SMALL; i++)
             rows[i] = i < n ? hmg_load_first(from + i * width, lanes) : (hmg_vector){0};
+        if (space) {
 #pragma GCC unroll 6
-        for (int i = 0; space && i < n; i++) {
-            rows[i] *= triangle[i * n + i];
-            for (int l = i + 1; l < n; l++)
-                rows[i] += triangle[i * n + l] * rows[l];
+            for (int i = 0; i < n; i++) {
+                rows[i] *= triangle[i * n + i];
+                for (int l = i + 1; l < n; l++)
+                    rows[i] += triangle[i * n + l] * rows[l];
+            }
         }
 #pragma GCC unroll 6
         for (int i = 0; i < SMALL; i++)
