@@ -115,8 +115,6 @@ static hmg_status iterate(iteration *state, hmg_error *error)
     const bool is_fresh = !state->result->history;
     double norm = state->reference = monitored_residual(state, true);
     if (is_fresh) {
-        hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
-        state->starts_from_rhs = state->options->method == HMG_KRYLOV_GMRES;
         HMG_TRY(hmg_iteration_record(state, norm, error));
     } else {
         norm = monitored_residual(state, false);
@@ -130,6 +128,9 @@ static hmg_status iterate(iteration *state, hmg_error *error)
         over = stop_for(state, HMG_STOP_TOLERANCE);
     else if (state->result->iterations >= state->options->max_iterations)
         over = stop_for(state, HMG_STOP_MAX_ITERATIONS);
+    state->starts_from_rhs = is_fresh && !over && state->options->method == HMG_KRYLOV_GMRES;
+    if (is_fresh && !state->starts_from_rhs)
+        hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
     while (!over) {
         const double before = norm;
         HMG_TRY(run_pass(state, &norm, error));
