@@ -251,10 +251,11 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     scratch = rows.basis + (ptrdiff_t)HMG_MAX(limit, 4) * rows.ld;
 
     int count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
-    /* Quadratics pay on every macro-edge, but in 3D only on flat macro-faces. */
+    /* Quadratics pay on flat macro-faces. In 2D they pay on bent ones too, unless all that they could add is
+     * the jump at the corner between two edges. */
     if (is_rough(choice, face) && count < limit)
         count = hmg_enrich(step, face, count, limit, rows.basis, scratch);
-    else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim)))
+    else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim && m > 4)))
         for (int a = 1; a < dim; a++)
             for (int b = a; b < dim && count < limit; b++)
                 count = add_product(step, face, &rows, a, b, count);
