@@ -78,7 +78,10 @@ static bool is_over(iteration *state, double norm, double before)
         return stop_for(state, HMG_STOP_BREAKDOWN);
     if (state->result->iterations >= options->max_iterations)
         return stop_for(state, HMG_STOP_MAX_ITERATIONS);
-    if (is_krylov && norm > (state->reached_goal ? 0.9 : 0.999) * before)
+    /* At high contrast, the cycle's round-off in the first x can leave a residual as large as b. */
+    const bool gets_another_pass =
+        state->took_closing_step || (state->reached_goal && before == state->reference);
+    if (is_krylov && !gets_another_pass && norm > (state->reached_goal ? 0.9 : 0.999) * before)
         return stop_for(state, HMG_STOP_STALLED);
     if (!is_krylov && norm > divergence_factor * state->reference * fmax(1, state->result->history[1]))
         return stop_for(state, HMG_STOP_DIVERGED);
@@ -99,6 +102,7 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
     HMG_TRY(method == HMG_KRYLOV_CG ? hmg_cg_pass(state, *norm, error) : hmg_gmres_pass(state, *norm, error));
     *norm = monitored_residual(state, false);
     if (state->took_closing_step) {
+        state->may_guess = false; /* another pass means that the guess has missed */
         state->result->iterations++;
         return hmg_iteration_record(state, *norm, error);
     }
@@ -152,6 +156,7 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
     HMG_SCRATCH(scratch);
     iteration state = {.system = system, .options = options, .result = result, .arena = &scratch};
     state.x = x;
+    state.may_guess = options->method == HMG_KRYLOV_GMRES;
     const int most_vectors = hmg_gmres_restart(system->size, options) + 1;
     HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
     HMG_NEW(&scratch, state.vectors, most_vectors + 1, error);

@@ -8,7 +8,8 @@
  * From the right, a pass ends with one more application of M, to turn V y into x. The newest vector of V can
  * go into that for free, and only its weight is unknown, as that takes the next column of the Hessenberg
  * matrix. But the columns soon repeat themselves, each one row lower than the last, so a copy serves. That
- * closing step either saves the last iteration or makes x more accurate. */
+ * closing step either saves the last iteration or makes x more accurate. It is left out where the last copy
+ * was far off. */
 #include "passes.h"
 
 #include <math.h>
@@ -25,6 +26,8 @@ typedef struct {
     double *dots;            /* [2 (length + 2)] */
     double *weights;         /* [length + 1] */
     double amplification;    /* of v[0] */
+    double *guess;           /* [length + 2] at the next Hessenberg column */
+    double doubt;            /* the distance of the last column from the guess at it */
 } arnoldi;
 
 int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options)
@@ -48,6 +51,7 @@ static hmg_status arnoldi_create(hmg_arena *arena, int length, arnoldi *basis, h
     HMG_NEW(arena, basis->target, n + 1, error);
     HMG_NEW(arena, basis->dots, 2 * (n + 2), error);
     HMG_NEW(arena, basis->weights, n + 1, error);
+    HMG_NEW(arena, basis->guess, n + 2, error);
     HMG_NEW(arena, basis->vectors, n + 1, error);
     return HMG_OK;
 }
@@ -79,8 +83,8 @@ static void orthogonalise(const vector_space *space, double *image, ptrdiff_t k,
     h[k + 1] = basis->norms[k + 1] * image_norm / basis->norms[k];
 }
 
-/* Rotates column k into the triangle, and returns the factor on the least-squares residual. */
-static double rotate_column(int k, arnoldi *basis)
+/* Rotates column k into the triangle. */
+static void rotate_column(int k, arnoldi *basis)
 {
     double *h = column_of(basis, k);
     for (int i = 0; i < k; i++) {
@@ -92,7 +96,6 @@ static double rotate_column(int k, arnoldi *basis)
     basis->cosines[k] = h[k] / radius;
     basis->sines[k] = h[k + 1] / radius;
     h[k] = radius;
-    return fabs(basis->sines[k]);
 }
 
 static void rotate_target(int k, arnoldi *basis)
@@ -101,12 +104,23 @@ static void rotate_target(int k, arnoldi *basis)
     basis->target[k] *= basis->cosines[k];
 }
 
-/* Column k as the one before it suggests, while that is still unrotated. */
-static void guess_column(int k, arnoldi *basis)
+/* Notes how far column k, still unrotated, is from the guess at it, and guesses the next. */
+static void guess_next_column(int k, arnoldi *basis)
 {
-    double *h = column_of(basis, k);
-    h[0] = 0;
-    memcpy(h + 1, column_of(basis, k - 1), (size_t)(k + 1) * sizeof *h);
+    const double *h = column_of(basis, k);
+    double squares = 0;
+    for (int i = 0; i <= k + 1; i++)
+        squares += (h[i] - basis->guess[i]) * (h[i] - basis->guess[i]);
+    basis->doubt = sqrt(squares);
+    memcpy(basis->guess + 1, h, (size_t)(k + 2) * sizeof *h);
+}
+
+/* Takes the guess for column k. Returns the residual to expect of it, if it is as far off as the last. */
+static double try_guess(int k, arnoldi *basis)
+{
+    double *h = memcpy(column_of(basis, k), basis->guess, (size_t)(k + 2) * sizeof *h);
+    rotate_column(k, basis);
+    return fabs(basis->target[k]) * hypot(basis->sines[k], basis->doubt * basis->cosines[k] / h[k]);
 }
 
 /* The weights of the first `count` vectors of V in the least-squares solution. */
@@ -160,13 +174,13 @@ static double amplification(const iteration *state, const arnoldi *basis, int k)
  * b. */
 static bool may_close_early(const iteration *state, const arnoldi *basis, int k, double forecast)
 {
-    const double margin = 1.1;
-    return k >= 2 && hmg_iteration_would_finish(state, margin * forecast) &&
+    const double margin = 1.05;
+    return hmg_iteration_would_finish(state, margin * forecast) &&
            hmg_iteration_would_finish(state,
                                       forecast * amplification(state, basis, k) / basis->amplification);
 }
 
-/* Extends the basis by v[k + 1], and the triangle by column k and a guess at the next. */
+/* Extends the basis by v[k + 1], and the triangle by column k. */
 static hmg_status extend_basis(iteration *state, int k, arnoldi *basis, hmg_error *error)
 {
     const hmg_linear_system *system = state->system;
@@ -181,8 +195,7 @@ static hmg_status extend_basis(iteration *state, int k, arnoldi *basis, hmg_erro
     apply_map(from_left ? system->preconditioner : system->matrix, work, image);
 
     orthogonalise(&state->space, image, k, basis);
-    if (k + 1 < basis->length)
-        guess_column(k + 1, basis);
+    guess_next_column(k, basis);
     rotate_column(k, basis);
     rotate_target(k, basis);
     return HMG_OK;
@@ -202,13 +215,14 @@ hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
         const int k = done;
         HMG_TRY(extend_basis(state, k, &basis, error));
         const double estimate = fabs(basis.target[k + 1]);
-        const bool may_close = state->options->method == HMG_KRYLOV_GMRES && k > 0 && k + 1 < basis.length;
-        const double forecast = may_close ? estimate * rotate_column(k + 1, &basis) : NAN;
+        const double forecast =
+            state->may_guess && k + 1 < basis.length ? try_guess(k + 1, &basis) : INFINITY;
+        const bool would_help = forecast < 0.7 * estimate;
         /* The driver counts the iteration that ends in the closing step, with its true residual. */
-        state->took_closing_step = isfinite(forecast) && hmg_iteration_would_finish(state, estimate);
+        state->took_closing_step = would_help && hmg_iteration_would_finish(state, estimate);
         if (!state->took_closing_step) {
             HMG_TRY(hmg_iteration_count(state, estimate, norm, &go_on, error));
-            state->took_closing_step = go_on && may_close_early(state, &basis, k, forecast);
+            state->took_closing_step = go_on && would_help && may_close_early(state, &basis, k, forecast);
         }
         done += !state->broke_down;
     }

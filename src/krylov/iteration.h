@@ -19,6 +19,7 @@ typedef struct {
     double round_off;            /* the residual norm that the arithmetic allows; 0 until known */
     bool reached_goal;           /* by the last pass's own estimate */
     bool starts_from_rhs;        /* the next pass takes x as zero, whatever it holds, and b as the residual */
+    bool may_guess;              /* GMRES may take a closing step */
     bool took_closing_step;      /* at the end of the last pass: an iteration still to be counted */
     bool broke_down;
     int history_capacity;

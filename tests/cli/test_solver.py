@@ -92,6 +92,18 @@ def test_the_default_tolerance_gives_eight_digits_from_boundary_values(solve, gr
     assert record["error_q"] <= 1e-8 * record["norm_q"]
 
 
+def test_an_uneven_fall_of_the_residual_is_not_taken_for_a_stall(solve):
+    """Here the Hessenberg columns do not repeat, and a closing step would undo the last iterations."""
+    record = solve("-grid 8x11x11 -cell tet -size 30x1x1 -p 2 -method rt -kappa sin(9*x)*sin(11*y)>0.5?1e9:1"
+                   " -source 0 -dirichlet xmin=1 -dirichlet xmax=0")
+    assert record["flux"]["xmax"] == pytest.approx(0.0568, rel=1e-3)
+
+
+def test_a_first_pass_that_round_off_spoils_is_followed_by_another(solve):
+    record = solve("-grid 103x105 -p 0 -method rt -kappa sin(9*x)*sin(11*y)>0.3?1e10:1 -reaction 100")
+    assert record["norm_q"] == pytest.approx(0.005382, rel=1e-3)
+
+
 def test_a_load_that_boundary_values_dominate_still_gives_five_digits(solve):
     """One cycle takes the residual to 1e-5 here, so a residual of 1e-9 says little of the error."""
     line = ("-grid 22x20x22 -p 1 -kappa sin(9*x)*sin(11*y)>0.3?1e6:1 -source 0"
