@@ -4,7 +4,7 @@
  *     r_j -= U_ji y_i   for each j < i        with the same tiles, now in cache
  *
  * Going forward, y is x, and that gathers the residual. Going backward, y is r: the new iterate, which is
- * handed to the rows still to come. */
+ * handed to the rows still to come. Where they have the share of the old one already, y is the change. */
 #include "lines.h"
 #include "tiles.h"
 
