@@ -140,6 +140,7 @@ double hmg_now(void); /* wall seconds since some fixed moment */
 /* Sets the number of OpenMP threads (0 keeps the default), and holds BLAS to one. Call it once, first. */
 void hmg_threads_start(int count);
 int hmg_thread_count(void);
+int hmg_threads_at_hand(void); /* for a loop that starts here: one, if this is within another */
 int hmg_thread_id(void);
 
 /* A loop over fewer light items than this is quicker on one thread. */
@@ -148,15 +149,42 @@ int hmg_thread_id(void);
 /* A range length for n heavy items: enough ranges to balance the load, and long ones where n allows. */
 static inline hmg_offset hmg_chunk_size(hmg_offset n)
 {
-    return HMG_MIN(n / 64 + 1, 4096);
+    return HMG_MIN(n / 64 + 1, 256);
 }
 
 #define HMG_PRAGMA(text) _Pragma(#text)
 
-/* Heads a loop over n items, and runs it on all threads if they are more than `few`. Cores differ in speed,
- * so each takes a small share at a time. No result may depend on the shares. */
-#define HMG_SHARED_LOOP(n, few)                                                                              \
-    HMG_PRAGMA(omp parallel for schedule(dynamic, (n) / (16 * hmg_thread_count()) + 1) if ((n) > (few)))
+typedef struct {
+    hmg_offset begin, end;
+} hmg_range;
+
+enum { HMG_MOST_SHARES = 32 }; /* more threads than that work on a share together */
+
+/* The items of a loop that no thread has taken yet. No result may depend on who takes which. */
+typedef struct {
+    int threads, count;
+    hmg_offset least; /* the length of the shortest piece */
+    struct {
+        _Alignas(64) _Atomic uint64_t range;
+    } left[HMG_MOST_SHARES];
+} hmg_shares;
+
+/* Divides items 0..n-1, as many as a hmg_index counts, among `shares->threads` threads. Returns `shares`. */
+hmg_shares *hmg_shares_deal(hmg_shares *shares, hmg_offset n, bool is_worth_threads);
+
+/* The calling thread's next piece, or false when none is left. */
+bool hmg_shares_take(hmg_shares *shares, hmg_range *piece);
+
+/* In a parallel region: the loop over the items `i` that fall to this thread. */
+#define HMG_FOR_SHARE(i, shares)                                                                             \
+    for (hmg_range piece_; hmg_shares_take(shares, &piece_);)                                                \
+        for (hmg_index i = (hmg_index)piece_.begin, end_ = (hmg_index)piece_.end; (i) < end_; (i)++)
+
+/* The loop over i = 0..n-1, on all threads if n is more than `few`. */
+#define HMG_SHARED_FOR(i, n, few)                                                                            \
+    for (hmg_shares room_, *shares_ = hmg_shares_deal(&room_, n, (n) > (few)); shares_; shares_ = NULL)      \
+        HMG_PRAGMA(omp parallel if (shares_->threads > 1))                                                   \
+    HMG_FOR_SHARE (i, shares_)
 
 /* The distance between threads' scratch arrays of n doubles that keeps them off each other's cache lines. */
 static inline hmg_offset hmg_per_thread(hmg_offset n)
@@ -193,7 +221,8 @@ typedef struct {
     FILE *stream;
     bool show_progress; /* the stream is a terminal, and the user wants to see progress */
     bool line_is_open;  /* a progress line is on show */
-    double last_shown;  /* when progress was last drawn, or first reported */
+    _Atomic hmg_offset items_done;
+    double last_shown; /* when progress was last drawn, or first reported */
 } hmg_log;
 
 void hmg_warn(hmg_log *log, const char *format, ...) HMG_PRINTF(2, 3);
@@ -201,6 +230,9 @@ void hmg_warn(hmg_log *log, const char *format, ...) HMG_PRINTF(2, 3);
 /* Shows "stage: 42%", or the stage alone for a negative fraction, a few times a second at most.
  * Inside a parallel region any thread may call it; only the first draws. */
 void hmg_progress(hmg_log *log, const char *stage, double fraction);
+
+/* The same in a parallel loop over `total` items, from each thread as it starts on some more. */
+void hmg_progress_by(hmg_log *log, const char *stage, hmg_offset items, hmg_offset total);
 
 /* Wipes the progress line, before anything else is printed. */
 void hmg_progress_clear(hmg_log *log);

@@ -43,3 +43,13 @@ void hmg_progress(hmg_log *log, const char *stage, double fraction)
     log->last_shown = now;
     log->line_is_open = true;
 }
+
+void hmg_progress_by(hmg_log *log, const char *stage, hmg_offset items, hmg_offset total)
+{
+    if (!log || !log->show_progress)
+        return;
+    const hmg_offset done = log->items_done += items;
+    if (done == total)
+        log->items_done = 0;
+    hmg_progress(log, stage, (double)(done - items) / (double)total);
+}

@@ -10,6 +10,7 @@
 #else
 #define omp_get_max_threads() 1
 #define omp_get_thread_num() 0
+#define omp_in_parallel() 0
 #define omp_set_num_threads(count) ((void)(count))
 #endif
 
@@ -39,57 +40,59 @@ int hmg_thread_count(void)
     return omp_get_max_threads();
 }
 
+int hmg_threads_at_hand(void)
+{
+    return omp_in_parallel() ? 1 : omp_get_max_threads();
+}
+
 int hmg_thread_id(void)
 {
     return omp_get_thread_num();
 }
 
-hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
-                            hmg_error *error)
-{
-    _Atomic hmg_offset first_failure = n;
-    hmg_status result = HMG_OK;
-#pragma omp parallel for schedule(dynamic) if (n > chunk)
-    for (hmg_offset begin = 0; begin < n; begin += chunk) {
-        if (begin > first_failure)
-            continue;
-        hmg_error own;
-        own.message[0] = '\0';
-        const hmg_status status = work(context, begin, HMG_MIN(begin + chunk, n), hmg_thread_id(), &own);
-        if (status == HMG_OK)
-            continue;
-#pragma omp critical(hmg_first_failure)
-        if (begin < first_failure) {
-            first_failure = begin;
-            result = HMG_FAIL(error, status, "%s", own.message);
-        }
-    }
-    return result;
-}
-
+/* The first failure of a loop. The side job's comes before that of any range. */
 typedef struct {
-    hmg_side_job side;
-    hmg_offset chunk;
-    hmg_range_work work;
-    void *context;
-} loop_with_side_job;
+    _Atomic hmg_offset place;
+    hmg_status status;
+    hmg_error *error;
+} first_failure;
 
-static hmg_status side_job_or_range(void *context, hmg_offset begin, hmg_offset end, int thread,
-                                    hmg_error *error)
+static void note_outcome(first_failure *first, hmg_offset place, hmg_status status, const hmg_error *own)
 {
-    const loop_with_side_job *loop = context;
-    if (begin == 0)
-        return loop->side.run(loop->side.context, error);
-    return loop->work(loop->context, begin - loop->chunk, end - loop->chunk, thread, error);
+    if (status == HMG_OK)
+        return;
+#pragma omp critical(hmg_first_failure)
+    if (place < first->place) {
+        first->place = place;
+        first->status = HMG_FAIL(first->error, status, "%s", own->message);
+    }
 }
 
 hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset chunk, hmg_range_work work,
                                    void *context, hmg_error *error)
 {
-    if (!side.run)
-        return hmg_parallel_for(n, chunk, work, context, error);
-    return hmg_parallel_for(n + chunk, chunk, side_job_or_range,
-                            &(loop_with_side_job){side, chunk, work, context}, error);
+    first_failure first = {.place = n, .status = HMG_OK, .error = error};
+    hmg_shares ranges;
+    hmg_shares_deal(&ranges, (n + chunk - 1) / chunk, n > chunk);
+#pragma omp parallel if (ranges.threads > 1)
+    {
+        hmg_error own;
+        own.message[0] = '\0';
+        if (side.run && hmg_thread_id() == 0)
+            note_outcome(&first, -1, side.run(side.context, &own), &own);
+        HMG_FOR_SHARE (range, &ranges) {
+            const hmg_offset begin = range * chunk, end = HMG_MIN(begin + chunk, n);
+            if (begin < first.place)
+                note_outcome(&first, begin, work(context, begin, end, hmg_thread_id(), &own), &own);
+        }
+    }
+    return first.status;
+}
+
+hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
+                            hmg_error *error)
+{
+    return hmg_parallel_for_beside((hmg_side_job){0}, n, chunk, work, context, error);
 }
 
 void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals)

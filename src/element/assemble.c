@@ -228,7 +228,7 @@ static hmg_status assemble_range(void *context, hmg_offset begin, hmg_offset end
     const hmg_discretisation *d = job->d;
     range r = {
         .job = job, .local = d->locals[thread], .batch = d->batches[thread], .begin = begin, .end = end};
-    hmg_progress(d->log, "assembling", (double)begin / d->mesh->num_cells);
+    hmg_progress_by(d->log, "assembling", end - begin, d->mesh->num_cells);
     HMG_TRY(hmg_visit_cells(d, begin, end, &(hmg_visitor){assemble_single, assemble_batch, &r}, error));
     memcpy(job->sums[begin / d->chunk], r.c.sums, sizeof r.c.sums);
     return HMG_OK;

@@ -95,7 +95,7 @@ static hmg_status integrate_range(void *context, hmg_offset begin, hmg_offset en
     const hmg_discretisation *d = job->d;
     hmg_cell *cell = &d->locals[thread]->cell;
     double sums[NUM_SUMS] = {0};
-    hmg_progress(d->log, "integrating", (double)begin / d->mesh->num_cells);
+    hmg_progress_by(d->log, "integrating", end - begin, d->mesh->num_cells);
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
         if (d->mesh->cell_affine[index] && !job->needs_points) {
             integrate_coefficients(job, cell, index, sums);

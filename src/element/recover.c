@@ -162,7 +162,7 @@ static hmg_status recover_range(void *context, hmg_offset begin, hmg_offset end,
     const hmg_discretisation *d = job->d;
     range r = {.job = job, .local = d->locals[thread], .batch = d->batches[thread]};
     r.local->cell.reads_kept = true;
-    hmg_progress(d->log, "recovering", (double)begin / d->mesh->num_cells);
+    hmg_progress_by(d->log, "recovering", end - begin, d->mesh->num_cells);
     return hmg_visit_cells(d, begin, end, &(hmg_visitor){recover_single, recover_batch, &r}, error);
 }
 

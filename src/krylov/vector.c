@@ -31,8 +31,7 @@ static double sum_of_chunks(const vector_space *space)
 
 double hmg_vector_dot(const vector_space *space, const double *x, const double *y)
 {
-    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
-    for (hmg_offset c = 0; c < space->num_chunks; c++)
+    HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS)
         space->partial[c] = hmg_dot(chunk_length(space, c), x + c * CHUNK, y + c * CHUNK);
     return sum_of_chunks(space);
 }
@@ -40,8 +39,7 @@ double hmg_vector_dot(const vector_space *space, const double *x, const double *
 double hmg_vector_combine(const vector_space *space, double alpha, const double *x, double beta,
                           const double *y, double *z)
 {
-    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
-    for (hmg_offset c = 0; c < space->num_chunks; c++) {
+    HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS) {
         const hmg_offset end = c * CHUNK + chunk_length(space, c);
         hmg_vector squares = {0};
         for (hmg_offset i = c * CHUNK; i < end; i += HMG_LANES) {
@@ -84,8 +82,7 @@ static void project_group(int n, int count, const double **streams, const double
 void hmg_vector_project(const vector_space *space, int count, const double *const *v, const double *x,
                         const double *y, double *dots)
 {
-    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
-    for (hmg_offset c = 0; c < space->num_chunks; c++)
+    HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];
             pick_streams(count - first, v + first, c * CHUNK, streams);
@@ -117,8 +114,7 @@ static double accumulate_group(int n, int count, const double **streams, const d
 double hmg_vector_accumulate(const vector_space *space, int count, const double *const *v,
                              const double *weights, double beta, double *z)
 {
-    HMG_SHARED_LOOP(space->num_chunks, FEW_CHUNKS)
-    for (hmg_offset c = 0; c < space->num_chunks; c++)
+    HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS)
         for (int first = 0; first < count; first += STREAMS) {
             const double *streams[STREAMS];
             pick_streams(count - first, v + first, c * CHUNK, streams);

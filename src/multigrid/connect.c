@@ -195,8 +195,7 @@ hmg_status hmg_connect_levels(hmg_arena *arena, const coarsening *step, const hm
     transfer->second_side = (hmg_index)vector_stride(coarse_length); /* from x to r */
     HMG_TRY(cut_into_runs(arena, step, transfer, error));
     const link_run *runs = transfer->faces_up.runs;
-    HMG_SHARED_LOOP(transfer->faces_up.num_runs, 2)
-    for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
+    HMG_SHARED_FOR (run, transfer->faces_up.num_runs, 2) {
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++) {
             list_slots(&job, m);
             scale_macro(&job, m);

@@ -52,8 +52,7 @@ hmg_status hmg_entrance_create(hmg_arena *arena, const scaled_level *level, cons
     entrance->left = entrance->right;
     if (!dtn->symmetric)
         HMG_NEW(arena, entrance->left, entrance->run_start[runs] + HMG_LANES, error);
-    HMG_SHARED_LOOP(runs, 4)
-    for (hmg_index run = 0; run < runs; run++)
+    HMG_SHARED_FOR (run, runs, 4)
         fill_run(level, slot, run, entrance);
     return HMG_OK;
 }
@@ -112,15 +111,13 @@ HMG_INLINE void apply_run(const bool inward, const level_entrance *entrance, hmg
 
 void hmg_scale_right_hand_side(const level_entrance *entrance, const double *b, double *scaled)
 {
-    HMG_SHARED_LOOP(count_runs(entrance), 4)
-    for (hmg_index run = 0; run < count_runs(entrance); run++)
+    HMG_SHARED_FOR (run, count_runs(entrance), 4)
         apply_run(true, entrance, run, b, scaled);
 }
 
 void hmg_unscale_solution(const level_entrance *entrance, const double *scaled, double *x)
 {
-    HMG_SHARED_LOOP(count_runs(entrance), 4)
-    for (hmg_index run = 0; run < count_runs(entrance); run++)
+    HMG_SHARED_FOR (run, count_runs(entrance), 4)
         apply_run(false, entrance, run, scaled, x);
 }
 

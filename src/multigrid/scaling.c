@@ -200,7 +200,7 @@ hmg_status hmg_scaling_allocate(scaled_level *level, hmg_error *error)
 }
 
 hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordinates, bool pointwise,
-                           scaled_level *level, hmg_error *error)
+                           hmg_side_job side, scaled_level *level, hmg_error *error)
 {
     *level = (scaled_level){.dtn = dtn, .dim = dim, .pointwise = pointwise, .coordinates = coordinates};
     HMG_TRY(hmg_scaling_allocate(level, error));
@@ -209,5 +209,6 @@ hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordin
     scaling_job job = {.level = level, .ld = hmg_padded(2 * dtn->max_face_size)};
     job.scratch_length = hmg_per_thread((hmg_offset)job.ld * dtn->max_face_size);
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
-    return hmg_parallel_for(dtn->num_faces, hmg_chunk_size(dtn->num_faces), scale_faces, &job, error);
+    return hmg_parallel_for_beside(side, dtn->num_faces, hmg_chunk_size(dtn->num_faces), scale_faces, &job,
+                                   error);
 }

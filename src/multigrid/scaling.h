@@ -26,9 +26,9 @@ typedef struct {
     hmg_arena arena;
 } scaled_level;
 
-/* On failure too, the caller frees the arena. */
+/* The side job is done meanwhile. On failure too, the caller frees the arena. */
 hmg_status hmg_scale_level(const hmg_dtn *dtn, int dim, face_coordinates coordinates, bool pointwise,
-                           scaled_level *level, hmg_error *error);
+                           hmg_side_job side, scaled_level *level, hmg_error *error);
 
 /* The blocks and strengths, all zero, of a level that has its `dtn`. */
 hmg_status hmg_scaling_allocate(scaled_level *level, hmg_error *error);

@@ -62,14 +62,19 @@ static hmg_status lay_out_level(builder *build, const hmg_dtn *dtn, draft *own, 
                                 hmg_error *error)
 {
     level_smoother *smoother = &level->smoother;
-    HMG_TRY(hmg_scale_level(dtn, build->system->dim, own->coordinates, is_pointwise(smoother->kind),
-                            &own->scaled, error));
-    if (smoother->steps > 0)
-        return hmg_tiles_create(&build->multigrid->arena, &own->scaled, &smoother->matrix, own->slot,
-                                hmg_plan_grouping_ahead(&build->plan, &own->scaled), error);
-    for (hmg_index f = 0; f < dtn->num_faces; f++)
+    tile_layout tiles = {.arena = &build->multigrid->arena,
+                         .level = &own->scaled,
+                         .matrix = &smoother->matrix,
+                         .slot = own->slot};
+    const hmg_side_job numbering = smoother->steps > 0 ? hmg_tiles_numbering(&tiles) : (hmg_side_job){0};
+    hmg_status status = hmg_scale_level(dtn, build->system->dim, own->coordinates,
+                                        is_pointwise(smoother->kind), numbering, &own->scaled, error);
+    if (status == HMG_OK && smoother->steps > 0)
+        status = hmg_tiles_create(&tiles, hmg_plan_grouping_ahead(&build->plan, &own->scaled), error);
+    hmg_arena_free(&tiles.scratch);
+    for (hmg_index f = 0; smoother->steps == 0 && f < dtn->num_faces; f++)
         own->slot[f] = (hmg_index)dtn->face_start[f];
-    return HMG_OK;
+    return status;
 }
 
 /* The same for a truncation of the level above, from that one's. */

@@ -12,9 +12,8 @@ static const double chebyshev_range = 30; /* the ratio of the ends of its interv
 /* In pieces of a fixed length: a compiler may round the end of a loop differently from the rest. */
 void hmg_level_update(hmg_offset length, double alpha, const double *x, double beta, double *y)
 {
-    HMG_SHARED_LOOP(length / PIECE, HMG_LEAST_FOR_THREADS / PIECE)
-    for (hmg_offset first = 0; first < length; first += PIECE) {
-        const hmg_offset end = HMG_MIN(first + PIECE, length);
+    HMG_SHARED_FOR (piece, (length + PIECE - 1) / PIECE, HMG_LEAST_FOR_THREADS / PIECE) {
+        const hmg_offset first = (hmg_offset)piece * PIECE, end = HMG_MIN(first + PIECE, length);
         for (hmg_offset i = first; i < end; i++)
             y[i] = beta == 0 ? alpha * x[i] : alpha * x[i] + beta * y[i];
     }

@@ -198,13 +198,20 @@ static void sweep_task_repeatedly(int sweeps, const sweep_job *whole)
 static void sweep_all_tasks(sweep_kind kind, int sweeps, sweep_job job)
 {
     const schedule plan = job.matrix.plan;
-#pragma omp parallel firstprivate(job) if (plan.phase_start[1] > 1)
+    hmg_shares tasks[plan.num_phases];
+    for (int phase = 0; phase < plan.num_phases; phase++)
+        hmg_shares_deal(&tasks[phase], plan.phase_start[phase + 1] - plan.phase_start[phase],
+                        plan.num_phases > 1);
+#pragma omp parallel firstprivate(job) if (tasks->threads > 1)
     for (int k = 0; k < plan.num_phases; k++) {
         const int phase = kind == SWEEP_BACKWARD ? plan.num_phases - 1 - k : k;
-#pragma omp for schedule(dynamic)
-        for (hmg_index task = plan.phase_start[phase]; task < plan.phase_start[phase + 1]; task++) {
-            job.begin = plan.task_start[task];
-            job.end = plan.task_start[task + 1];
+        const hmg_index *task_start = plan.task_start + plan.phase_start[phase];
+        if (k > 0) {
+#pragma omp barrier
+        }
+        HMG_FOR_SHARE (task, &tasks[phase]) {
+            job.begin = task_start[task];
+            job.end = task_start[task + 1];
             if (sweeps > 1 && phase == 0) /* the rows of an interface hardly touch each other */
                 sweep_task_repeatedly(sweeps, &job);
             else

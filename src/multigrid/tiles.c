@@ -27,15 +27,19 @@ static int choose_tile_size(const hmg_dtn *dtn)
 }
 
 /* Gives each face its rows, and turns the schedule's runs of faces into runs of rows. */
-static void number_rows(const tile_layout *layout, const hmg_index *order)
+static hmg_status number_rows(void *context, hmg_error *error)
 {
+    tile_layout *layout = context;
     tile_matrix *matrix = layout->matrix;
     const hmg_dtn *dtn = layout->level->dtn;
-    const int size = matrix->tile_size;
-#pragma omp parallel for schedule(static) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    const int size = choose_tile_size(dtn);
+    *matrix = (tile_matrix){.tile_size = size};
+    HMG_NEW(&layout->scratch, layout->rows, dtn->num_faces, error);
+    HMG_TRY(hmg_schedule_create(layout->arena, dtn, &matrix->plan, &layout->scratch, &layout->order, error));
     for (hmg_index f = 0; f < dtn->num_faces; f++)
         layout->rows[f] = (uint16_t)((hmg_dtn_face_size(dtn, f) + size - 1) / size);
 
+    const hmg_index *order = layout->order;
     hmg_index *task_start = matrix->plan.task_start;
     hmg_index position = 0, rows = 0;
     for (hmg_index t = 0; t < matrix->plan.phase_start[matrix->plan.num_phases]; t++) {
@@ -46,13 +50,18 @@ static void number_rows(const tile_layout *layout, const hmg_index *order)
         task_start[t + 1] = rows;
     }
     matrix->num_rows = rows;
+    return HMG_OK;
 }
 
-static void count_tiles(const tile_layout *layout, const hmg_index *order)
+hmg_side_job hmg_tiles_numbering(tile_layout *layout)
+{
+    return (hmg_side_job){number_rows, layout};
+}
+
+static void count_tiles(const tile_layout *layout)
 {
     const hmg_dtn *dtn = layout->level->dtn;
-    HMG_SHARED_LOOP(dtn->num_cells, HMG_LEAST_FOR_THREADS)
-    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+    HMG_SHARED_FOR (c, dtn->num_cells, HMG_LEAST_FOR_THREADS) {
         const hmg_index *begin = dtn->cell_faces + dtn->cell_start[c],
                         *end = dtn->cell_faces + dtn->cell_start[c + 1];
         for (const hmg_index *f = begin; f < end; f++) {
@@ -63,7 +72,8 @@ static void count_tiles(const tile_layout *layout, const hmg_index *order)
         }
     }
     hmg_offset *start = layout->matrix->row_start;
-    for (const hmg_index *f = order; start < layout->matrix->row_start + layout->matrix->num_rows; f++)
+    for (const hmg_index *f = layout->order; start < layout->matrix->row_start + layout->matrix->num_rows;
+         f++)
         for (int r = 0; r < layout->rows[*f]; r++, start++) {
             const int own = layout->level->pointwise ? r : 0; /* point scaling leaves a face's rows coupled */
             start[1] = start[0] + layout->count[*f][0] + layout->count[*f][1] + own;
@@ -84,26 +94,19 @@ hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric
     return HMG_OK;
 }
 
-hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
-                            hmg_side_job side, hmg_error *error)
+hmg_status hmg_tiles_create(tile_layout *layout, hmg_side_job side, hmg_error *error)
 {
-    HMG_SCRATCH(scratch);
-    const hmg_dtn *dtn = level->dtn;
-    *matrix = (tile_matrix){.tile_size = choose_tile_size(dtn)};
-    tile_layout layout = {.level = level, .matrix = matrix};
-    layout.slot = slot;
-    hmg_index *order = NULL;
-    HMG_NEW(&scratch, layout.count, dtn->num_faces, error);
-    HMG_NEW(&scratch, layout.rows, dtn->num_faces, error);
-    HMG_TRY(hmg_schedule_create(arena, dtn, &matrix->plan, &scratch, &order, error));
-    number_rows(&layout, order);
+    hmg_arena *arena = layout->arena;
+    tile_matrix *matrix = layout->matrix;
+    const hmg_dtn *dtn = layout->level->dtn;
+    HMG_NEW(&layout->scratch, layout->count, dtn->num_faces, error);
     HMG_NEW(arena, matrix->row_start, (hmg_offset)matrix->num_rows + 1, error);
-    count_tiles(&layout, order);
+    count_tiles(layout);
 
     HMG_TRY(hmg_tiles_allocate(arena, matrix->row_start[matrix->num_rows], dtn->symmetric, matrix, error));
-    if (level->pointwise)
+    if (layout->level->pointwise)
         HMG_NEW(arena, matrix->diagonal, tile_vector_length(matrix) * matrix->tile_size, error);
-    return hmg_tiles_fill(&layout, side, error);
+    return hmg_tiles_fill(layout, side, error);
 }
 
 double hmg_tiles_traffic(const tile_matrix *matrix)

@@ -28,10 +28,23 @@ static inline hmg_offset tile_vector_length(const tile_matrix *matrix)
     return (hmg_offset)matrix->num_rows * matrix->tile_size;
 }
 
-/* slot: [num_faces] receives the place of each face's unknowns in the vectors, whose gaps stay zero.
- * The side job is done while the tiles are filled. */
-hmg_status hmg_tiles_create(hmg_arena *arena, const scaled_level *level, tile_matrix *matrix, hmg_index *slot,
-                            hmg_side_job side, hmg_error *error);
+/* A tile matrix in the making. The caller gives the first four, and frees the scratch. */
+typedef struct {
+    hmg_arena *arena; /* for the matrix */
+    const scaled_level *level;
+    tile_matrix *matrix;
+    hmg_index *slot;  /* [num_faces] the place of each face's unknowns in the vectors, whose gaps stay zero */
+    hmg_index *order; /* the faces that have rows, by those */
+    uint16_t *rows;   /* [num_faces] */
+    int (*count)[2];  /* [num_faces] the tiles that each of its cells gives each of its rows */
+    hmg_arena scratch;
+} tile_layout;
+
+/* The first step, which gives the faces their rows and slots. It needs of the level only its `dtn`. */
+hmg_side_job hmg_tiles_numbering(tile_layout *layout);
+
+/* The second. The side job is done while the tiles are filled. */
+hmg_status hmg_tiles_create(tile_layout *layout, hmg_side_job side, hmg_error *error);
 
 /* The columns and entries of so many tiles, of the size that the matrix has been given. */
 hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,

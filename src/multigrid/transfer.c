@@ -108,8 +108,7 @@ static void restrict_macro(const level_transfer *transfer, const macro_transfer 
 /* Each run of `to_size` entries gets the first `kept` of a run of `from_size`, and zeros. */
 static void copy_runs(int kept, hmg_offset count, const double *from, int from_size, double *to, int to_size)
 {
-    HMG_SHARED_LOOP(count, HMG_LEAST_FOR_THREADS)
-    for (hmg_offset i = 0; i < count; i++) {
+    HMG_SHARED_FOR (i, count, HMG_LEAST_FOR_THREADS) {
         hmg_prefetch(from + i * from_size, 1);
         hmg_prefetch(to + i * to_size, 1);
         for (int j = 0; j < to_size; j += HMG_LANES)
@@ -131,8 +130,7 @@ void hmg_restrict(const level_transfer *transfer, const double *residual, const 
     }
     /* The first macro-element of a face writes to x and the second to r, so no two threads meet. */
     const bool has_interiors = transfer->num_macros > 0;
-    HMG_SHARED_LOOP(transfer->faces_down.num_runs, 2)
-    for (hmg_index run = 0; run < transfer->faces_down.num_runs; run++) {
+    HMG_SHARED_FOR (run, transfer->faces_down.num_runs, 2) {
         double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
             restrict_macro(transfer, &transfer->macros[m], residual, coarse->x, scratch);
@@ -152,8 +150,7 @@ void hmg_prolong(const level_transfer *transfer, const level_vectors *coarse, co
         copy_runs(kept, coarse->length / kept, coarse->x, kept, correction, transfer->stride);
         return;
     }
-    HMG_SHARED_LOOP(transfer->faces_up.num_runs, 2)
-    for (hmg_index run = 0; run < transfer->faces_up.num_runs; run++) {
+    HMG_SHARED_FOR (run, transfer->faces_up.num_runs, 2) {
         double *scratch = transfer->scratch + transfer->room * hmg_thread_id();
         for (hmg_index m = transfer->first_macro[run]; m < transfer->first_macro[run + 1]; m++)
             prolong_macro(transfer, &transfer->macros[m], coarse->x, residual, correction, scratch);

@@ -49,8 +49,7 @@ hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, s
 {
     *level = (scaled_level){.dtn = view, .dim = fine->dim, .coordinates = fine->coordinates};
     HMG_TRY(hmg_scaling_allocate(level, error));
-    HMG_SHARED_LOOP(view->num_faces, HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < view->num_faces; f++) {
+    HMG_SHARED_FOR (f, view->num_faces, HMG_LEAST_FOR_THREADS) {
         const face_functions from = scaled_functions(fine, f);
         const int n = hmg_dtn_face_size(view, f);
 #define COPY_RIGHT(kept) copy_leading_block(kept, from.right, from.size, level->right + level->block_start[f])
@@ -65,8 +64,7 @@ hmg_status hmg_truncate_scaling(const scaled_level *fine, const hmg_dtn *view, s
 void hmg_truncate_slots(const level_transfer *transfer, hmg_index num_faces, const hmg_index *fine,
                         hmg_index *slot)
 {
-    HMG_SHARED_LOOP(num_faces, HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < num_faces; f++)
+    HMG_SHARED_FOR (f, num_faces, HMG_LEAST_FOR_THREADS)
         slot[f] = fine[f] / transfer->stride * transfer->kept;
 }
 
@@ -92,8 +90,7 @@ hmg_status hmg_truncate_tiles(hmg_arena *arena, const tile_matrix *fine, const l
         fine->row_start[fine->num_rows] / rows / rows;
     HMG_TRY(hmg_tiles_allocate(arena, tiles, fine->upper == fine->lower, matrix, error));
 
-    HMG_SHARED_LOOP(matrix->num_rows, HMG_LEAST_FOR_THREADS)
-    for (hmg_index row = 0; row < matrix->num_rows; row++) {
+    HMG_SHARED_FOR (row, matrix->num_rows, HMG_LEAST_FOR_THREADS) {
         const hmg_offset *start = fine->row_start + (hmg_offset)row * rows;
         hmg_offset tile = matrix->row_start[row] = rows == 1 ? start[0] : start[0] / (rows * rows);
         for (hmg_offset from = start[0]; from < start[1]; from += rows, tile++) {

@@ -86,8 +86,7 @@ static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error 
     product->num_ghosts = (hmg_index)hmg_counts_to_starts(first_ghost, count);
     HMG_NEW(arena, product->ghosts, product->num_ghosts, error);
     HMG_NEW(arena, product->ghost_owner, product->num_ghosts, error);
-#pragma omp parallel for schedule(dynamic) if (count > 1)
-    for (hmg_index s = 0; s < count; s++)
+    HMG_SHARED_FOR (s, count, 1)
         place_ghosts(product, s, (hmg_index)first_ghost[s]);
     return HMG_OK;
 }
@@ -256,11 +255,13 @@ static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, 
 
 void hmg_product_apply(const hmg_product *product, const double *x, double *y)
 {
-#pragma omp parallel if (product->num_subdomains > 1)
+    hmg_shares subdomains;
+    hmg_shares_deal(&subdomains, product->num_subdomains, product->num_subdomains > 1);
+#pragma omp parallel if (subdomains.threads > 1)
     {
-#pragma omp for schedule(dynamic)
-        for (hmg_index s = 0; s < product->num_subdomains; s++)
+        HMG_FOR_SHARE (s, &subdomains)
             multiply_subdomain(product, s, x, y);
+#pragma omp barrier
 #pragma omp for schedule(static) nowait
         for (hmg_index g = 0; g < product->num_ghosts; g++)
             y[product->ghost_owner[g]] += product->ghosts[g];
@@ -271,8 +272,7 @@ void hmg_product_apply(const hmg_product *product, const double *x, double *y)
 double hmg_product_magnitude(const hmg_product *product, const double *x)
 {
     const hmg_dtn *dtn = product->dtn;
-#pragma omp parallel for schedule(dynamic) if (product->num_subdomains > 1)
-    for (hmg_index s = 0; s < product->num_subdomains; s++) {
+    HMG_SHARED_FOR (s, product->num_subdomains, 1) {
         double sum = 0;
         const hmg_index last = end_of_subdomain(product, s);
         for (hmg_index c = s * product->subdomain_size; c < last; c++) {

@@ -1,11 +1,13 @@
 /* Memory, errors, buckets, parallel loops and messages. */
 #include "support/seeded.h"
 
+#include <unistd.h>
+
 static void memory_is_zeroed_and_aligned_at_every_size(void **state)
 {
     (void)state;
     HMG_SCRATCH(arena);
-    for (hmg_offset n = 0; n < 3000000; n = 7 * n + 1)
+    for (hmg_offset n = 0; n < 50000000; n = 7 * n + 1)
         for (int again = 0; again < 2; again++) {
             unsigned char *bytes = zeroed(&arena, n, 1);
             assert_int_equal((uintptr_t)bytes % 64, 0);
@@ -21,7 +23,7 @@ static void resizing_keeps_the_old_entries_and_zeroes_the_new(void **state)
     (void)state;
     HMG_SCRATCH(arena);
     hmg_error error;
-    const int counts[] = {5, 600000, 300001, 17, 0, 40};
+    const int counts[] = {5, 2500000, 2400000, 300001, 17, 0, 40};
     int *array = NULL, old = 0;
     for (int k = 0; k < HMG_LENGTH(counts); old = counts[k++]) {
         array = hmg_reallocate(&arena, array, counts[k], sizeof *array, &error);
@@ -151,6 +153,46 @@ static void a_side_job_is_done_once_and_its_failure_comes_first(void **state)
     }
 }
 
+static void add_six_in_a_loop(_Atomic int *sum)
+{
+    HMG_SHARED_FOR (j, 3, 0)
+        *sum += 1 + j;
+}
+
+static void shares_cover_a_loop_once_on_any_number_of_threads(void **state)
+{
+    (void)state;
+    const int threads[] = {1, 2, 3, HMG_MOST_SHARES + 5};
+    for (int k = 0; k < HMG_LENGTH(threads); k++)
+        for (int n = 0; n < 50000; n = 5 * n + 1) {
+            HMG_SCRATCH(arena);
+            _Atomic int *visits = zeroed(&arena, n + 1, sizeof *visits);
+            hmg_threads_start(threads[k]);
+            HMG_SHARED_FOR (i, n, 0)
+                add_six_in_a_loop(&visits[i]);
+            hmg_threads_start(1);
+            for (int i = 0; i <= n; i++)
+                assert_int_equal(visits[i], i < n ? 6 : 0);
+        }
+}
+
+static void a_thread_goes_up_its_own_share_and_then_down_the_other(void **state)
+{
+    (void)state;
+    hmg_shares shares;
+    hmg_threads_start(2);
+    hmg_shares_deal(&shares, ITEMS, true);
+    hmg_threads_start(1);
+    const hmg_offset own_end = ITEMS / shares.threads;
+    hmg_range left = {0, ITEMS}, piece = {0};
+    while (hmg_shares_take(&shares, &piece)) {
+        assert_true(left.begin < own_end ? piece.begin == left.begin : piece.end == left.end);
+        left = left.begin < own_end ? (hmg_range){piece.end, left.end} : (hmg_range){left.begin, piece.begin};
+    }
+    assert_true(left.begin == own_end && left.end == own_end);
+    assert_true(shares.threads == 1 || piece.end - piece.begin <= ITEMS / 256);
+}
+
 static void a_global_sum_keeps_its_order(void **state)
 {
     (void)state;
@@ -175,6 +217,44 @@ static void a_warning_wipes_the_progress_line(void **state)
     assert_string_equal(text, "\r\033[Ksolving: 42%\r\033[Khmg: warning: 3 cells\n");
 }
 
+static void progress_counts_the_items_of_each_loop_afresh(void **state)
+{
+    (void)state;
+    char text[200] = "";
+    hmg_log log = {.stream = fmemopen(text, sizeof text, "w"), .show_progress = true};
+    assert_non_null(log.stream);
+    for (int i = 0; i < 4; i++) {
+        log.last_shown = hmg_now() - 60;
+        hmg_progress_by(&log, i < 2 ? "a" : "b", i % 2 ? 7 : 3, 10);
+    }
+    fclose(log.stream);
+    assert_string_equal(text, "\r\033[Ka: 0%\r\033[Ka: 30%\r\033[Kb: 0%\r\033[Kb: 30%");
+}
+
+static void a_long_file_is_read_whole_by_several_threads(void **state)
+{
+    (void)state;
+    uint64_t seed = 1;
+    hmg_threads_start(3);
+    for (hmg_offset size = (1 << 20) - 1; size < 2 << 20; size += size < 1 << 20 ? 1 : 700001) {
+        HMG_SCRATCH(arena);
+        char *bytes = zeroed(&arena, size + 1, 1), path[] = "/tmp/hmg-test-XXXXXX";
+        for (hmg_offset i = 0; i < size; i++)
+            bytes[i] = (char)random_int(&seed, 0, 255);
+        const int file = mkstemp(path);
+        assert_int_equal(write(file, bytes, (size_t)size), size);
+        close(file);
+        hmg_text text;
+        hmg_error error;
+        const hmg_status status = hmg_read_file(&arena, path, &text, &error);
+        unlink(path);
+        assert_succeeds(status, &error);
+        assert_int_equal(text.size, size);
+        assert_int_equal(memcmp(text.data, bytes, (size_t)size + 1), 0);
+    }
+    hmg_threads_start(1);
+}
+
 static void the_peak_counts_memory_that_was_touched(void **state)
 {
     (void)state;
@@ -197,8 +277,12 @@ int main(void)
         cmocka_unit_test(buckets_list_each_key_in_order),
         cmocka_unit_test(a_parallel_loop_visits_each_item_once_and_reports_the_first_failure),
         cmocka_unit_test(a_side_job_is_done_once_and_its_failure_comes_first),
+        cmocka_unit_test(shares_cover_a_loop_once_on_any_number_of_threads),
+        cmocka_unit_test(a_thread_goes_up_its_own_share_and_then_down_the_other),
         cmocka_unit_test(a_global_sum_keeps_its_order),
         cmocka_unit_test(a_warning_wipes_the_progress_line),
+        cmocka_unit_test(progress_counts_the_items_of_each_loop_afresh),
+        cmocka_unit_test(a_long_file_is_read_whole_by_several_threads),
         cmocka_unit_test(the_peak_counts_memory_that_was_touched),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

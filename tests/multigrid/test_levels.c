@@ -150,7 +150,7 @@ static hmg_status condense(model *m, const hmg_dtn *fine, hmg_groups *groups, fa
     scaled_level scaled;
     coarsening step = {.fine = &scaled};
     level_transfer transfer = {0};
-    HMG_TRY(hmg_scale_level(fine, dim, *coordinates, false, &scaled, error));
+    HMG_TRY(hmg_scale_level(fine, dim, *coordinates, false, (hmg_side_job){0}, &scaled, error));
     HMG_TRY(hmg_match(&m->arena, &graph, 2, false, groups, error));
     HMG_TRY(hmg_agglomerate(&m->arena, &graph, groups, &step.mesh, error));
     HMG_TRY(hmg_measure_macros(&step, error));
