@@ -157,7 +157,7 @@ static void sweeps_repeated_on_pieces_converge(void **state)
 }
 
 /* A sweep over a face reads and writes every earlier face that shares a cell with it. */
-static void check_schedule(model *m)
+static schedule checked_schedule(model *m)
 {
     hmg_error error;
     const hmg_dtn *dtn = &m->run.system.dtn;
@@ -183,6 +183,28 @@ static void check_schedule(model *m)
     }
     for (hmg_index f = 0; f < dtn->num_faces; f++)
         assert_int_equal(visits[f], hmg_dtn_face_size(dtn, f) > 0);
+    return plan;
+}
+
+static void check_schedule(model *m)
+{
+    checked_schedule(m);
+}
+
+static void check_strips(model *m)
+{
+    const schedule plan = checked_schedule(m);
+    const hmg_index *last = plan.phase_start + plan.num_phases - 1;
+    const hmg_index strips = plan.task_start[last[-1]], seams = plan.task_start[last[0]];
+    assert_true(last[0] - last[-1] >= 2 && last[1] - last[0] == 1);
+    assert_true(2 * (plan.task_start[last[1]] - seams) < seams - strips);
+}
+
+static void a_large_interface_is_shared_out_but_for_its_seams(void **state)
+{
+    (void)state;
+    with_model("-grid 24x25x26 -p 0", check_strips);
+    with_model("-mesh meshes/cube.msh -refine 2 -p 0", check_strips);
 }
 
 static void no_two_tasks_of_a_phase_meet(void **state)
@@ -200,6 +222,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quick_sweeps_match_plain_ones_for_each_tile_size),
         cmocka_unit_test(sweeps_repeated_on_pieces_converge),
+        cmocka_unit_test(a_large_interface_is_shared_out_but_for_its_seams),
         cmocka_unit_test(no_two_tasks_of_a_phase_meet),
     };
     hmg_threads_start(1);
