@@ -17,6 +17,9 @@ hmg_span hmg_span_of(const char *text);
 
 bool hmg_starts_with(hmg_span span, const char *start);
 
+/* The first such byte, or NULL. All threads search a long span. */
+const char *hmg_span_find(hmg_span span, char byte);
+
 static inline bool hmg_is_empty(hmg_span span)
 {
     return span.begin == span.end;

@@ -20,16 +20,33 @@ static hmg_status make_room(hmg_arena *arena, const char *path, hmg_text *text, 
     return HMG_OK;
 }
 
+/* Reads the start of a regular file on all threads, and returns how much of it. What they miss, as where it
+ * shrinks or a read fails, is left to the plain loop. */
+static hmg_offset read_in_pieces(int file, hmg_offset size, char *data)
+{
+    const hmg_offset piece = 1 << 18, count = size / piece;
+    if (count < 4 || lseek(file, 0, SEEK_CUR) != 0)
+        return 0;
+    _Atomic bool is_whole = true;
+    HMG_SHARED_FOR (i, count, 1)
+        if (pread(file, data + i * piece, (size_t)piece, i * piece) != piece)
+            is_whole = false;
+    return is_whole && lseek(file, count * piece, SEEK_SET) > 0 ? count * piece : 0;
+}
+
 static hmg_status read_to_end(hmg_arena *arena, const char *path, int file, hmg_text *text, hmg_error *error)
 {
     struct stat about;
     const bool has_size = fstat(file, &about) == 0 && S_ISREG(about.st_mode) && about.st_size > 0;
     hmg_offset capacity = has_size ? about.st_size + 2 : 1 << 16; /* the zero byte, and one to see the end */
     HMG_TRY(make_room(arena, path, text, capacity, error));
+    text->size = has_size ? read_in_pieces(file, about.st_size, text->data) : 0;
     for (;;) {
         const ssize_t got = read(file, text->data + text->size, (size_t)(capacity - 1 - text->size));
-        if (got == 0)
+        if (got == 0) {
+            text->data[text->size] = '\0';
             return HMG_OK;
+        }
         HMG_CHECK(got > 0 || errno == EINTR, error, HMG_BAD_INPUT, "cannot read %s: %s", path,
                   strerror(errno));
         text->size += HMG_MAX(got, 0);

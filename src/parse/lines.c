@@ -6,9 +6,10 @@
 /* CR LF, and the CR alone of old Macintosh programs, become LF. */
 static void unify_line_ends(hmg_text *text)
 {
-    char *to = memchr(text->data, '\r', (size_t)text->size);
-    if (!to)
+    const char *first = hmg_span_find((hmg_span){text->data, text->data + text->size}, '\r');
+    if (!first)
         return;
+    char *to = text->data + (first - text->data);
     for (const char *from = to; *from; from++) {
         if (*from == '\r' && from[1] == '\n')
             from++;
@@ -31,9 +32,9 @@ hmg_status hmg_prepare_lines(hmg_arena *arena, const char *path, hmg_text *text,
     HMG_TRY(hmg_decode_text(arena, path, text, error));
     if (text->size > 0 && text->data[text->size - 1] == '\x1A') /* the end-of-file mark of DOS */
         text->data[--text->size] = '\0';
-    const hmg_offset length = (hmg_offset)strlen(text->data);
-    HMG_CHECK(length == text->size, error, HMG_BAD_INPUT, "%s is not a text file: byte %lld is zero", path,
-              (long long)length + 1);
+    const char *zero = hmg_span_find((hmg_span){text->data, text->data + text->size}, '\0');
+    HMG_CHECK(!zero, error, HMG_BAD_INPUT, "%s is not a text file: byte %lld is zero", path,
+              (long long)(zero - text->data) + 1);
     unify_line_ends(text);
     return HMG_OK;
 }

@@ -8,6 +8,19 @@ hmg_span hmg_span_of(const char *text)
     return (hmg_span){text, text + strlen(text)};
 }
 
+const char *hmg_span_find(hmg_span span, char byte)
+{
+    const ptrdiff_t length = span.end - span.begin, piece = 1 << 18;
+    ptrdiff_t first = length;
+#pragma omp parallel for schedule(dynamic) reduction(min : first) if (length > 4 * piece)
+    for (ptrdiff_t at = 0; at < length; at += piece) {
+        const char *found =
+            at < first ? memchr(span.begin + at, byte, (size_t)HMG_MIN(piece, length - at)) : NULL;
+        first = found ? found - span.begin : first;
+    }
+    return first < length ? span.begin + first : NULL;
+}
+
 bool hmg_starts_with(hmg_span span, const char *start)
 {
     const size_t length = strlen(start);

@@ -27,6 +27,8 @@ typedef struct {
 
 bool hmg_is_eclipse(hmg_scanner scanner)
 {
+    if (!hmg_span_find(scanner.text, 'P') && !hmg_span_find(scanner.text, 'p')) /* then it names no array */
+        return false;
     for (hmg_scanner_skip(&scanner); *scanner.at;
          hmg_scanner_skip_line(&scanner), hmg_scanner_skip(&scanner)) {
         if (!hmg_is_letter(*scanner.at))

@@ -85,7 +85,7 @@ static int64_t digits_before(const char *begin, const char *at)
 static comma_census survey_commas(hmg_scanner scanner)
 {
     comma_census commas = {.may_be_decimal = true, .may_mark_thousands = true};
-    if (!strchr(scanner.at, ','))
+    if (!hmg_span_find((hmg_span){scanner.at, scanner.text.end}, ','))
         return commas;
     commas.others_separate = strpbrk(scanner.at, ";\t\"") != NULL;
     for (hmg_span token = hmg_scanner_peek(&scanner); !hmg_is_empty(token);

@@ -132,7 +132,7 @@ static hmg_status scan_until(hmg_scanner *scanner, const char *limit, char decim
     }
 }
 
-enum { PIECE_BYTES = 1 << 17, PIECE_VALUES = PIECE_BYTES / 2, PIECES = 8 };
+enum { PIECE_BYTES = 1 << 15, PIECE_VALUES = PIECE_BYTES / 2, PIECES = 32 };
 
 /* Whole lines, which a thread scans on its own. */
 typedef struct {
@@ -151,7 +151,23 @@ static void scan_piece(hmg_scanner scanner, char decimal_point, piece *p)
     p->list = list;
 }
 
-/* Takes as many complete pieces as there are in a row. */
+/* Takes as many complete pieces as there are in a row, and returns their number. */
+static int append_pieces(const piece *pieces, hmg_value_list *list)
+{
+    hmg_offset start[PIECES];
+    int taken = 0;
+    for (; taken < PIECES && pieces[taken].is_complete; taken++) {
+        start[taken] = list->count;
+        list->count += pieces[taken].list.count;
+    }
+    HMG_SHARED_FOR (i, taken, 1) {
+        const hmg_offset fitting = HMG_MIN(pieces[i].list.count, list->capacity - start[i]);
+        if (fitting > 0)
+            memcpy(list->values + start[i], pieces[i].list.values, (size_t)fitting * sizeof *list->values);
+    }
+    return taken;
+}
+
 static hmg_status scan_in_pieces(hmg_scanner *scanner, char decimal_point, hmg_value_list *list,
                                  hmg_error *error)
 {
@@ -165,18 +181,12 @@ static hmg_status scan_in_pieces(hmg_scanner *scanner, char decimal_point, hmg_v
             pieces[i].begin = i == 0 ? scanner->at : pieces[i - 1].end;
             pieces[i].end = least_end + strcspn(least_end, "\n");
         }
-#pragma omp parallel for schedule(dynamic)
-        for (int i = 0; i < PIECES; i++)
+        HMG_SHARED_FOR (i, PIECES, 1)
             scan_piece(*scanner, decimal_point, &pieces[i]);
-        for (const piece *p = pieces; p < pieces + PIECES; p++) {
-            if (!p->is_complete)
-                return HMG_OK;
-            const hmg_offset fitting = HMG_MIN(p->list.count, list->capacity - list->count);
-            if (fitting > 0)
-                memcpy(list->values + list->count, p->list.values, (size_t)fitting * sizeof *list->values);
-            list->count += p->list.count;
-            scanner->at = p->end;
-        }
+        const int taken = append_pieces(pieces, list);
+        scanner->at = taken > 0 ? pieces[taken - 1].end : scanner->at;
+        if (taken < PIECES)
+            break;
     }
     return HMG_OK;
 }

@@ -101,6 +101,23 @@ static void every_encoding_becomes_utf8_lines(void **state)
     check_lines(BYTES("\x1F\x8B\x08"), HMG_BAD_INPUT, "gzip");
 }
 
+static void the_first_such_byte_is_found_in_a_long_span(void **state)
+{
+    (void)state;
+    enum { LENGTH = 3 << 20 };
+    static char text[LENGTH + 1];
+    const hmg_span span = {text, text + LENGTH};
+    hmg_threads_start(3);
+    text[LENGTH] = 'x';
+    assert_null(hmg_span_find(span, 'x'));
+    for (int at = LENGTH - 1; at >= 0; at -= at % 2 ? (1 << 18) - 1 : 1) {
+        text[at] = 'x';
+        assert_ptr_equal(hmg_span_find(span, 'x'), text + at);
+    }
+    assert_null(hmg_span_find((hmg_span){text, text}, 'x'));
+    hmg_threads_start(1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -108,6 +125,7 @@ int main(void)
         cmocka_unit_test(numbers_end_where_they_should),
         cmocka_unit_test(slips_get_the_nearest_words),
         cmocka_unit_test(quotes_go_only_from_around_the_whole),
+        cmocka_unit_test(the_first_such_byte_is_found_in_a_long_span),
         cmocka_unit_test(every_encoding_becomes_utf8_lines),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
