@@ -14,10 +14,11 @@ struct hmg_allocation {
 };
 
 /* Large arrays come straight from the kernel: they arrive zeroed, return to it when freed, and can sit on
- * huge pages, which makes their first touch several times cheaper. */
+ * huge pages, which makes their first touch several times cheaper. Lesser ones would be mostly small pages at
+ * their two ends, and do better to use the heap's again. */
 static bool is_mapped(size_t bytes)
 {
-    return bytes >= HUGE_PAGE;
+    return bytes >= (size_t)4 * HUGE_PAGE;
 }
 
 /* Has the threads share the kernel's work of providing pages. Left to the first touch, that would fall to one
@@ -51,9 +52,8 @@ static void *obtain_from_heap(size_t bytes)
         return NULL;
     if (bytes < 4 * piece)
         return memset(data, 0, bytes);
-#pragma omp parallel for schedule(static)
-    for (size_t at = 0; at < bytes; at += piece)
-        memset((char *)data + at, 0, HMG_MIN(piece, bytes - at));
+    HMG_SHARED_FOR (i, (hmg_offset)((bytes + piece - 1) / piece), 3)
+        memset((char *)data + (size_t)i * piece, 0, HMG_MIN(piece, bytes - (size_t)i * piece));
     return data;
 }
 

@@ -79,8 +79,8 @@ void hmg_restart_with_settings(int argc, char **argv, char **environment)
 /* New small pages are slow to come by, so the heap keeps those that one stage frees for the next. */
 void hmg_keep_heap_pages(void)
 {
-    mallopt(M_MMAP_THRESHOLD, 4 << 20);
-    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 128 << 20);
 }
 
 #endif
