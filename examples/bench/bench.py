@@ -6,6 +6,7 @@ $HMG names the binary. Run it on an otherwise idle machine: make bench ARGS='--c
 
 import argparse
 import json
+import statistics
 import sys
 import time
 from pathlib import Path
@@ -56,16 +57,31 @@ def finalists(trials: Record) -> list[str]:
     return list(best.values())
 
 
-def time_in_turn(programs: Programs, flags: list[str], system: Path, peers: list[str],
+def time_in_turn(programs: Programs, flags: list[str], large: list[str], system: Path, peers: list[str],
                  options: argparse.Namespace) -> Record:
-    """The runs of hmg and of each peer, by name and then by the number of cores."""
-    runs: Record = {name: {str(cores): [] for cores in options.cores} for name in ["hmg", *peers]}
+    """The runs of hmg, of its kernels, of the larger problem and of each peer, by name and then by the number
+    of cores. Each round has one of each, so that no figure comes from one spell of a shared machine."""
+    runs: Record = {name: {} for name in ["hmg", "kernels", "larger", *peers]}
     for _ in range(options.runs):
         for cores in options.cores:
-            for name, by_cores in runs.items():
-                run = programs.hmg(flags, cores) if name == "hmg" else programs.peer(system, [name], cores)[0]
-                by_cores[str(cores)].append(show_run(f"{name} on {cores}", run))
+            found = {"hmg": show_run(f"hmg on {cores}", programs.hmg(flags, cores)),
+                     "kernels": programs.own("kernels", [*flags, "-threads", str(cores)], cores)}
+            if large and cores == max(options.cores):
+                found["larger"] = show_run(f"{GROWTH} times larger on {cores}", programs.hmg(large, cores))
+            for name in peers:
+                found[name] = show_run(f"{name} on {cores}", programs.peer(system, [name], cores)[0])
+            for name, run in found.items():
+                runs[name].setdefault(str(cores), []).append(run)
     return runs
+
+
+def median_of_kernels(runs: list[Record]) -> Record:
+    """The runs differ only in their times."""
+    middle = dict(runs[0])
+    for kernel in "smoother", "product", "cycle":
+        times = [run[kernel]["seconds"] for run in runs]
+        middle[kernel] = {**middle[kernel], "seconds": statistics.median(times), "each": times}
+    return middle
 
 
 def time_in_pairs(programs: Programs, flags: list[str], count: int) -> list[Record]:
@@ -102,24 +118,18 @@ def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> 
         if options.trials_only:
             return result
         peers = [] if options.hmg_only else finalists(known["trials"])
-        runs = time_in_turn(programs, flags, system, peers, options)
+        large = make_case(name, GROWTH * options.scale, options.spe10) if name in options.growth else None
+        runs = time_in_turn(programs, flags, large.flags(programs.runner) if large else [], system, peers, options)
     finally:
         system.unlink(missing_ok=True)
-    result["hmg"] = runs.pop("hmg")
+    result.update(hmg=runs.pop("hmg"), larger=runs.pop("larger"),
+                  kernels={cores: median_of_kernels(own) for cores, own in runs.pop("kernels").items()})
     if not options.hmg_only:
         known["peers"] = runs
         store.write_text(json.dumps(known, indent=1))
     result.update(trials=known.get("trials", {}), peers=known.get("peers", {}))
 
     result["pairs"] = time_in_pairs(programs, flags, 3 * options.runs) if {1, 2} <= set(options.cores) else []
-    result["kernels"] = {str(cores): programs.own("kernels", [*flags, "-threads", str(cores)], cores)
-                         for cores in options.cores}
-    if name in options.growth:
-        cores = max(options.cores)
-        large = make_case(name, GROWTH * options.scale, options.spe10).flags(programs.runner)
-        who = f"hmg on {cores}, {GROWTH} times larger"
-        result["larger"] = {
-            str(cores): [show_run(who, programs.hmg(large, cores)) for _ in range(options.runs)]}
     return result
 
 

@@ -80,6 +80,22 @@ def test_the_runs_of_a_pair_take_turns_to_go_first(script, monkeypatch):
     assert order == [1, 2, 2, 1, 1, 2]
 
 
+def test_each_round_times_everything_once(script, results):
+    order, run = [], runs(1)[1]
+    times = iter([5, 50, 1, 10, 2, 20])
+    kernels = results["cases"]["A"]["kernels"]["1"]
+    programs = SimpleNamespace(
+        hmg=lambda flags, cores: order.append(f"{flags[0]}{cores}") or run,
+        peer=lambda system, names, cores: order.append(f"{names[0]}{cores}") or [run],
+        own=lambda name, flags, cores: {**kernels, "product": {"seconds": next(times), "bytes": 100}})
+    options = SimpleNamespace(runs=3, cores=[1, 2])
+    found = script("bench").time_in_turn(programs, ["small"], ["large"], None, ["peer"], options)
+    assert order == 3 * ["small1", "peer1", "small2", "large2", "peer2"]
+    assert found["larger"] == {"2": 3 * [run]}
+    middle = script("bench").median_of_kernels(found["kernels"]["2"])
+    assert middle["product"] == {"seconds": 20, "bytes": 100, "each": [50, 10, 20]}
+
+
 def test_the_manual_takes_only_a_full_run_and_keeps_its_text(script, results, root, tmp_path):
     findings = script("findings")
     text = (root / "docs/performance.md").read_text()
