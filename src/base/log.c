@@ -2,6 +2,7 @@
 #include "hmg/base.h"
 
 #include <stdarg.h>
+#include <stdatomic.h>
 
 static const double seconds_between_redraws = 0.25;
 
@@ -48,8 +49,8 @@ void hmg_progress_by(hmg_log *log, const char *stage, hmg_offset items, hmg_offs
 {
     if (!log || !log->show_progress)
         return;
-    const hmg_offset done = log->items_done += items;
-    if (done == total)
+    const hmg_offset before = atomic_fetch_add(&log->items_done, items);
+    if (before + items == total)
         log->items_done = 0;
-    hmg_progress(log, stage, (double)(done - items) / (double)total);
+    hmg_progress(log, stage, (double)before / (double)total);
 }

@@ -10,11 +10,9 @@
 
 #include <string.h>
 
-enum {
-    MOST_STAGES = 32,
-    ENOUGH_TASKS = 8,
-    LEAST_STRIP = 256 /* faces: the seams of less would be most of it */
-};
+enum { MOST_STAGES = 32, ENOUGH_TASKS = 8 };
+
+enum { LEAST_STRIP = 256 }; /* faces; a strip of fewer would be mostly seam */
 
 /* The first stage in which two subdomains are one. */
 static int stage_of_join(hmg_index a, hmg_index b)
