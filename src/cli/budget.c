@@ -61,9 +61,8 @@ static hmg_status check_fit(double needed, const char *qualifier, double unknown
 static double working_bytes(const hmg_options *options, const hmg_mesh_size *mesh,
                             const hmg_discretisation_size *size, double unknowns, bool symmetric)
 {
-    return size->system_bytes + size->solution_bytes +
-           hmg_solver_bytes(&options->solve, mesh->dim, mesh->num_cells, size->cell_size, unknowns,
-                            symmetric);
+    return size->system_bytes + hmg_solver_bytes(&options->solve, mesh->dim, mesh->num_cells, size->cell_size,
+                                                 unknowns, symmetric, size->solution_bytes);
 }
 
 hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg_error *error)

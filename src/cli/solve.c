@@ -185,9 +185,9 @@ void hmg_solver_free(hmg_solver *solver)
 }
 
 double hmg_solver_bytes(const hmg_solve_options *options, int dim, double cells, double cell_size,
-                        double unknowns, bool symmetric)
+                        double unknowns, bool symmetric, double afterwards)
 {
     const hmg_krylov_options krylov = krylov_options(options);
     return hmg_multigrid_bytes(dim, cells, cell_size, unknowns, symmetric) +
-           hmg_krylov_bytes((hmg_offset)unknowns, &krylov);
+           fmax(hmg_krylov_bytes((hmg_offset)unknowns, &krylov), afterwards);
 }

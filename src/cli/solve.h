@@ -56,8 +56,9 @@ hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *chan
 
 void hmg_solver_free(hmg_solver *solver);
 
-/* The memory that hierarchy and iteration typically take, in bytes. */
+/* The memory that hierarchy and iteration typically take, in bytes. What is allocated `afterwards` takes the
+ * place of the iteration's vectors. */
 double hmg_solver_bytes(const hmg_solve_options *options, int dim, double cells, double cell_size,
-                        double unknowns, bool symmetric);
+                        double unknowns, bool symmetric, double afterwards);
 
 #endif

@@ -55,9 +55,10 @@ static const char *const limits[] = {
      "boxes. A formula may be 16,000 bytes long, with brackets nested 200 deep. A run may read 64 options "
      "files. Input past a limit ends with exit code 2."),
     ("Before it builds anything large, hmg estimates the memory that the run needs. If the machine, the "
-     "control group or `ulimit` leaves less, it gives both figures and ends with exit code 3. A `ulimit` "
-     "also counts 137 MiB of address space for each thread, so under a tight one hmg takes fewer threads "
-     "and says so."),
+     "control group or `ulimit` leaves less, it gives both figures and ends with exit code 3. Strong "
+     "contrasts in K can take twice the estimate, and such a run ends with that code once memory runs out. "
+     "A `ulimit` also counts 137 MiB of address space for each thread, so under a tight one hmg takes fewer "
+     "threads and says so."),
     NULL,
 };
 

@@ -26,5 +26,5 @@ double hmg_multigrid_bytes(int dim, double cells, double cell_size, double unkno
     const double face_size = cell_size / (2 * dim - 0.5), sides = symmetric ? 1 : 2;
     const double tiles = sides * sizeof(float) * cells * cell_size * (cell_size - face_size) / 2;
     const double faces = unknowns * (sides * sizeof(float) * (face_size + 1) / 2 + 3 * sizeof(double));
-    return tiles + faces + cells * sides * (dim == 2 ? 500 : 1700);
+    return tiles + faces + cells * sides * (dim == 2 ? 550 : 2200);
 }
