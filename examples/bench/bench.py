@@ -119,7 +119,8 @@ def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> 
             return result
         peers = [] if options.hmg_only else finalists(known["trials"])
         large = make_case(name, GROWTH * options.scale, options.spe10) if name in options.growth else None
-        runs = time_in_turn(programs, flags, large.flags(programs.runner) if large else [], system, peers, options)
+        large_flags = large.flags(programs.runner) if large else []
+        runs = time_in_turn(programs, flags, large_flags, system, peers, options)
     finally:
         system.unlink(missing_ok=True)
     result.update(hmg=runs.pop("hmg"), larger=runs.pop("larger"),
