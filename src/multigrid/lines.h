@@ -159,17 +159,6 @@ HMG_INLINE void store_line8(double *to, line8 v, const int size)
         store_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
 }
 
-HMG_INLINE void add_to_line8(double *to, line8 v, const int size)
-{
-    if (size == 8) {
-        store_line8(to, v + load_line8(to, 8), 8);
-        return;
-    }
-    add_to_line4(to, _mm512_castpd512_pd256(v), size < 4 ? size : 4);
-    if (size > 4)
-        add_to_line4(to + 4, _mm512_extractf64x4_pd(v, 1), size - 4);
-}
-
 HMG_INLINE line8 widen_line8(const float *from)
 {
     return hmg_load_floats(from);

@@ -59,10 +59,17 @@ HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double
 #endif
 }
 
-/* r[j] -= sum_i tile[i][j] y[i], for j < width */
+/* r[j] -= sum_i tile[i][j] y[i], for j < width. A long line takes more time to add in pieces than to put
+ * together first. */
 HMG_INLINE void FOR_LANES(scatter)(const int size, const int width, const square *tile, const square *y,
                                    double *r)
 {
+#if LANES == 8
+    line rest = load_line8(r, width);
+    for (int i = 0; i < size; i++)
+        rest -= tile->lines[i] * y->lines[i];
+    store_line8(r, rest, width);
+#else
     line share = 0.0 - tile->lines[0] * y->lines[0];
     for (int i = 1; i < size; i++)
         share -= tile->lines[i] * y->lines[i];
@@ -75,6 +82,7 @@ HMG_INLINE void FOR_LANES(scatter)(const int size, const int width, const square
     }
 #endif
     FOR_LANES(add_to_line)(r, share, width);
+#endif
 }
 
 /* One row, whose first `held` tiles stay in registers from their first use to their second. */
@@ -124,7 +132,7 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
             hmg_prefetch(row.result + row.number * size, -1);
     }
     if (kind == SWEEP_BACKWARD && size > 4)
-        memcpy(s, &y, sizeof y);
+        FOR_LANES(store_line)(s, y, LANES);
     hmg_prefetch(x, lead);
     hmg_prefetch(r, lead);
     square factors;
