@@ -235,6 +235,10 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
     SIZES_IN_2_LANES(CASE, kernel);                                                                          \
     CASE(3, kernel##4);                                                                                      \
     CASE(4, kernel##4)
+#define SIZES_IN_4_AND_2_LANES(CASE, kernel)                                                                 \
+    SIZES_IN_4_LANES(CASE, kernel);                                                                          \
+    CASE(5, kernel##6);                                                                                      \
+    CASE(6, kernel##6)
 #define SIZES_UP_TO_6(CASE, kernel)                                                                          \
     SIZES_IN_4_LANES(CASE, kernel);                                                                          \
     CASE(5, kernel##8);                                                                                      \
@@ -243,16 +247,19 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
     SIZES_UP_TO_6(CASE, kernel);                                                                             \
     CASE(7, kernel##8);                                                                                      \
     CASE(8, kernel##8)
-enum { LONGEST_SHORT_LINE = HMG_LANES < 6 ? HMG_LANES : 6 };
+enum { LONGEST_SHORT_LINE = HMG_LANES < 4 ? HMG_LANES : 6 };
 #if HMG_LANES == 8
 #define FOR_EACH_LINE_SIZE SIZES_IN_8_LANES
 #define FOR_EACH_SHORT_LINE_SIZE SIZES_UP_TO_6
+#define FOR_EACH_TILE_SIZE SIZES_IN_8_LANES
 #elif HMG_LANES == 4
 #define FOR_EACH_LINE_SIZE SIZES_IN_4_LANES
-#define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_4_LANES
+#define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_4_AND_2_LANES
+#define FOR_EACH_TILE_SIZE SIZES_IN_4_AND_2_LANES
 #else
 #define FOR_EACH_LINE_SIZE SIZES_IN_2_LANES
 #define FOR_EACH_SHORT_LINE_SIZE SIZES_IN_2_LANES
+#define FOR_EACH_TILE_SIZE SIZES_IN_2_LANES
 #endif
 
 /* For code that is written once and included for each number of lanes, with LANES set. */

@@ -31,7 +31,7 @@ void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double 
     const int size = matrix->tile_size;
     for (hmg_offset k = 0; k < matrix->num_rows; k++) {
         const hmg_offset row = kind == SWEEP_BACKWARD ? matrix->num_rows - 1 - k : k, at = row * size;
-        double s[HMG_LANES] = {0};
+        double s[LARGEST_TILE] = {0};
         for (int i = 0; i < size; i++) {
             s[i] = b[at + i];
             for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
@@ -98,6 +98,15 @@ HMG_INLINE hmg_offset column_in(const int size, const int width, hmg_index colum
 
 enum { MOST_HELD = 6 };
 
+/* How many of a row's tiles to keep from their first use to their second. Vectors of four lanes come with
+ * half as many registers, and there these counts are the quickest by trial. */
+HMG_INLINE int most_held(const int size)
+{
+    if (HMG_LANES == 4)
+        return size <= 4 ? 2 : size == 5 ? 0 : 4;
+    return size <= 4 ? MOST_HELD : 4;
+}
+
 /* A row reads its `length` entries upward in any sweep. What it asks for ahead goes in the sweep's direction,
  * so that the processor sees one stream. */
 HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_t length, ptrdiff_t i)
@@ -117,16 +126,25 @@ HMG_INLINE void prefetch_column(const int size, const sweep_kind kind, const row
     hmg_fetch(row.r + column_in(size, row.r_width, column));
 }
 
+/* NOLINTBEGIN(readability-duplicate-include) */
 #define LANES 2
+#include "square.h"
 #include "sweep_rows.h"
 #if HMG_LANES >= 4
 #define LANES 4
-#include "sweep_rows.h" /* NOLINT(readability-duplicate-include) */
+#include "square.h"
+#include "sweep_rows.h"
 #endif
-#if HMG_LANES >= 8
+#if HMG_LANES == 4
+#define LANES 6
+#include "split_square.h"
+#include "sweep_rows.h"
+#elif HMG_LANES == 8
 #define LANES 8
-#include "sweep_rows.h" /* NOLINT(readability-duplicate-include) */
+#include "square.h"
+#include "sweep_rows.h"
 #endif
+/* NOLINTEND(readability-duplicate-include) */
 
 /* Each size and kind gets code of its own. */
 #define SWEEP_CASE(size, rows)                                                                               \
@@ -168,7 +186,7 @@ static void sweep_task(sweep_kind kind, const sweep_job *job)
         FOR_EACH_SHORT_LINE_SIZE(UNROLLED_CASE, sweep_rows_unrolled);
     }
     switch (matrix->tile_size) {
-        FOR_EACH_LINE_SIZE(SWEEP_CASE, sweep_rows);
+        FOR_EACH_TILE_SIZE(SWEEP_CASE, sweep_rows);
     }
 }
 

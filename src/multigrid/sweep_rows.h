@@ -1,89 +1,8 @@
-/* The kernel of sweep.c, which includes it once for each width of vector, with LANES set.
- * A line of a tile is read as a whole vector. The lanes past it meet zeros in x, and are never stored. */
+/* The kernel of sweep.c, which includes it once for each width of line, with LANES set. */
 
 #define line FOR_LANES(line)
 #define square FOR_LANES(square)
-
-/* A tile in registers: in pairs of lines where they fill a vector, and else line by line. */
-typedef struct {
-    line lines[LANES];
-#if 2 * LANES <= HMG_LANES
-    FOR_LANES(pair) pairs[LANES / 2];
-#endif
-} square;
-
-HMG_INLINE void FOR_LANES(load_tile)(const int size, const float *from, square *tile)
-{
-#if 2 * LANES <= HMG_LANES
-    for (int i = 0; size == LANES && i < LANES / 2; i++)
-        tile->pairs[i] = FOR_LANES(widen_pair)(from + 2 * i * size);
-#endif
-    for (int i = 0; i < size; i++)
-        tile->lines[i] = FOR_LANES(widen_line)(from + i * size);
-}
-
-/* sums[i][j] += tile[i][j] x[j], for j < width */
-HMG_INLINE void FOR_LANES(gather)(const int size, const int width, const square *tile, const double *x,
-                                  square *sums)
-{
-#if 2 * LANES <= HMG_LANES
-    for (int i = 0; size == LANES && i < LANES / 2; i++)
-        sums->pairs[i] += tile->pairs[i] * FOR_LANES(load_twice)(x, width);
-    if (size == LANES)
-        return;
-#endif
-    for (int i = 0; i < size; i++)
-        sums->lines[i] += tile->lines[i] * FOR_LANES(load_line)(x, width);
-}
-
-HMG_INLINE line FOR_LANES(sum_rows)(const int size, const square *sums)
-{
-#if 2 * LANES <= HMG_LANES
-    if (size == LANES)
-        return FOR_LANES(sum_pairs)(sums->pairs);
-#endif
-    return FOR_LANES(sum_lines)(sums->lines, size);
-}
-
-/* Line i is y[i] all over. A long y is spread quicker from where it was stored than from its register, and
- * the empty statement keeps the compiler from seeing that they are the same. */
-HMG_INLINE void FOR_LANES(spread_over_tile)(const int size, line y, const double *stored, square *factors)
-{
-    if (size > 4)
-        __asm__("" : "+r"(stored) : "m"(*(const double(*)[LANES])stored));
-    for (int i = 0; i < size; i++)
-        factors->lines[i] = (size > 4 ? stored[i] : y[i]) - (line){0};
-#if 2 * LANES <= HMG_LANES
-    for (int i = 0; size == LANES && i < LANES / 2; i++)
-        factors->pairs[i] = FOR_LANES(spread)(y, i);
-#endif
-}
-
-/* r[j] -= sum_i tile[i][j] y[i], for j < width. A long line takes more time to add in pieces than to put
- * together first. */
-HMG_INLINE void FOR_LANES(scatter)(const int size, const int width, const square *tile, const square *y,
-                                   double *r)
-{
-#if LANES == 8
-    line rest = load_line8(r, width);
-    for (int i = 0; i < size; i++)
-        rest -= tile->lines[i] * y->lines[i];
-    store_line8(r, rest, width);
-#else
-    line share = 0.0 - tile->lines[0] * y->lines[0];
-    for (int i = 1; i < size; i++)
-        share -= tile->lines[i] * y->lines[i];
-#if 2 * LANES <= HMG_LANES
-    if (size == LANES) {
-        FOR_LANES(pair) both = 0.0 - tile->pairs[0] * y->pairs[0];
-        for (int i = 1; i < LANES / 2; i++)
-            both -= tile->pairs[i] * y->pairs[i];
-        share = FOR_LANES(add_halves)(both);
-    }
-#endif
-    FOR_LANES(add_to_line)(r, share, width);
-#endif
-}
+#define difference FOR_LANES(difference)
 
 /* One row, whose first `held` tiles stay in registers from their first use to their second. */
 HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, const int held, row_job row)
@@ -111,22 +30,23 @@ HMG_INLINE void FOR_LANES(sweep_row)(const int size, const sweep_kind kind, cons
     }
 
     double *x = row.x + row.number * x_width, *r = row.r + row.number * r_width;
-    line y = FOR_LANES(load_line)(row.b + row.number * size, size) - FOR_LANES(sum_rows)(size, &sums);
+    line y =
+        difference(FOR_LANES(load_line)(row.b + row.number * size, size), FOR_LANES(sum_rows)(size, &sums));
     double s[LANES];
     if (row.diagonal) {
-        memcpy(s, &y, sizeof y);
+        FOR_LANES(store_line)(s, y, LANES);
         finish_row(size, kind, row.diagonal + row.number * area, s, x, r);
         y = FOR_LANES(load_line)(kind == SWEEP_BACKWARD ? r : x, size);
     } else if (kind == SWEEP_RESIDUAL) {
-        FOR_LANES(store_line)(r, y - FOR_LANES(load_line)(x, size), size);
+        FOR_LANES(store_line)(r, difference(y, FOR_LANES(load_line)(x, size)), size);
         y = FOR_LANES(load_line)(x, size);
     } else if (kind == SWEEP_FORWARD) {
         FOR_LANES(store_line)(x, y, size);
-        FOR_LANES(store_line)(r, (line){0}, r_width);
+        memset(r, 0, (size_t)r_width * sizeof *r);
     } else {
         const line value = y;
         if (x_width == size && row.hands_on_change)
-            y -= FOR_LANES(load_line)(x, size);
+            y = difference(y, FOR_LANES(load_line)(x, size));
         FOR_LANES(store_line)(row.result + row.number * size, value, size);
         if (x_width != size)
             hmg_prefetch(row.result + row.number * size, -1);
@@ -157,7 +77,7 @@ HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, con
 
 #define LENGTH_CASE(n)                                                                                       \
     case n:                                                                                                  \
-        FOR_LANES(sweep_row)(size, kind, HMG_MIN(n, most_held), row);                                        \
+        FOR_LANES(sweep_row)(size, kind, HMG_MIN(n, most_held(size)), row);                                  \
         break
 
 /* Gauss-Seidel in place, on a symmetric matrix with block scaling. Most rows are short, and their loops would
@@ -166,7 +86,6 @@ HMG_INLINE void FOR_LANES(sweep_rows)(const int size, const sweep_kind kind, con
 HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind kind, const int width,
                                                const sweep_job *shared)
 {
-    const int most_held = size > 4 ? 4 : MOST_HELD; /* as the registers allow */
     sweep_job job = *shared;
     job.matrix.upper = job.matrix.lower;
     job.matrix.diagonal = NULL;
@@ -175,7 +94,7 @@ HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind 
     job.r_width = kind == SWEEP_FORWARD ? width : size;
     for (hmg_offset k = 0; k < job.end - job.begin; k++) {
         const row_job row = row_of(size, kind, &job, k);
-        switch (row.count <= most_held ? row.count : MOST_HELD) {
+        switch (row.count <= most_held(size) ? row.count : MOST_HELD) {
             LENGTH_CASE(0);
             LENGTH_CASE(1);
             LENGTH_CASE(2);
@@ -183,12 +102,13 @@ HMG_INLINE void FOR_LANES(sweep_rows_unrolled)(const int size, const sweep_kind 
             LENGTH_CASE(4);
             LENGTH_CASE(5);
         default:
-            FOR_LANES(sweep_row)(size, kind, most_held, row);
+            FOR_LANES(sweep_row)(size, kind, most_held(size), row);
         }
     }
 }
 
 #undef LENGTH_CASE
+#undef difference
 #undef square
 #undef line
 #undef LANES

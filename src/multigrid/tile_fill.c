@@ -21,7 +21,7 @@ HMG_INLINE void store_tile(const int size, int rows, int columns, const double *
     columns = HMG_MIN(columns, size);
     for (int i = 0; i < size; i++)
         if (i == 0 || i < rows)
-            hmg_store_floats_first(tile + i * size, hmg_load_first(block + i * ld, columns), columns);
+            hmg_narrow(columns, block + i * ld, tile + i * size);
 }
 
 /* Rounds the first n lanes to floats. */

@@ -10,7 +10,7 @@ static int choose_tile_size(const hmg_dtn *dtn)
     const hmg_index samples = 1024, stride = dtn->num_faces / samples + 1;
     int best = 1;
     double least = 0;
-    for (int size = 1; size <= HMG_LANES; size++) {
+    for (int size = 1; size <= LARGEST_TILE; size++) {
         double rows = 0;
         for (hmg_index f = 0; f < dtn->num_faces; f += stride) {
             const int face_rows = (hmg_dtn_face_size(dtn, f) + size - 1) / size;
@@ -84,7 +84,7 @@ static void count_tiles(const tile_layout *layout)
 hmg_status hmg_tiles_allocate(hmg_arena *arena, hmg_offset tiles, bool symmetric, tile_matrix *matrix,
                               hmg_error *error)
 {
-    const hmg_offset length = tiles * matrix->tile_size * matrix->tile_size + HMG_LANES;
+    const hmg_offset length = tiles * matrix->tile_size * matrix->tile_size + LARGEST_TILE;
     HMG_NEW(arena, matrix->columns, tiles + 2 * TILES_AHEAD, error);
     matrix->columns += TILES_AHEAD;
     HMG_NEW(arena, matrix->lower, length, error);

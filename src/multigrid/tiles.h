@@ -7,9 +7,11 @@
 #ifndef HMG_MULTIGRID_TILES_H
 #define HMG_MULTIGRID_TILES_H
 
+#include "hmg/simd.h"
 #include "scaling.h"
 #include "schedule.h"
 
+enum { LARGEST_TILE = HMG_LANES == 4 ? 6 : HMG_LANES }; /* a line takes a vector, or one and a half */
 enum { TILES_AHEAD = 28 }; /* a sweep looks at so many columns beyond either end */
 
 typedef struct {

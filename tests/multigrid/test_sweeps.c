@@ -114,7 +114,7 @@ static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
         snprintf(flags, sizeof flags, "-grid 5x5 -cell tri -p %d", p);
         with_model(flags, check_sweeps);
     }
-    for (int size = 1; size <= HMG_LANES; size++)
+    for (int size = 1; size <= LARGEST_TILE; size++)
         assert_true(tile_sizes_seen >> size & 1);
     with_each_model(check_sweeps);
     hmg_threads_start(3);
