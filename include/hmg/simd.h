@@ -87,19 +87,34 @@ HMG_INLINE double hmg_sum_lanes(hmg_vector v)
 
 #elif HMG_LANES == 4
 
-HMG_INLINE __m256i hmg_first_lanes(int n)
-{
-    return (__m256i)((hmg_vector){0, 1, 2, 3} < (double)n);
-}
-
 HMG_INLINE hmg_vector hmg_load_first(const double *from, int n)
 {
-    return _mm256_maskload_pd(from, hmg_first_lanes(n));
+    static const long long masks[] __attribute__((aligned(64))) = {-1, -1, -1, -1, 0, 0, 0, 0};
+    if (__builtin_constant_p(n) && n == 4)
+        return hmg_load(from);
+    return _mm256_maskload_pd(from, _mm256_loadu_si256((const __m256i *)(masks + 4 - n)));
 }
 
+/* In pieces, because a masked store is slow on AMD's processors. */
 HMG_INLINE void hmg_store_first(double *to, hmg_vector v, int n)
 {
-    _mm256_maskstore_pd(to, hmg_first_lanes(n), v);
+    if (n == 4)
+        hmg_store(to, v);
+    if (n & 2)
+        _mm_storeu_pd(to, _mm256_castpd256_pd128(v));
+    if (n & 1)
+        to[n - 1] = n == 1 ? v[0] : v[2];
+}
+
+HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
+{
+    const __m128 floats = _mm256_cvtpd_ps(v);
+    if (n == 4)
+        _mm_storeu_ps(to, floats);
+    if (n & 2)
+        _mm_storel_pi((__m64 *)to, floats);
+    if (n & 1)
+        to[n - 1] = n == 1 ? floats[0] : floats[2];
 }
 
 HMG_INLINE hmg_vector hmg_load_floats(const float *from)
@@ -135,9 +150,6 @@ HMG_INLINE double hmg_sum_lanes(hmg_vector v)
     return v[0] + v[1];
 }
 
-#endif
-
-#if HMG_LANES < 8
 HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
 {
     for (int i = 0; i < n; i++)

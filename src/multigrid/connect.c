@@ -45,7 +45,7 @@ static void scale_many_rows(int n, const double *triangle, int width, float *row
 HMG_INLINE void scale_few_rows(const int n, const double *triangle, int width, float *rows)
 {
     for (int j = 0; j < width; j += HMG_LANES) {
-        hmg_vector old[6];
+        hmg_vector old[6] = {{0}};
         for (ptrdiff_t i = 0; i < n; i++)
             old[i] = hmg_load_floats(rows + i * width + j);
 #pragma GCC unroll 6
