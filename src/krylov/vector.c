@@ -1,4 +1,4 @@
-/* Operations on long vectors. */
+/* Operations on long vectors. Each takes the last lanes of a chunk apart, so that the others need no mask. */
 #include "vector.h"
 
 #include "hmg/dense.h"
@@ -36,18 +36,25 @@ double hmg_vector_dot(const vector_space *space, const double *x, const double *
     return sum_of_chunks(space);
 }
 
+HMG_INLINE void combine_lanes(int lanes, double alpha, const double *x, double beta, const double *y,
+                              double *z, hmg_vector *squares)
+{
+    const hmg_vector sum = alpha * hmg_load_first(x, lanes) + beta * hmg_load_first(y, lanes);
+    hmg_store_first(z, sum, lanes);
+    *squares += sum * sum;
+}
+
 double hmg_vector_combine(const vector_space *space, double alpha, const double *x, double beta,
                           const double *y, double *z)
 {
     HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS) {
-        const hmg_offset end = c * CHUNK + chunk_length(space, c);
+        const hmg_offset at = (hmg_offset)c * CHUNK;
+        const int n = chunk_length(space, c);
         hmg_vector squares = {0};
-        for (hmg_offset i = c * CHUNK; i < end; i += HMG_LANES) {
-            const int lanes = (int)HMG_MIN(end - i, HMG_LANES);
-            const hmg_vector sum = alpha * hmg_load_first(x + i, lanes) + beta * hmg_load_first(y + i, lanes);
-            hmg_store_first(z + i, sum, lanes);
-            squares += sum * sum;
-        }
+        int i = 0;
+        for (; i + HMG_LANES < n; i += HMG_LANES)
+            combine_lanes(HMG_LANES, alpha, x + at + i, beta, y + at + i, z + at + i, &squares);
+        combine_lanes(n - i, alpha, x + at + i, beta, y + at + i, z + at + i, &squares);
         space->partial[c] = hmg_sum_lanes(squares);
     }
     return sqrt(sum_of_chunks(space));
@@ -60,19 +67,25 @@ static void pick_streams(int count, const double *const *v, hmg_offset at, const
         streams[s] = v[HMG_MIN(s, count - 1)] + at;
 }
 
+HMG_INLINE void project_lanes(int i, int lanes, const double **streams, const double *x, const double *y,
+                              hmg_vector *with_x, hmg_vector *with_y)
+{
+    const hmg_vector xi = hmg_load_first(x + i, lanes), yi = hmg_load_first(y + i, lanes);
+    for (int s = 0; s < STREAMS; s++) {
+        const hmg_vector vi = hmg_load_first(streams[s] + i, lanes);
+        with_x[s] += vi * xi;
+        with_y[s] += vi * yi;
+    }
+}
+
 static void project_group(int n, int count, const double **streams, const double *x, const double *y,
                           double *dots)
 {
     hmg_vector with_x[STREAMS] = {{0}}, with_y[STREAMS] = {{0}};
-    for (int i = 0; i < n; i += HMG_LANES) {
-        const int lanes = HMG_MIN(n - i, HMG_LANES);
-        const hmg_vector xi = hmg_load_first(x + i, lanes), yi = hmg_load_first(y + i, lanes);
-        for (int s = 0; s < STREAMS; s++) {
-            const hmg_vector vi = hmg_load_first(streams[s] + i, lanes);
-            with_x[s] += vi * xi;
-            with_y[s] += vi * yi;
-        }
-    }
+    int i = 0;
+    for (; i + HMG_LANES < n; i += HMG_LANES)
+        project_lanes(i, HMG_LANES, streams, x, y, with_x, with_y);
+    project_lanes(i, n - i, streams, x, y, with_x, with_y);
     for (ptrdiff_t s = 0; s < STREAMS && s < count; s++) {
         dots[2 * s] = hmg_sum_lanes(with_x[s]);
         dots[2 * s + 1] = hmg_sum_lanes(with_y[s]);
@@ -92,6 +105,16 @@ void hmg_vector_project(const vector_space *space, int count, const double *cons
     hmg_global_sum(space->partial, space->num_chunks, 2 * count, dots);
 }
 
+HMG_INLINE void accumulate_lanes(int i, int lanes, const double **streams, const double *weight, double beta,
+                                 double *z, hmg_vector *squares)
+{
+    hmg_vector sum = beta == 0 ? (hmg_vector){0} : beta * hmg_load_first(z + i, lanes);
+    for (int s = 0; s < STREAMS; s++)
+        sum += weight[s] * hmg_load_first(streams[s] + i, lanes);
+    hmg_store_first(z + i, sum, lanes);
+    *squares += sum * sum;
+}
+
 /* Returns the square of the new z's norm. */
 static double accumulate_group(int n, int count, const double **streams, const double *weights, double beta,
                                double *z)
@@ -100,14 +123,10 @@ static double accumulate_group(int n, int count, const double **streams, const d
     for (int s = 0; s < STREAMS; s++)
         weight[s] = s < count ? weights[s] : 0;
     hmg_vector squares = {0};
-    for (int i = 0; i < n; i += HMG_LANES) {
-        const int lanes = HMG_MIN(n - i, HMG_LANES);
-        hmg_vector sum = beta * hmg_load_first(z + i, beta == 0 ? 0 : lanes);
-        for (int s = 0; s < STREAMS; s++)
-            sum += weight[s] * hmg_load_first(streams[s] + i, lanes);
-        hmg_store_first(z + i, sum, lanes);
-        squares += sum * sum;
-    }
+    int i = 0;
+    for (; i + HMG_LANES < n; i += HMG_LANES)
+        accumulate_lanes(i, HMG_LANES, streams, weight, beta, z, &squares);
+    accumulate_lanes(i, n - i, streams, weight, beta, z, &squares);
     return hmg_sum_lanes(squares);
 }
 
