@@ -113,7 +113,9 @@ HMG_INLINE void update_rows(const int count, const int vectors, int at, int j, s
 {
     const double *weights = m.z + (ptrdiff_t)at * m.width;
     hmg_vector z[PANEL_ROWS][3];
+#pragma GCC unroll 4
     for (ptrdiff_t i = 0; i < count; i++)
+#pragma GCC unroll 3
         for (ptrdiff_t v = 0; v < vectors; v++)
             z[i][v] = hmg_load(weights + i * m.width + j + v * HMG_LANES);
     for (int part = 0; part < 2; part++)

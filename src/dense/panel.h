@@ -33,7 +33,9 @@ typedef struct {
 HMG_INLINE bool factor_corner(const int rows, const double *a, ptrdiff_t lda, small_triangle *t)
 {
     double u[PANEL_ROWS][PANEL_ROWS];
+#pragma GCC unroll 4
     for (int i = 0; i < rows; i++)
+#pragma GCC unroll 4
         for (int j = i; j < rows; j++)
             u[i][j] = a[i * lda + j];
 #pragma GCC unroll 4

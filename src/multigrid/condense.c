@@ -27,6 +27,7 @@ static void add_cell(const condense_job *job, hmg_index macro, hmg_offset listed
         if (macro_face == HMG_NONE)
             continue;
         functions->space = space_on_face(step, face);
+        hmg_prefetch(functions->space, 1);
         functions->width = step->size[macro_face];
         functions->position =
             step->interior_size[macro] + hmg_dtn_face_offset(job->coarse, macro, macro_face);
