@@ -101,7 +101,8 @@ hmg_status hmg_run_recover(hmg_run *run, hmg_error *error)
         HMG_TRY(
             hmg_recover(run->discretisation, run->solver.x, run->options.postprocess, &run->solution, error));
         hmg_run_lap(run, &run->time.recover);
-        HMG_TRY(hmg_solver_mend_balance(&run->solver, run->solution.balance_defect, &changed, error));
+        HMG_TRY(hmg_solver_mend_balance(&run->solver, run->solution.balance_defect, run->solution.imbalance,
+                                        &changed, error));
         hmg_run_lap(run, &run->time.solve);
     }
     for (int i = 0; i < run->options.num_probes; i++)

@@ -142,14 +142,17 @@ hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error)
     return hmg_trace_set_basis(solver->system, false, solver->x, error);
 }
 
-hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *changed, hmg_error *error)
+hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, double cell_defect, bool *changed,
+                                   hmg_error *error)
 {
     hmg_krylov_options *options = &solver->krylov_options;
     hmg_krylov_result *result = &solver->result;
     /* A sawtooth cycle can hide more error behind the same residual. */
     const double aim = (solver->multigrid_options.sawtooth ? 0.1 : 1) * balance_tolerance;
+    /* The cells' defects can cancel in the sum. The worst is often five times the flow rates' error. */
+    const double flow_error = fmax(defect, cell_defect / 5);
     *changed = false;
-    if (!(defect > aim) || !hmg_converged(result->stop))
+    if (!(flow_error > aim) || !hmg_converged(result->stop))
         return HMG_OK;
 
     /* Whoever asks for few digits, or for the paper's stopping rule, gets just that. */
@@ -157,7 +160,7 @@ hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *chan
     if (may_go_on && !solver->is_exhausted && result->stop == HMG_STOP_TOLERANCE && result->residual > 0) {
         const double asked = options->rtol;
         const int iterations = result->iterations;
-        options->rtol = result->residual * 0.1 * aim / defect;
+        options->rtol = result->residual * 0.1 * aim / flow_error;
         HMG_TRY(hmg_solver_run(solver, error));
         options->rtol = asked;
         solver->is_exhausted = result->stop != HMG_STOP_TOLERANCE;

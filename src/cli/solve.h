@@ -49,10 +49,11 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
  * orthonormal basis. */
 hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error);
 
-/* A small residual can hide a wrong flow rate. Given the relative defect in the balance of boundary fluxes
- * and sources that x leaves, iterates further where that can mend it, and otherwise warns if it is too large.
- * Sets `changed` if x has moved: recover again, and call again. */
-hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, bool *changed, hmg_error *error);
+/* A small residual can hide a wrong flow rate. Given the relative defects that x leaves in the balance of the
+ * whole domain and of the worst cell, iterates further where that can mend them, and otherwise warns if the
+ * first is too large. Sets `changed` if x has moved: recover again, and call again. */
+hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, double cell_defect, bool *changed,
+                                   hmg_error *error);
 
 void hmg_solver_free(hmg_solver *solver);
 

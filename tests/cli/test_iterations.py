@@ -42,6 +42,14 @@ def test_a_long_face_keeps_a_function_for_each_channel_that_crosses_it(runner):
     assert record["iterations"] <= 19
 
 
+@pytest.mark.parametrize("p", [1, 2, 3, 4])
+def test_defects_that_cancel_overall_do_not_hide_a_wrong_flow_rate(runner, p):
+    """At p = 4 the residual passes 1e-9 with an overall defect of 5e-6, and the flow rate off by 1.4e-4."""
+    flags = ("-grid", "48x48", "-p", str(p), "-kappa_file", Field(two_values, (48, 48, 1)), *FLOW)
+    exact = runner.solve((*flags, "-rtol", "1e-13"))["flux"]["xmax"]
+    assert runner.solve(flags)["flux"]["xmax"] == pytest.approx(exact, rel=2e-5)
+
+
 def test_the_slice_has_every_table_and_the_record_every_case():
     cases = all_cases()
     assert {cell.table for cell in read_cells()} <= {case.group for case in cases}
