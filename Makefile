@@ -73,7 +73,7 @@ $(BUILD)/%.o: %.c $(BUILD)/command
 # The vector kernels keep their arrays in registers only without these checks, and run several times slower with
 # them. ASan still sees each of their accesses to memory.
 kernels := $(wildcard src/dense/*.c) src/trace/product.c $(addprefix src/element/,lanes.c batch.c batch_equations.c) \
-           $(addprefix src/multigrid/,sweep.c block_map.c transfer.c cell.c entrance.c enrich.c)
+           $(addprefix src/multigrid/,sweep_task.c block_map.c transfer.c cell.c entrance.c enrich.c)
 $(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-after-scope \
                                                   -fno-sanitize=pointer-overflow,null,alignment,object-size
 

@@ -148,7 +148,7 @@ static void apply_wide(cursor *at, const double *x, bool add, double *y)
             apply(size, size, &at, x, add, y);                                                               \
         else                                                                                                 \
             apply(at.link->num_from, size, &at, x, add, y);                                                  \
-        break
+        break;
 
 void hmg_block_map_apply(const block_map *map, hmg_index run, const double *x, bool add, double *y)
 {
@@ -157,7 +157,7 @@ void hmg_block_map_apply(const block_map *map, hmg_index run, const double *x, b
                  map->entries + own->first_entry};
     while (at.link < at.end)
         switch (at.link->num_to) {
-            FOR_EACH_LINE_SIZE(SIZE_CASE, apply_lines);
+            FOR_EACH_LINE_SIZE(SIZE_CASE, apply_lines)
         default:
             apply_wide(&at, x, add, y);
         }

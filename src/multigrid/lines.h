@@ -90,9 +90,15 @@ HMG_INLINE line4 widen_line4(const float *from)
     return _mm256_cvtps_pd(_mm_loadu_ps(from));
 }
 
+/* a0 + a1, b0 + b1, a2 + a3, b2 + b3. The one instruction for that is slower than these three. */
+HMG_INLINE line4 add_neighbours(line4 a, line4 b)
+{
+    return _mm256_unpacklo_pd(a, b) + _mm256_unpackhi_pd(a, b);
+}
+
 HMG_INLINE line4 sum_lines4(const line4 *v, const int size)
 {
-    const line4 low = _mm256_hadd_pd(v[0], v[1]), high = _mm256_hadd_pd(v[2], v[size - 1]);
+    const line4 low = add_neighbours(v[0], v[1]), high = add_neighbours(v[2], v[size - 1]);
     return _mm256_permute2f128_pd(low, high, 0x21) + _mm256_blend_pd(low, high, 0xc);
 }
 
@@ -228,25 +234,12 @@ HMG_INLINE void sum_four_vectors(const hmg_vector *v, double *sums)
 }
 
 /* CASE(size, kernel) for each size of a line, with the kernel's name ended by the lanes that hold it. */
-#define SIZES_IN_2_LANES(CASE, kernel)                                                                       \
-    CASE(1, kernel##2);                                                                                      \
-    CASE(2, kernel##2)
-#define SIZES_IN_4_LANES(CASE, kernel)                                                                       \
-    SIZES_IN_2_LANES(CASE, kernel);                                                                          \
-    CASE(3, kernel##4);                                                                                      \
-    CASE(4, kernel##4)
+#define SIZES_IN_2_LANES(CASE, kernel) CASE(1, kernel##2) CASE(2, kernel##2)
+#define SIZES_IN_4_LANES(CASE, kernel) SIZES_IN_2_LANES(CASE, kernel) CASE(3, kernel##4) CASE(4, kernel##4)
 #define SIZES_IN_4_AND_2_LANES(CASE, kernel)                                                                 \
-    SIZES_IN_4_LANES(CASE, kernel);                                                                          \
-    CASE(5, kernel##6);                                                                                      \
-    CASE(6, kernel##6)
-#define SIZES_UP_TO_6(CASE, kernel)                                                                          \
-    SIZES_IN_4_LANES(CASE, kernel);                                                                          \
-    CASE(5, kernel##8);                                                                                      \
-    CASE(6, kernel##8)
-#define SIZES_IN_8_LANES(CASE, kernel)                                                                       \
-    SIZES_UP_TO_6(CASE, kernel);                                                                             \
-    CASE(7, kernel##8);                                                                                      \
-    CASE(8, kernel##8)
+    SIZES_IN_4_LANES(CASE, kernel) CASE(5, kernel##6) CASE(6, kernel##6)
+#define SIZES_UP_TO_6(CASE, kernel) SIZES_IN_4_LANES(CASE, kernel) CASE(5, kernel##8) CASE(6, kernel##8)
+#define SIZES_IN_8_LANES(CASE, kernel) SIZES_UP_TO_6(CASE, kernel) CASE(7, kernel##8) CASE(8, kernel##8)
 enum { LONGEST_SHORT_LINE = HMG_LANES < 4 ? HMG_LANES : 6 };
 #if HMG_LANES == 8
 #define FOR_EACH_LINE_SIZE SIZES_IN_8_LANES

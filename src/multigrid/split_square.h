@@ -1,5 +1,6 @@
 /* As square.h, for tiles of 5 and 6 where a vector has four lanes. A line is then a head of four entries and
- * a tail of two, and the tails of two lines share a vector: those of lines 0 and 2, 1 and 3, and 4 and 5. */
+ * a tail. Tails of one entry fill vectors in their order. Those of two go in pairs: the tails of lines 0 and
+ * 2, 1 and 3, and 4 and 5. */
 #ifndef HMG_MULTIGRID_SPLIT_SQUARE_H
 #define HMG_MULTIGRID_SPLIT_SQUARE_H
 
@@ -34,43 +35,33 @@ HMG_INLINE line6 difference6(line6 a, line6 b)
     return (line6){a.head - b.head, a.tail - b.tail};
 }
 
-/* Entries 4 and 5 of two lines. */
-HMG_INLINE pair2 widen_tails(const float *first, const float *second)
+HMG_INLINE int count_tails(const int size)
 {
-    return _mm256_cvtps_pd(_mm_blend_ps(_mm_loadu_ps(first + 4), _mm_loadu_ps(second + 2), 0xc));
+    return size == 5 ? 2 : 3;
 }
 
 HMG_INLINE void load_tile6(const int size, const float *from, square6 *tile)
 {
     for (int i = 0; i < size; i++)
-        tile->heads[i] = widen_line4(from + i * size);
-    tile->tails[0] = widen_tails(from, from + 2 * size);
-    tile->tails[1] = widen_tails(from + size, from + 3 * size);
-    tile->tails[2] =
-        size == 5 ? widen_line4(from + 4 * size + 4) : widen_tails(from + 4 * size, from + 5 * size);
+        tile->heads[i] = widen_line4(from + 4 * i);
+    for (int k = 0; k < count_tails(size); k++)
+        tile->tails[k] = widen_line4(from + 4 * (size + k));
 }
 
 HMG_INLINE void gather6(const int size, const int width, const square6 *tile, const double *x, square6 *sums)
 {
     for (int i = 0; i < size; i++)
         sums->heads[i] += tile->heads[i] * load_line6(x, width).head;
-    for (int k = 0; k < 3 && width > 4; k++)
+    for (int k = 0; k < count_tails(size) && width > 4; k++)
         sums->tails[k] += tile->tails[k] * (size == 5 ? x[4] - (pair2){0} : load_twice2(x + 4, 2));
-}
-
-/* a0 + a1, b0 + b1, a2 + a3, b2 + b3 */
-HMG_INLINE line4 add_neighbours(line4 a, line4 b)
-{
-    return _mm256_unpacklo_pd(a, b) + _mm256_unpackhi_pd(a, b);
 }
 
 HMG_INLINE line6 sum_rows6(const int size, const square6 *sums)
 {
     const line4 *heads = sums->heads, *tails = sums->tails;
     const line4 low = add_neighbours(heads[0], heads[1]), high = add_neighbours(heads[2], heads[3]);
-    const line4 four_tails =
-        size == 5 ? (line4)_mm256_unpacklo_pd(tails[0], tails[1]) : add_neighbours(tails[0], tails[1]);
-    const line2 last_tails = size == 5 ? (line2){tails[2][0], tails[2][1]} : sum_pairs2(&tails[2]);
+    const line4 four_tails = size == 5 ? tails[0] : add_neighbours(tails[0], tails[1]);
+    const line2 last_tails = size == 5 ? (line2){tails[1][0], tails[1][1]} : sum_pairs2(&tails[2]);
     return (line6){_mm256_permute2f128_pd(low, high, 0x21) + (_mm256_blend_pd(low, high, 0xc) + four_tails),
                    add_halves2(add_neighbours(heads[4], heads[size - 1])) + last_tails};
 }
@@ -80,9 +71,9 @@ HMG_INLINE void spread_over_tile6(const int size, line6 y, const double *stored,
     __asm__("" : "+r"(stored) : "m"(*(const double(*)[6])stored));
     for (int i = 0; i < size; i++)
         factors->heads[i] = stored[i] - (line4){0};
-    factors->tails[0] = _mm256_unpacklo_pd(y.head, y.head);
-    factors->tails[1] = _mm256_unpackhi_pd(y.head, y.head);
-    factors->tails[2] = size == 5 ? (pair2){y.tail[0]} : spread2(y.tail, 0);
+    factors->tails[0] = size == 5 ? y.head : (pair2)_mm256_unpacklo_pd(y.head, y.head);
+    factors->tails[1] = size == 5 ? (pair2){y.tail[0]} : (pair2)_mm256_unpackhi_pd(y.head, y.head);
+    factors->tails[2] = spread2(y.tail, 0);
 }
 
 HMG_INLINE void scatter6(const int size, const int width, const square6 *tile, const square6 *y, double *r)
@@ -92,10 +83,13 @@ HMG_INLINE void scatter6(const int size, const int width, const square6 *tile, c
         head -= tile->heads[i] * y->heads[i];
     add_to_line4(r, head, width < 4 ? width : 4);
     pair2 tails = 0.0 - tile->tails[0] * y->tails[0];
-    for (int k = 1; k < 3; k++)
+    for (int k = 1; k < count_tails(size); k++)
         tails -= tile->tails[k] * y->tails[k];
-    if (width > 4)
-        add_to_line2(r + 4, add_halves2(tails), width - 4);
+    const line2 tail = add_halves2(tails);
+    if (width == 5)
+        r[4] += tail[0] + tail[1];
+    else if (width == 6)
+        add_to_line2(r + 4, tail, 2);
 }
 
 #endif

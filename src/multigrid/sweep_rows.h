@@ -1,4 +1,4 @@
-/* The kernel of sweep.c, which includes it once for each width of line, with LANES set. */
+/* The kernel of sweep_task.c, which includes it once for each width of line, with LANES set. */
 
 #define line FOR_LANES(line)
 #define square FOR_LANES(square)

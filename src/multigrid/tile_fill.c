@@ -20,8 +20,8 @@ HMG_INLINE void store_tile(const int size, int rows, int columns, const double *
 {
     columns = HMG_MIN(columns, size);
     for (int i = 0; i < size; i++)
-        if (i == 0 || i < rows)
-            hmg_narrow(columns, block + i * ld, tile + i * size);
+        for (int j = 0; j < size && (i == 0 || i < rows); j += HMG_LANES)
+            hmg_narrow(HMG_MIN(columns - j, HMG_LANES), block + i * ld + j, tile + place_in_tile(size, i, j));
 }
 
 /* Rounds the first n lanes to floats. */
@@ -37,7 +37,7 @@ static void store_transposed_tile(int size, int rows, int columns, const double 
 {
     for (int i = 0; i < HMG_MIN(rows, size); i++)
         for (int j = 0; j < HMG_MIN(columns, size); j++)
-            tile[i * size + j] = (float)block[j * ld + i];
+            tile[place_in_tile(size, i, j)] = (float)block[j * ld + i];
 }
 
 /* A cell whose faces are of one tile each, in a symmetric matrix. Its blocks go straight to their tiles. */
@@ -76,7 +76,7 @@ HMG_INLINE void store_even_cell(const int size, const tile_layout *layout, hmg_i
             for (int r = 0; r < size; r++)
                 for (int k = 0; 4 * k < size; k++)
                     narrow_quad(HMG_MIN(size - 4 * k, 4), &quads[k][r],
-                                matrix.lower + (tile * size + r) * size + 4 * k);
+                                matrix.lower + tile * size * size + place_in_tile(size, r, 4 * k));
         }
     }
 }

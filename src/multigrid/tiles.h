@@ -14,15 +14,27 @@
 enum { LARGEST_TILE = HMG_LANES == 4 ? 6 : HMG_LANES }; /* a line takes a vector, or one and a half */
 enum { TILES_AHEAD = 28 }; /* a sweep looks at so many columns beyond either end */
 
+/* A tile is stored line by line. Where a line is longer than a vector, it has a head and a tail, and all the
+ * heads come first. Tails of two entries follow in the order in which split_square.h pairs them. */
+HMG_INLINE int place_in_tile(const int size, int line, int column)
+{
+    if (size <= HMG_LANES)
+        return line * size + column;
+    if (column < HMG_LANES)
+        return line * HMG_LANES + column;
+    const int rank = size == 6 && (line == 1 || line == 2) ? 3 - line : line;
+    return size * HMG_LANES + rank * (size - HMG_LANES) + column - HMG_LANES;
+}
+
 typedef struct {
     int tile_size;
     hmg_index num_rows;
     schedule plan;         /* its tasks are runs of rows */
     hmg_offset *row_start; /* [num_rows + 1] into the next three */
     hmg_index *columns;    /* the first unknown of each tile's column, an earlier row's */
-    float *lower;          /* [tiles][tile_size][tile_size] L_ij */
-    float *upper;          /* [tiles][tile_size][tile_size] U_ji transposed; `lower` itself if symmetric */
-    float *diagonal;       /* [num_rows][tile_size][tile_size] D less the identity; NULL with block scaling */
+    float *lower;          /* [tiles][tile_size^2] L_ij */
+    float *upper;          /* [tiles][tile_size^2] U_ji transposed; `lower` itself if symmetric */
+    float *diagonal;       /* [num_rows][tile_size^2] D less the identity; NULL with block scaling */
 } tile_matrix;
 
 static inline hmg_offset tile_vector_length(const tile_matrix *matrix)

@@ -71,7 +71,7 @@ void hmg_truncate_slots(const level_transfer *transfer, hmg_index num_faces, con
 static inline void copy_corner(int size, const float *from, int from_size, float *to)
 {
     for (int i = 0; i < size; i++)
-        hmg_store_floats_first(to + i * size, hmg_load_floats(from + i * from_size), size);
+        hmg_store_floats_first(to + i * size, hmg_load_floats(from + place_in_tile(from_size, i, 0)), size);
 }
 
 /* A face's first row has a run of `rows` tiles for each earlier face, and the first of each run is wanted. */
