@@ -17,6 +17,10 @@
 /* For kernels whose sizes are constants at each call, so that their loops unroll into registers. */
 #define HMG_INLINE static inline __attribute__((always_inline))
 
+/* For one instance of such a kernel. Given many in one function, the compiler keeps vectors on the stack that
+ * would fit in registers. */
+#define HMG_APART static __attribute__((noinline))
+
 /* Runs KERNEL(size), with the size a constant if it is one of the common ones of a face. */
 #define HMG_FOR_SMALL_SIZE(size, KERNEL)                                                                     \
     switch (size) {                                                                                          \

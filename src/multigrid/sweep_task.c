@@ -137,10 +137,9 @@ HMG_INLINE void prefetch_column(const int size, const sweep_kind kind, const row
 #endif
 /* NOLINTEND(readability-duplicate-include) */
 
-/* Each size and kind gets a function of its own. Given one for all, the compiler keeps vectors on the stack
- * that would fit in registers. */
+/* Each size and kind gets a function of its own. */
 #define DEFINE(name, call)                                                                                   \
-    static __attribute__((noinline)) void name(const sweep_job *job)                                         \
+    HMG_APART void name(const sweep_job *job)                                                                \
     {                                                                                                        \
         call;                                                                                                \
     }

@@ -2,7 +2,7 @@
 #ifndef HMG_TRACE_CELL_PRODUCT_H
 #define HMG_TRACE_CELL_PRODUCT_H
 
-#include "hmg/simd.h"
+#include "hmg/read_ahead.h"
 #include "hmg/trace.h"
 
 enum { PANEL = HMG_DTN_PANEL };
@@ -35,8 +35,7 @@ HMG_INLINE void multiply_cell(const bool symmetric, const bool is_in_registers, 
             rows[r] = (const hmg_quad *)(a + hmg_dtn_row_origin((int)(PANEL * width), r, symmetric));
         const double *own = (const double *)&x[i];
         const double x0 = own[0], x1 = own[1], x2 = own[2], x3 = own[3];
-        hmg_prefetch(a, 2);
-        hmg_prefetch(a + 2 * PANEL, 2);
+        hmg_read_ahead(a);
         hmg_quad s0 = rows[0][0] * x[left], s1 = FROM_LANE(symmetric ? 1 : 0, rows[1][0]) * x[left];
         hmg_quad s2 = FROM_LANE(symmetric ? 2 : 0, rows[2][0]) * x[left];
         hmg_quad s3 = FROM_LANE(symmetric ? 3 : 0, rows[3][0]) * x[left];
@@ -44,8 +43,7 @@ HMG_INLINE void multiply_cell(const bool symmetric, const bool is_in_registers, 
             y[i] +=
                 FROM_LANE(1, rows[0][0]) * x0 + FROM_LANE(2, rows[1][0]) * x1 + FROM_LANE(3, rows[2][0]) * x2;
         for (ptrdiff_t j = 1; j < width; j++) {
-            hmg_prefetch(a + PANEL * PANEL * j, 2);
-            hmg_prefetch(a + PANEL * (PANEL * j + 2), 2);
+            hmg_read_ahead(a + PANEL * PANEL * j);
             const hmg_quad a0 = rows[0][j], a1 = rows[1][j], a2 = rows[2][j], a3 = rows[3][j];
             s0 += a0 * x[left + j];
             s1 += a1 * x[left + j];

@@ -16,7 +16,8 @@ typedef struct {
 
 enum { FIRST_SHARE = -1, SECOND_SHARE = -2 };
 
-enum { BATCH = 4, MOST_TILED_FACES = 6 };
+enum { BATCH = 4 };
+enum { MOST_FACES = 6, MOST_TILES = 6 }; /* of a small cell */
 
 struct hmg_product {
     const hmg_dtn *dtn;
@@ -198,54 +199,81 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
     }
 }
 
-/* A symmetric cell whose faces each fill a tile, which leaves nothing to stage. */
-HMG_INLINE void multiply_tiled_cell(const int faces, const hmg_product *product, hmg_index cell,
-                                    const double *x, double *y)
+/* Entries i to i + 3 of a cell's part of x, which is zero past its end. */
+HMG_INLINE void load_quad(const int size, const int faces, const double *const *face, const int i,
+                          hmg_quad *to)
+{
+#define ENTRY(j) ((j) < size * faces ? face[(j) / size][(j) % size] : 0)
+    if (i % size + PANEL <= size)
+        *to = *(const hmg_quad *)(face[i / size] + i % size);
+    else
+        *to = (hmg_quad){ENTRY(i), ENTRY(i + 1), ENTRY(i + 2), ENTRY(i + 3)};
+}
+
+/* A small symmetric cell of a known shape, whose x goes straight into registers. */
+HMG_INLINE void multiply_small_cell(const int size, const int faces, const hmg_product *product,
+                                    hmg_index cell, const double *x, double *y)
 {
     const hmg_dtn *dtn = product->dtn;
     const cell_side *sides = product->sides + dtn->cell_start[cell];
-    hmg_quad local_x[MOST_TILED_FACES], local_y[MOST_TILED_FACES];
+    const int tiles = (size * faces + PANEL - 1) / PANEL;
+    const double *face[MOST_FACES];
+    hmg_quad local_x[MOST_TILES], local_y[MOST_TILES];
     for (int k = 0; k < faces; k++) {
-        hmg_prefetch(x + sides[k].start, 1);
-        local_x[k] = *(const hmg_quad *)(x + sides[k].start);
+        face[k] = x + sides[k].start;
+        hmg_prefetch(face[k], 1);
     }
-    multiply_cell(true, true, faces, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
-    scatter(PANEL, sides, sides + faces, (const double *)local_y, product, y);
+#pragma GCC unroll 6
+    for (int t = 0; t < tiles; t++)
+        load_quad(size, faces, face, PANEL * t, &local_x[t]);
+    multiply_cell(true, true, tiles, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
+    scatter(size, sides, sides + faces, (const double *)local_y, product, y);
 }
 
-static void multiply_tiled_cells(const hmg_product *product, hmg_index first, hmg_index last, const double *x,
-                                 double *y)
+HMG_INLINE void multiply_even_cells(const int size, const hmg_product *product, hmg_index first,
+                                    hmg_index last, const double *x, double *y)
 {
+    if (!product->dtn->symmetric) {
+        multiply_cells(size, product, first, last, x, y);
+        return;
+    }
     for (hmg_index c = first; c < last; c++) {
         const hmg_offset faces = product->dtn->cell_start[c + 1] - product->dtn->cell_start[c];
         if (faces == 3)
-            multiply_tiled_cell(3, product, c, x, y);
+            multiply_small_cell(size, 3, product, c, x, y);
         else if (faces == 4)
-            multiply_tiled_cell(4, product, c, x, y);
-        else if (faces == 6)
-            multiply_tiled_cell(6, product, c, x, y);
+            multiply_small_cell(size, 4, product, c, x, y);
+        else if (faces == 6 && size == PANEL)
+            multiply_small_cell(size, 6, product, c, x, y);
         else
-            multiply_cells(PANEL, product, c, c + 1, x, y);
+            multiply_cells(size, product, c, c + 1, x, y);
     }
 }
+
+#define DEFINE_FOR_SIZE(size)                                                                                \
+    HMG_APART void multiply_faces_of_##size(const hmg_product *product, hmg_index first, hmg_index last,     \
+                                            const double *x, double *y)                                      \
+    {                                                                                                        \
+        multiply_even_cells(size, product, first, last, x, y);                                               \
+    }
+DEFINE_FOR_SIZE(2)
+DEFINE_FOR_SIZE(3)
+DEFINE_FOR_SIZE(4)
+DEFINE_FOR_SIZE(5)
+DEFINE_FOR_SIZE(6)
 
 static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, const double *x, double *y)
 {
     const hmg_index first = subdomain * product->subdomain_size;
     const hmg_index last = end_of_subdomain(product, subdomain);
-#define SIZE_CASE(n)                                                                                         \
-    case n:                                                                                                  \
-        multiply_cells(n, product, first, last, x, y);                                                       \
+#define SIZE_CASE(size)                                                                                      \
+    case size:                                                                                               \
+        multiply_faces_of_##size(product, first, last, x, y);                                                \
         break
     switch (product->common_size) {
         SIZE_CASE(2);
         SIZE_CASE(3);
-    case PANEL:
-        if (product->dtn->symmetric)
-            multiply_tiled_cells(product, first, last, x, y);
-        else
-            multiply_cells(PANEL, product, first, last, x, y);
-        break;
+        SIZE_CASE(4);
         SIZE_CASE(5);
         SIZE_CASE(6);
     default:
