@@ -3,8 +3,8 @@
 
 #include "tile_fill.h"
 
-/* Small tiles waste less on padding, and large ones less on indices and loops. Those whose lines fill a
- * vector in pairs are cheaper than their size suggests. */
+/* Small tiles waste less on padding, and large ones less on indices and loops. Those whose lines fill
+ * vectors exactly are cheaper than their size suggests. */
 static int choose_tile_size(const hmg_dtn *dtn)
 {
     const hmg_index samples = 1024, stride = dtn->num_faces / samples + 1;
@@ -16,7 +16,7 @@ static int choose_tile_size(const hmg_dtn *dtn)
             const int face_rows = (hmg_dtn_face_size(dtn, f) + size - 1) / size;
             rows += face_rows;
         }
-        const bool fills_vectors = (size == 2 || size == 4) && 2 * size <= HMG_LANES;
+        const bool fills_vectors = size == 2 || size == 4;
         const double cost = rows * rows * (size * size + 2 * size + 6) * (fills_vectors ? 0.8 : 1);
         if (size == 1 || cost < least) {
             best = size;
