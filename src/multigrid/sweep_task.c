@@ -108,13 +108,22 @@ HMG_INLINE void prefetch_tiles(const sweep_kind kind, const float *row, ptrdiff_
         hmg_prefetch(row + i, 2);
 }
 
+/* From five to seven entries often lie across two cache lines. */
+HMG_INLINE void fetch_entries(const int size, const int width, const double *vector, hmg_index column)
+{
+    const double *entries = vector + column_in(size, width, column);
+    hmg_fetch(entries);
+    if (width > 4 && width < 8)
+        hmg_fetch(entries + width - 1);
+}
+
 /* The columns of a tile that comes soon. Going forward, they were mostly rows a moment ago, but not those of
  * an interface, which reach all over the vectors. */
 HMG_INLINE void prefetch_column(const int size, const sweep_kind kind, const row_job row, ptrdiff_t tile)
 {
     const hmg_index column = row.columns[kind == SWEEP_BACKWARD ? tile - TILES_AHEAD : tile + TILES_AHEAD];
-    hmg_fetch(row.x + column_in(size, row.x_width, column));
-    hmg_fetch(row.r + column_in(size, row.r_width, column));
+    fetch_entries(size, row.x_width, row.x, column);
+    fetch_entries(size, row.r_width, row.r, column);
 }
 
 /* NOLINTBEGIN(readability-duplicate-include) */
