@@ -117,16 +117,14 @@ HMG_INLINE void multiply_panels(const bool tall, int m, int n, int k, double alp
 }
 
 /* The rows of a transpose lie side by side and need no index registers, so a tile can have more of them. */
-__attribute__((noinline)) static void multiply_transposed(int m, int n, int k, double alpha, const double *a,
-                                                          ptrdiff_t lda, const double *b, ptrdiff_t ldb,
-                                                          double beta, double *c, ptrdiff_t ldc)
+HMG_APART void multiply_transposed(int m, int n, int k, double alpha, const double *a, ptrdiff_t lda,
+                                   const double *b, ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
 {
     multiply_panels(true, m, n, k, alpha, (strided_matrix){a, 1, lda}, b, ldb, beta, c, ldc);
 }
 
-__attribute__((noinline)) static void multiply_strided(int m, int n, int k, double alpha, strided_matrix a,
-                                                       const double *b, ptrdiff_t ldb, double beta, double *c,
-                                                       ptrdiff_t ldc)
+HMG_APART void multiply_strided(int m, int n, int k, double alpha, strided_matrix a, const double *b,
+                                ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
 {
     multiply_panels(false, m, n, k, alpha, a, b, ldb, beta, c, ldc);
 }

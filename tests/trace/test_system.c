@@ -60,11 +60,10 @@ static hmg_nodal_basis random_basis(hmg_arena *arena, uint64_t *seed, int n)
     return basis;
 }
 
-static void make_model(uint64_t *seed, hmg_index cells, bool symmetric, model *m)
+static void make_model(uint64_t *seed, hmg_index cells, const int sizes[2], bool symmetric, model *m)
 {
     *m = (model){0};
     hmg_error error;
-    const int sizes[] = {random_int(seed, 1, 5), random_int(seed, 6, 17)};
     hmg_dtn_layout layout = random_layout(&m->arena, seed, cells, sizes);
     layout.symmetric = symmetric;
     assert_succeeds(hmg_trace_create(2, &layout, &m->system, &error), &error);
@@ -139,7 +138,8 @@ static void for_many_models(void (*check)(model *m, uint64_t *seed))
     uint64_t seed = 1;
     for (int trial = 0; trial < 40; trial++) {
         model m;
-        make_model(&seed, trial < 36 ? 1 + trial : 1500, trial % 2, &m);
+        const int sizes[] = {random_int(&seed, 1, 5), random_int(&seed, 6, 17)};
+        make_model(&seed, trial < 36 ? 1 + trial : 1500, sizes, trial % 2, &m);
         assert_true(trial < 36 || hmg_subdomain_size(&m.system.dtn) < 1500);
         check(&m, &seed);
         free_model(&m);
@@ -191,6 +191,21 @@ static void the_product_is_the_sum_over_cells_on_any_threads(void **state)
 {
     (void)state;
     for_many_models(check_product);
+}
+
+/* Those have a kernel for each small size and each common number of faces. */
+static void so_it_is_where_all_faces_have_one_size(void **state)
+{
+    (void)state;
+    uint64_t seed = 1;
+    for (int size = 1; size <= 7; size++)
+        for (int symmetric = 0; symmetric < 2; symmetric++) {
+            model m;
+            make_model(&seed, 12000 / size, (int[]){size, size}, symmetric, &m);
+            assert_true(hmg_subdomain_size(&m.system.dtn) < m.system.dtn.num_cells);
+            check_product(&m, &seed);
+            free_model(&m);
+        }
 }
 
 static void check_block_rows(model *m, uint64_t *seed)
@@ -325,6 +340,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(matrices_come_back_as_they_were_stored),
         cmocka_unit_test(the_product_is_the_sum_over_cells_on_any_threads),
+        cmocka_unit_test(so_it_is_where_all_faces_have_one_size),
         cmocka_unit_test(block_rows_give_the_same_product),
         cmocka_unit_test(the_magnitude_is_near_that_of_the_terms),
         cmocka_unit_test(a_pin_is_a_spring_on_the_mean_of_its_face),
