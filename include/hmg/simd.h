@@ -91,11 +91,14 @@ HMG_INLINE double hmg_sum_lanes(hmg_vector v)
 
 #elif HMG_LANES == 4
 
+/* The first of AMD's Zen processors are slow at a masked load, so it is kept for where it spares a choice. */
 HMG_INLINE hmg_vector hmg_load_first(const double *from, int n)
 {
     static const long long masks[] __attribute__((aligned(64))) = {-1, -1, -1, -1, 0, 0, 0, 0};
-    if (__builtin_constant_p(n) && n == 4)
+    if (n == 4)
         return hmg_load(from);
+    if (__builtin_constant_p(n))
+        return (hmg_vector){n > 0 ? from[0] : 0, n > 1 ? from[1] : 0, n > 2 ? from[2] : 0, 0};
     return _mm256_maskload_pd(from, _mm256_loadu_si256((const __m256i *)(masks + 4 - n)));
 }
 
@@ -160,6 +163,20 @@ HMG_INLINE void hmg_store_floats_first(float *to, hmg_vector v, int n)
         to[i] = (float)v[i];
 }
 #endif
+
+/* For rows too short to pay for a call of memcpy. The last vector overlaps the one before, and needs no mask.
+ */
+HMG_INLINE void hmg_copy_row(int n, const double *restrict from, double *restrict to)
+{
+    if (n < HMG_LANES) {
+        hmg_store_first(to, hmg_load_first(from, n), n);
+        return;
+    }
+    for (int i = 0; i < n; i += HMG_LANES) {
+        const int at = i < n - HMG_LANES ? i : n - HMG_LANES;
+        hmg_store(to + at, hmg_load(from + at));
+    }
+}
 
 /* Rounds n doubles to floats. */
 HMG_INLINE void hmg_narrow(int n, const double *from, float *to)

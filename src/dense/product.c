@@ -101,19 +101,18 @@ THIN_PRODUCT(6)
 HMG_INLINE void multiply_panels(const bool tall, int m, int n, int k, double alpha, strided_matrix a,
                                 const double *b, ptrdiff_t ldb, double beta, double *c, ptrdiff_t ldc)
 {
-    for (int j = 0; j < n; j += PANEL_VECTORS * HMG_LANES) {
-        const int width = HMG_MIN(n - j, PANEL_VECTORS * HMG_LANES);
-        const int vectors = (width + HMG_LANES - 1) / HMG_LANES;
-        const int tail = width - (vectors - 1) * HMG_LANES;
-        if (vectors == 1)
-            multiply_columns(tall, 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
-        else if (vectors == PANEL_VECTORS)
-            multiply_columns(tall, PANEL_VECTORS, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
-        else if (vectors == 2)
-            multiply_columns(tall, 2, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
-        else
-            multiply_columns(tall, PANEL_VECTORS - 1, tail, m, k, alpha, a, b + j, ldb, beta, c + j, ldc);
-    }
+    const int panel = PANEL_VECTORS * HMG_LANES;
+    for (; n >= panel; n -= panel, b += panel, c += panel)
+        multiply_columns(tall, PANEL_VECTORS, HMG_LANES, m, k, alpha, a, b, ldb, beta, c, ldc);
+    const int vectors = (n + HMG_LANES - 1) / HMG_LANES, tail = n - (vectors - 1) * HMG_LANES;
+    if (vectors == 1)
+        multiply_columns(tall, 1, tail, m, k, alpha, a, b, ldb, beta, c, ldc);
+    else if (vectors == PANEL_VECTORS)
+        multiply_columns(tall, PANEL_VECTORS, tail, m, k, alpha, a, b, ldb, beta, c, ldc);
+    else if (vectors == 2)
+        multiply_columns(tall, 2, tail, m, k, alpha, a, b, ldb, beta, c, ldc);
+    else if (vectors > 0)
+        multiply_columns(tall, PANEL_VECTORS - 1, tail, m, k, alpha, a, b, ldb, beta, c, ldc);
 }
 
 /* The rows of a transpose lie side by side and need no index registers, so a tile can have more of them. */
@@ -235,12 +234,8 @@ void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
 
 void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
 {
-    for (int i = 0; i < m; i++, a += lda, b += ldb) {
-        int j = 0;
-        for (; j + HMG_LANES < n; j += HMG_LANES)
-            hmg_store(b + j, hmg_load(a + j));
-        store_lanes(b + j, load_lanes(a + j, n - j), n - j);
-    }
+    for (int i = 0; i < m; i++, a += lda, b += ldb)
+        hmg_copy_row(n, a, b);
 }
 
 HMG_INLINE void transpose_tile(const double *a, ptrdiff_t lda, double *b, ptrdiff_t ldb)

@@ -44,13 +44,15 @@ hmg_status hmg_cell_workspaces_create(hmg_arena *arena, const hmg_dtn *dtn, int 
 HMG_INLINE void pad_functions(const int n, const double *triangle, const double *space, int width, double *to)
 {
     for (int j = 0; j < SMALL_LD; j += HMG_LANES) {
-        const int lanes = HMG_MAX(HMG_MIN(width - j, HMG_LANES), 0);
-        const double *from = (space ? space : triangle) + (lanes > 0 ? j : 0);
-        hmg_vector rows[SMALL];
+        hmg_vector rows[SMALL] = {{0}};
+        if (!space && j < n) {
 #pragma GCC unroll 6
-        for (int i = 0; i < SMALL; i++)
-            rows[i] = i < n ? hmg_load_first(from + i * width, lanes) : (hmg_vector){0};
-        if (space) {
+            for (int i = 0; i < n; i++)
+                rows[i] = hmg_load_first(triangle + i * n + j, HMG_MIN(n - j, HMG_LANES));
+        } else if (space && j < width) {
+#pragma GCC unroll 6
+            for (int i = 0; i < n; i++)
+                rows[i] = hmg_load_first(space + i * width + j, HMG_MIN(width - j, HMG_LANES));
 #pragma GCC unroll 6
             for (int i = 0; i < n; i++) {
                 rows[i] *= triangle[i * n + i];

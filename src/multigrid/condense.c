@@ -36,13 +36,13 @@ static void add_cell(const condense_job *job, hmg_index macro, hmg_offset listed
     hmg_cell_add(work, matrix, ld);
 }
 
-/* to[i][j] = -from[i][j], for `from` m x n. */
+/* to[i][j] = -from[i][j], for `from` m x n, with its rows padded to whole vectors. */
 static void store_rows(int m, int n, const double *from, ptrdiff_t ld, float *to)
 {
     for (int j = 0; j < n; j += HMG_LANES) {
         const int lanes = HMG_MIN(n - j, HMG_LANES);
         for (ptrdiff_t i = 0; i < m; i++)
-            hmg_store_floats_first(to + i * n + j, -hmg_load_first(from + i * ld + j, lanes), lanes);
+            hmg_store_floats_first(to + i * n + j, -hmg_load(from + i * ld + j), lanes);
     }
 }
 

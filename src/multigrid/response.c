@@ -156,11 +156,7 @@ static void find_responses(const response_job *job, hmg_index macro, int thread)
         double *packed = step->spaces + step->space_start[face];
         packed += mesh->face_macros[face][0] == macro ? 0 : hmg_response_length(m) / 2;
         for (int i = 0; i < m; packed += m - i++)
-            for (int j = 0; j < m - i; j += HMG_LANES) {
-                const int lanes = HMG_MIN(m - i - j, HMG_LANES);
-                hmg_store_first(packed + j, hmg_load_first(g + (ptrdiff_t)i * faces_ld + i + j, lanes),
-                                lanes);
-            }
+            hmg_copy_row(m - i, g + (ptrdiff_t)i * faces_ld + i, packed);
     }
 }
 

@@ -139,14 +139,6 @@ bool hmg_dtn_is_valid(const hmg_dtn *dtn)
     return true;
 }
 
-static inline void copy_row(int length, const double *from, double *to)
-{
-    for (int j = 0; j < length; j += HMG_LANES) {
-        const int lanes = HMG_MIN(length - j, HMG_LANES);
-        hmg_store_first(to + j, hmg_load_first(from + j, lanes), lanes);
-    }
-}
-
 void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld)
 {
     const int n = hmg_dtn_cell_size(dtn, cell);
@@ -154,8 +146,8 @@ void hmg_dtn_store(hmg_dtn *dtn, hmg_index cell, const double *matrix, int ld)
     double *stored = dtn->entries + dtn->matrix_start[cell];
     for (int i = 0; i < n; i++) {
         const int left = symmetric ? i : 0;
-        copy_row(n - left, matrix + (ptrdiff_t)i * ld + left,
-                 stored + hmg_dtn_row_origin(n, i, symmetric) + left);
+        hmg_copy_row(n - left, matrix + (ptrdiff_t)i * ld + left,
+                     stored + hmg_dtn_row_origin(n, i, symmetric) + left);
     }
 }
 
@@ -166,8 +158,8 @@ void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld)
     const double *stored = dtn->entries + dtn->matrix_start[cell];
     for (int i = 0; i < n; i++) {
         const int left = symmetric ? i : 0;
-        copy_row(n - left, stored + hmg_dtn_row_origin(n, i, symmetric) + left,
-                 matrix + (ptrdiff_t)i * ld + left);
+        hmg_copy_row(n - left, stored + hmg_dtn_row_origin(n, i, symmetric) + left,
+                     matrix + (ptrdiff_t)i * ld + left);
     }
     if (symmetric)
         hmg_mirror_upper(n, matrix, ld);
