@@ -2,8 +2,8 @@
 #ifndef HMG_TRACE_CELL_PRODUCT_H
 #define HMG_TRACE_CELL_PRODUCT_H
 
-#include "hmg/read_ahead.h"
 #include "hmg/trace.h"
+#include "read_ahead.h"
 
 enum { PANEL = HMG_DTN_PANEL };
 

@@ -1,6 +1,6 @@
 /* The order in which a long array is asked for. */
-#include "hmg/read_ahead.h"
 #include "support/seeded.h"
+#include "trace/read_ahead.h"
 
 static void each_block_is_asked_for_once_in_order_and_in_time(void **state)
 {

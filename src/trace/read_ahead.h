@@ -4,8 +4,8 @@
  * it reads several pages at once. The blocks of a page therefore take turns to ask for a block of the next
  * eight pages: from the first eighth of the furthest page to the last eighth of the nearest. By the time its
  * turn comes, a page has been asked for whole, in order, and side by side with seven others. */
-#ifndef HMG_READ_AHEAD_H
-#define HMG_READ_AHEAD_H
+#ifndef HMG_TRACE_READ_AHEAD_H
+#define HMG_TRACE_READ_AHEAD_H
 
 #include "hmg/simd.h"
 
