@@ -59,13 +59,15 @@ def finalists(trials: Record) -> list[str]:
 
 def time_in_turn(programs: Programs, flags: list[str], large: list[str], system: Path, peers: list[str],
                  options: argparse.Namespace) -> Record:
-    """The runs of hmg, of its kernels, of the larger problem and of each peer, by name and then by the number
-    of cores. Each round has one of each, so that no figure comes from one spell of a shared machine."""
-    runs: Record = {name: {} for name in ["hmg", "kernels", "larger", *peers]}
+    """The runs of hmg, of its kernels, of the probe of the machine's limits, of the larger problem and of
+    each peer, by name and then by the number of cores. Each round has one of each, so that no figure comes
+    from one spell of a shared machine."""
+    runs: Record = {name: {} for name in ["hmg", "kernels", "limits", "larger", *peers]}
     for _ in range(options.runs):
         for cores in options.cores:
             found = {"hmg": show_run(f"hmg on {cores}", programs.hmg(flags, cores)),
-                     "kernels": programs.own("kernels", [*flags, "-threads", str(cores)], cores)}
+                     "kernels": programs.own("kernels", [*flags, "-threads", str(cores)], cores),
+                     "limits": programs.own("machine", [str(cores)], cores)}
             if large and cores == max(options.cores):
                 found["larger"] = show_run(f"{GROWTH} times larger on {cores}", programs.hmg(large, cores))
             for name in peers:
@@ -82,6 +84,12 @@ def median_of_kernels(runs: list[Record]) -> Record:
         times = [run[kernel]["seconds"] for run in runs]
         middle[kernel] = {**middle[kernel], "seconds": statistics.median(times), "each": times}
     return middle
+
+
+def median_of_limits(cases: list[Record]) -> Record:
+    """Over the rounds of all the cases, by the number of cores."""
+    return {cores: {figure: statistics.median(run[figure] for case in cases for run in case["limits"][cores])
+                    for figure in ("bandwidth", "dgemm")} for cores in cases[0]["limits"]}
 
 
 def time_in_pairs(programs: Programs, flags: list[str], count: int) -> list[Record]:
@@ -123,7 +131,7 @@ def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> 
         runs = time_in_turn(programs, flags, large_flags, system, peers, options)
     finally:
         system.unlink(missing_ok=True)
-    result.update(hmg=runs.pop("hmg"), larger=runs.pop("larger"),
+    result.update(hmg=runs.pop("hmg"), larger=runs.pop("larger"), limits=runs.pop("limits"),
                   kernels={cores: median_of_kernels(own) for cores, own in runs.pop("kernels").items()})
     if not options.hmg_only:
         known["peers"] = runs
@@ -142,10 +150,10 @@ def measure(options: argparse.Namespace) -> Record:
                        "cases": {}}
     if not options.trials_only:
         programs.path_of("kernels")  # if it does not build, say so before the long part
-        results["limits"] = {str(n): programs.own("machine", [str(n)], n) for n in options.cores}
     for name in options.cases:
         results["cases"][name] = measure_case(programs, name, options)
         if not options.trials_only:
+            results["limits"] = median_of_limits(list(results["cases"].values()))
             (options.work / "results.json").write_text(json.dumps(results, indent=1))
     return results
 

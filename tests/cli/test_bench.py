@@ -87,13 +87,21 @@ def test_each_round_times_everything_once(script, results):
     programs = SimpleNamespace(
         hmg=lambda flags, cores: order.append(f"{flags[0]}{cores}") or run,
         peer=lambda system, names, cores: order.append(f"{names[0]}{cores}") or [run],
-        own=lambda name, flags, cores: {**kernels, "product": {"seconds": next(times), "bytes": 100}})
+        own=lambda name, flags, cores: {"bandwidth": cores} if name == "machine" else {
+            **kernels, "product": {"seconds": next(times), "bytes": 100}})
     options = SimpleNamespace(runs=3, cores=[1, 2])
     found = script("bench").time_in_turn(programs, ["small"], ["large"], None, ["peer"], options)
     assert order == 3 * ["small1", "peer1", "small2", "large2", "peer2"]
     assert found["larger"] == {"2": 3 * [run]}
+    assert found["limits"] == {"1": 3 * [{"bandwidth": 1}], "2": 3 * [{"bandwidth": 2}]}
     middle = script("bench").median_of_kernels(found["kernels"]["2"])
     assert middle["product"] == {"seconds": 20, "bytes": 100, "each": [50, 10, 20]}
+
+
+def test_one_busy_spell_does_not_set_the_limits(script):
+    cases = [{"limits": {"1": [{"bandwidth": rate, "dgemm": 2 * rate} for rate in rates]}}
+             for rates in ([12, 13], [19, 20, 21])]
+    assert script("bench").median_of_limits(cases) == {"1": {"bandwidth": 19, "dgemm": 38}}
 
 
 def test_the_manual_takes_only_a_full_run_and_keeps_its_text(script, results, root, tmp_path):
