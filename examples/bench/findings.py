@@ -94,12 +94,20 @@ class Target:
         return [where for where, value in self.figures.items()
                 if not (value >= self.bound if self.is_floor else value <= self.bound)]
 
+    def shown(self, value: float) -> str:
+        """With more digits where it would else look like the bound."""
+        kind, least = self.form[-1], int(self.form[1:-1])
+        for digits in range(least, least + 4):
+            if value == self.bound or f"{value:.{digits}{kind}}" != f"{self.bound:.{digits}{kind}}":
+                break
+        return f"{value:.{digits}{kind}}"
+
     def row(self) -> list[str]:
         goal = f"{'at least' if self.is_floor else 'at most'} {self.bound:{self.form}}"
         if not self.figures:
             return [self.text, goal, "", "not measured"]
         worst = (min if self.is_floor else max)(self.figures, key=self.figures.__getitem__)
-        return [self.text, goal, f"{self.figures[worst]:{self.form}} ({worst})",
+        return [self.text, goal, f"{self.shown(self.figures[worst])} ({worst})",
                 "**missed**: " + ", ".join(self.misses()) if self.misses() else "met"]
 
 

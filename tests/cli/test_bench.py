@@ -57,6 +57,14 @@ def test_verdicts_take_medians_and_the_best_peer(script, results):
     assert missed == dict.fromkeys(["speed", "whole", "smoother", "time growth"], ["A on 2"])
 
 
+@pytest.mark.parametrize("bound, form, value, shown", [
+    (4, ".2f", 3.9991, "3.999"), (4, ".2f", 4.004, "4.004"), (4, ".2f", 4, "4.00"), (4, ".2f", 3.876, "3.88"),
+    (0.6, ".0%", 0.597, "59.7%"), (1e-9, ".1e", 1.02e-9, "1.02e-09")])
+def test_rounding_does_not_hide_why_a_target_is_missed(script, bound, form, value, shown):
+    target = script("findings").Target("figure", bound, True, form, {"A on 1": value})
+    assert target.row()[2] == f"{shown} (A on 1)"
+
+
 def test_a_peer_that_falls_short_is_out_and_one_may_leave_a_core_idle(script, results):
     peers = results["cases"]["A"]["peers"]
     peers["CHOLMOD AMD"] = {"1": runs(1, residual=1e-6), "2": runs(1, residual=1e-6)}
