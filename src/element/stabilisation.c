@@ -10,6 +10,9 @@
  * miss where the normals turn along a face. */
 static const double margin_if_not_affine = 1.25;
 
+/* On kappa / h, for one face of a simplex. With 1 instead, u takes more refinements to show its order. */
+static const double firm_factor = 10;
+
 /* The largest eigenvalue of mean(K)^-1 K over the cell. */
 static double kappa_spread(const hmg_cell *cell)
 {
@@ -92,6 +95,23 @@ static void find_face_centre(const hmg_cell *cell, int f, double centre[3])
     hmg_mesh_map(cell->mesh, cell->index, 1, in_cell, centre, NULL);
 }
 
+/* The face with the largest N . K N. A slight lean towards one direction breaks ties, so that the choice does
+ * not depend on how the cell is numbered. */
+static int find_stiffest_face(const hmg_cell *cell)
+{
+    static const double lean[3] = {1.37e-4, 0.83e-4, 0.31e-4};
+    int stiffest = 0;
+    double largest = 0;
+    for (int f = 0; f < cell->num_faces; f++) {
+        const double *normal = cell->normal[f];
+        const double energy =
+            hmg_form3(cell->kappa.mean, normal, normal) * (1 + hmg_dot3(lean, normal) / cell->area[f]);
+        stiffest = energy > largest ? f : stiffest;
+        largest = HMG_MAX(largest, energy);
+    }
+    return stiffest;
+}
+
 hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
@@ -102,14 +122,19 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
         return HMG_OK;
     }
     /* A tau that does not grow under refinement gives u its full order on simplices, and p = 0 any order.
-     * The error in q has a term in 1 / tau and that in u one in tau: the factor 2 p + 1 balances them. */
+     * But q has an error in 1 / tau, which swamps any feature much smaller than the domain. On a simplex only
+     * the largest tau of the cell enters that, and only the others enter the error in u (Cockburn,
+     * Gopalakrishnan and Sayas, Math. Comp. 79, 2010). So one face gets a tau that grows. */
     const int p = reference->basis.degree;
     const bool stays_bounded = reference->info->is_simplex || p == 0;
+    const int firm_face = reference->info->is_simplex ? find_stiffest_face(cell) : HMG_NONE;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double kappa = hmg_form3(cell->kappa.mean, normal, normal) / hmg_dot3(normal, normal);
         const double height = reference->height_factor[f] * cell->measure / cell->area[f];
         double tau = stays_bounded ? (2 * p + 1) * kappa / cell->mesh->diameter : kappa / height;
+        if (f == firm_face)
+            tau = firm_factor * kappa / height;
         if (has_formula) {
             double centre[3] = {0};
             if (cell->data.tau_varies)
