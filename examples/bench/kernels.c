@@ -22,9 +22,9 @@ static double median_seconds(const hmg_solver *solver, kernel which)
     for (int i = 0; i < REPEATS; i++) {
         const double start = hmg_now();
         if (which == PRODUCT) {
-            hmg_product_apply(solver->product, solver->system->rhs, solver->x);
+            hmg_product_apply(solver->product, solver->system->rhs, solver->traces.rest);
         } else if (which == CYCLE) {
-            hmg_multigrid_apply(solver->multigrid, solver->system->rhs, solver->x);
+            hmg_multigrid_apply(solver->multigrid, solver->system->rhs, solver->traces.rest);
         } else {
             hmg_smooth_before(&finest->smoother, &finest->vectors);
             hmg_smooth_after(&finest->smoother, &finest->vectors);

@@ -48,6 +48,17 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
 
 /* ---- Recovery ---- */
 
+/* What the errors of the traces are to be held against. */
+typedef struct {
+    bool is_still; /* q is constant to its last digits, and nothing flows but the round-off of f - c q */
+    double flow;   /* all that enters the domain, or leaves it */
+    /* The sum over faces of what their two sides, or the one and its condition, disagree by. No flow rate is
+     * further than this from that of the exact traces. */
+    double mismatch;
+    double noise;        /* the flow that rounding c q leaves unknown */
+    double range, level; /* of the traces: the most that two differ by, and the largest in size */
+} hmg_balance;
+
 /* {0} is an empty solution. Fluxes are the method's numerical fluxes, positive out of the cell. */
 typedef struct {
     const hmg_discretisation *discretisation;
@@ -59,8 +70,9 @@ typedef struct {
      * prescribed one), over the largest face flux. It falls with the residual of the trace system. */
     double imbalance;
     /* |flow through the Dirichlet faces + prescribed flow - total_source|, over the total flow into or out
-     * of the domain. Zero where the difference is round-off. */
+     * of the domain. Both are zero where q is constant to its last digits. */
     double balance_defect;
+    hmg_balance balance;
 
     /* Read through the functions below. */
     double *q, *u, *post; /* [num_cells][a stride of the discretisation] coefficients; post may be NULL */
@@ -68,10 +80,10 @@ typedef struct {
     hmg_arena arena;
 } hmg_solution;
 
-/* Computes everything in *solution from the traces x [unknowns], in the orthonormal face basis. It may be
+/* Computes everything in *solution from the traces, in the orthonormal face basis. It may be
  * called again on the same solution with better traces. It does not need the trace system. On failure too,
  * the caller frees. */
-hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool postprocess,
+hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bool postprocess,
                        hmg_solution *solution, hmg_error *error);
 void hmg_solution_free(hmg_solution *solution);
 

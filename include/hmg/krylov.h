@@ -32,7 +32,9 @@ typedef struct {
     int max_iterations;
     /* Unless NULL, called with the monitored relative residual at the start and after each iteration. */
     void (*monitor)(void *context, int iteration, double residual);
-    void *monitor_context;
+    /* Unless NULL, called at the end with M (b - A x), which estimates the error that is left in x. */
+    void (*weigh_error)(void *context, const double *estimate);
+    void *context; /* of both */
 } hmg_krylov_options;
 
 typedef enum {
@@ -41,13 +43,15 @@ typedef enum {
     HMG_STOP_MAX_ITERATIONS,
     HMG_STOP_STALLED,
     HMG_STOP_DIVERGED,
-    HMG_STOP_BREAKDOWN, /* a value that is not finite, or CG on something indefinite */
+    HMG_STOP_BREAKDOWN,  /* a value that is not finite, or CG on something indefinite */
+    HMG_STOP_INACCURATE, /* the caller's verdict on an x that has converged and is still not good enough */
 } hmg_stop;
 
 typedef struct {
     int iterations;
     hmg_stop stop;
     double residual; /* |b - A x| / |b|, computed from the final x; 0 where b = 0 */
+    double size_of_b;
     double *history; /* [iterations + 1] the monitored relative residual, from the start on */
     hmg_arena arena;
 } hmg_krylov_result;
@@ -57,10 +61,12 @@ static inline bool hmg_converged(hmg_stop stop)
     return stop == HMG_STOP_TOLERANCE || stop == HMG_STOP_ROUND_OFF;
 }
 
-/* With a zeroed result, starts from x = 0. With the result of an earlier call, goes on from its x and adds to
- * its count and history. Not converging is no failure: see result->stop. */
+/* Starts from x = 0, with a zeroed result. Not converging is no failure: see result->stop. */
 hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_options *options, double *x,
                             hmg_krylov_result *result, hmg_error *error);
+
+/* Carries on the count, the history and the residual of `total` with those of a solve for its correction. */
+hmg_status hmg_krylov_append(hmg_krylov_result *total, const hmg_krylov_result *correction, hmg_error *error);
 void hmg_krylov_result_free(hmg_krylov_result *result);
 
 /* The memory that a typical solve takes, in bytes. */

@@ -108,15 +108,38 @@ void hmg_dtn_block_row(const hmg_dtn *dtn, hmg_index face, int num_neighbours, c
  * number of threads, so that no result does. */
 hmg_index hmg_subdomain_size(const hmg_dtn *dtn);
 
+/* ---- Leaks ---- */
+
+/* Equal traces drive no flux out of most cells: S 1 = 0. A cell with a Dirichlet face, a Robin face, a pin or
+ * a reaction leaks, and has S 1 = w. The entries of S hold either fact only to their round-off, and in a good
+ * conductor that is more than all the flow around it. So w is kept apart, and S only ever meets differences
+ * of traces. A leak also has a level, the q that it draws towards, and the cell's equations are written for
+ * the traces less that level. */
+typedef struct {
+    hmg_offset *start; /* [num_cells] into values, or HMG_NONE */
+    double *values;    /* for each cell that leaks, its level and then w */
+} hmg_leaks;
+
+/* The level, with w behind it; NULL if the cell does not leak. */
+static inline double *hmg_leak_of(const hmg_leaks *leaks, hmg_index cell)
+{
+    return !leaks->start || leaks->start[cell] == HMG_NONE ? NULL : leaks->values + leaks->start[cell];
+}
+
 /* ---- The product with A ---- */
 
 typedef struct hmg_product hmg_product;
 
-/* It keeps a pointer to `dtn`, and lives in the arena. */
-hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product **product, hmg_error *error);
+/* It keeps pointers into `dtn` and `leaks`, and lives in the arena. With NULL for the leaks it multiplies by
+ * the entries as they stand, in any basis. */
+hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, const hmg_leaks *leaks,
+                              hmg_product **product, hmg_error *error);
 
 /* y = A x. */
 void hmg_product_apply(const hmg_product *product, const double *x, double *y);
+
+/* y = the sum over cells of S (x - the cell's level). */
+void hmg_product_apply_from_levels(const hmg_product *product, const double *x, double *y);
 
 /* An estimate of the norm of |A| |x|: the size of the terms whose round-off a product carries. */
 double hmg_product_magnitude(const hmg_product *product, const double *x);
@@ -139,10 +162,12 @@ typedef struct {
     double weight;
 } hmg_pin;
 
-/* Assembly fills it in the orthonormal face basis, whose first function is the constant 1. */
+/* The sum over cells of S (x - level) equals `rhs`, which is b if all levels are zero. Assembly fills it in
+ * the orthonormal face basis, whose first function is the constant 1. */
 typedef struct {
     int dim;
     hmg_dtn dtn;
+    hmg_leaks leaks;     /* always in the orthonormal basis */
     double *rhs;         /* [unknowns] */
     double *coordinates; /* [unknowns][dim + 1] the functions 1, x, y (and z) on each face, in its basis */
     /* Hints on where the coarse spaces may need enriching. They change the cost, not the solution. */
@@ -157,22 +182,50 @@ typedef struct {
 } hmg_trace_system;
 
 /* Allocates everything but the nodal bases, which the caller takes from the system's arena.
- * On failure too, the caller frees. */
-hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, hmg_trace_system *system,
-                            hmg_error *error);
+ * leaks: [num_cells] whether each does. On failure too, the caller frees. */
+hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, const bool *leaks,
+                            hmg_trace_system *system, hmg_error *error);
 void hmg_trace_free(hmg_trace_system *system);
 
 /* Frees the coordinates and the hints, which only the multigrid's set-up reads. */
 void hmg_trace_drop_hints(hmg_trace_system *system);
 
 /* Makes a singular part regular, by a spring on the mean of one face. With compatible data the solution
- * still solves the singular system. The first cell of the face must share its matrix with no other. */
+ * still solves the singular system. The first cell of the face must have room for a leak, and share its
+ * matrix with no other. */
 hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error);
 
 /* Takes all the springs out again. Pins go in and out in the orthonormal basis only. */
 void hmg_trace_unpin(hmg_trace_system *system);
 
-/* Rewrites the matrices, b and the coordinates in the nodal or orthonormal basis; x too unless NULL. */
+/* Moves the levels into the right-hand side, which becomes b. */
+void hmg_trace_clear_levels(hmg_trace_system *system);
+
+/* Clears the levels, and rewrites the matrices, b and the coordinates in the nodal or orthonormal basis; x
+ * too unless NULL. */
 hmg_status hmg_trace_set_basis(hmg_trace_system *system, bool nodal, double *x, hmg_error *error);
+
+/* ---- Solutions ---- */
+
+/* The traces are the sum of two terms. One double cannot hold a drop of 1e-10 across a good conductor on top
+ * of a pressure of 1e7, and the flow there is made of just such drops. */
+typedef struct {
+    double *base, *rest; /* [unknowns] each */
+} hmg_traces;
+
+/* A first guess at the traces, and its residual, in arrays [unknowns] that come zeroed. The guess is a
+ * constant in each connected part, the datum, which is chosen to leave the least residual. */
+hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, double *residual,
+                                hmg_error *error);
+
+/* Moves into the base as much of the rest as it can hold. The sum does not change at all. */
+void hmg_traces_fold(hmg_offset unknowns, hmg_traces traces);
+
+/* r = b - A (base + rest), to the round-off of the flows and not of the traces. work: [unknowns]. */
+void hmg_trace_residual(const hmg_trace_system *system, const hmg_product *product, hmg_traces traces,
+                        double *work, double *r);
+
+/* The flows into the leaks that a change in the traces would drive, summed without their signs. */
+double hmg_trace_leakage(const hmg_trace_system *system, const double *change);
 
 #endif

@@ -5,8 +5,6 @@ static const char *const cell_names[] = {"quad", "tri", "hex", "tet", NULL};
 static const char *const smoother_names[] = {"block-gs", "block-jacobi", "jacobi", "chebyshev", "sgs", NULL};
 static const char *const on_off[] = {"on", "off", NULL};
 static const char *const page_names[] = {"man", "bash", "markdown", NULL};
-const char *const hmg_solver_names[] = {"gmres", "cg", "mg", NULL};
-const char *const hmg_preset_names[] = {"default", "paper", NULL};
 
 #define STORE(value_kind, member) .kind = HMG_VALUE_##value_kind, .field = offsetof(hmg_options, member)
 #define SETTING(setting_kind) .kind = HMG_VALUE_SETTING, .setting = HMG_SET_##setting_kind

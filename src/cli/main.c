@@ -1,4 +1,5 @@
 /* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
+#include "accuracy.h"
 #include "guard.h"
 #include "manual.h"
 #include "run.h"
@@ -37,7 +38,7 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
     /* The traces give q and u, cell by cell. */
     HMG_TRY(hmg_run_recover(run, error));
     HMG_TRY(hmg_run_write_outputs(run, error));
-    return hmg_run_verdict(run, error);
+    return hmg_verdict(&run->solver, &run->solution, error);
 }
 
 static hmg_status print_text(const hmg_options *options, hmg_error *error)

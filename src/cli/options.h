@@ -106,7 +106,6 @@ typedef struct {
 
 extern const hmg_flag hmg_flags[];
 extern const int hmg_num_flags;
-extern const char *const hmg_solver_names[], *const hmg_preset_names[];
 
 static inline bool hmg_takes_path(const hmg_flag *flag)
 {

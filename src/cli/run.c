@@ -1,6 +1,8 @@
 /* The stages of a run that take more than one call. */
 #include "run.h"
 
+#include "accuracy.h"
+
 #include <fcntl.h>
 #include <math.h>
 #include <string.h>
@@ -97,14 +99,15 @@ hmg_status hmg_run_locate_probes(hmg_run *run, hmg_error *error)
 
 hmg_status hmg_run_recover(hmg_run *run, hmg_error *error)
 {
+    hmg_refinement refinement = {0};
     for (bool changed = true; changed;) {
-        HMG_TRY(
-            hmg_recover(run->discretisation, run->solver.x, run->options.postprocess, &run->solution, error));
+        HMG_TRY(hmg_recover(run->discretisation, run->solver.traces, run->options.postprocess, &run->solution,
+                            error));
         hmg_run_lap(run, &run->time.recover);
-        HMG_TRY(hmg_solver_mend_balance(&run->solver, run->solution.balance_defect, run->solution.imbalance,
-                                        &changed, error));
+        HMG_TRY(hmg_refine_if_needed(&run->solver, &run->solution, &refinement, &changed, error));
         hmg_run_lap(run, &run->time.solve);
     }
+    hmg_judge_accuracy(&run->solver, &run->solution);
     for (int i = 0; i < run->options.num_probes; i++)
         HMG_TRY(hmg_solution_at(&run->solution, run->sites[i].cell, run->sites[i].reference,
                                 &run->probes[i].q, run->probes[i].u, error));
@@ -131,8 +134,11 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
     };
     if (options->outputs.vtu)
         HMG_TRY(hmg_write_vtu(options->outputs.vtu, &record, &run->log, error));
-    if (options->outputs.system)
-        HMG_TRY(hmg_export_system(options->outputs.system, &run->system, run->solver.x, &run->log, error));
+    if (options->outputs.system) {
+        hmg_traces_fold(hmg_dtn_unknowns(&run->system.dtn), run->solver.traces);
+        HMG_TRY(hmg_export_system(options->outputs.system, &run->system, run->solver.traces.base, &run->log,
+                                  error));
+    }
     hmg_run_lap(run, &run->time.output);
     hmg_progress_clear(&run->log);
 
@@ -143,28 +149,4 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
         HMG_TRY(hmg_write_json(options->outputs.json, &record, error));
     return options->quiet || json_goes_to_stdout(options) ? HMG_OK
                                                           : hmg_write_summary(stdout, &record, error);
-}
-
-hmg_status hmg_run_verdict(const hmg_run *run, hmg_error *error)
-{
-    const hmg_krylov_result *result = &run->solver.result;
-    const hmg_solve_options *options = &run->options.solve;
-    if (hmg_converged(result->stop))
-        return HMG_OK;
-    const char *event = "broke down", *advice = "check -tau and the scale of the data";
-    if (result->stop == HMG_STOP_MAX_ITERATIONS)
-        event = "reached -maxit";
-    else if (result->stop != HMG_STOP_BREAKDOWN)
-        event = result->stop == HMG_STOP_STALLED ? "stalled" : "diverged";
-    if (result->stop == HMG_STOP_STALLED)
-        advice = "the problem is too close to singular for double precision, as with a contrast in K past "
-                 "1e10 or a q that the boundary hardly holds";
-    if (result->stop == HMG_STOP_MAX_ITERATIONS && result->residual < 1)
-        advice = "raise -maxit or -rtol";
-    else if (options->solver != HMG_SOLVER_GMRES || options->preset != HMG_PRESET_DEFAULT)
-        advice = "try -solver gmres with -preset default";
-    return HMG_FAIL(error, HMG_NOT_CONVERGED,
-                    "not converged: %s %s after %d iteration%s, with a residual of %.3g against -rtol %g; %s",
-                    hmg_solver_names[options->solver], event, result->iterations,
-                    result->iterations == 1 ? "" : "s", result->residual, options->rtol, advice);
 }

@@ -36,13 +36,10 @@ hmg_status hmg_run_check_outputs(const hmg_run *run, hmg_error *error);
 hmg_status hmg_run_make_mesh(hmg_run *run, hmg_error *error);
 hmg_status hmg_run_locate_probes(hmg_run *run, hmg_error *error);
 
-/* Recovers q and u, and iterates further for as long as the fluxes do not balance and that can help. */
+/* Recovers q and u, and iterates further for as long as they are not accurate and that can help. */
 hmg_status hmg_run_recover(hmg_run *run, hmg_error *error);
 
 hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error);
-
-/* HMG_NOT_CONVERGED, with the reason, unless the solver reached its goal. */
-hmg_status hmg_run_verdict(const hmg_run *run, hmg_error *error);
 
 /* ---- Limits and memory ---- */
 

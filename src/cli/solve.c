@@ -1,10 +1,10 @@
-/* From the solver's flags to a solved trace system. */
+/* From the solver's flags to a solver that is ready to iterate. */
 #include "solve.h"
 
 #include <math.h>
 
-/* The boundary fluxes and the sources should balance to this, relative to their size. */
-static const double balance_tolerance = 1e-4;
+const char *const hmg_solver_names[] = {"gmres", "cg", "mg", NULL};
+const char *const hmg_preset_names[] = {"default", "paper", NULL};
 
 /* Whether 2 x 2 (x 2) blocks of a grid lead to the coarsest level that was asked for. */
 static bool blocks_reach_seeds(const hmg_trace_system *system, const hmg_solve_options *options)
@@ -50,17 +50,6 @@ static hmg_multigrid_options apply_preset(const hmg_trace_system *system, const 
     return chosen;
 }
 
-static void show_iteration(void *context, int iteration, double residual)
-{
-    const hmg_solver *solver = context;
-    if (solver->monitor && solver->log && solver->log->stream) {
-        hmg_progress_clear(solver->log);
-        fprintf(solver->log->stream, "iteration %3d  residual %.3e\n", iteration, residual);
-    } else {
-        hmg_progress(solver->log, "solving", fmax(log(residual) / log(solver->krylov_options.rtol), 0));
-    }
-}
-
 static hmg_krylov_options krylov_options(const hmg_solve_options *options)
 {
     const hmg_krylov_method gmres =
@@ -68,10 +57,8 @@ static hmg_krylov_options krylov_options(const hmg_solve_options *options)
     const hmg_krylov_method methods[] = {[HMG_SOLVER_GMRES] = gmres,
                                          [HMG_SOLVER_CG] = HMG_KRYLOV_CG,
                                          [HMG_SOLVER_MG] = HMG_KRYLOV_FIXED_POINT};
-    return (hmg_krylov_options){.method = methods[options->solver],
-                                .rtol = options->rtol,
-                                .max_iterations = options->max_iterations,
-                                .monitor = show_iteration};
+    return (hmg_krylov_options){
+        .method = methods[options->solver], .rtol = options->rtol, .max_iterations = options->max_iterations};
 }
 
 /* A level that would hardly coarsen is left out, which may cost one of those asked for. */
@@ -97,9 +84,9 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
                            .log = log,
                            .multigrid_options = apply_preset(system, options, is_grid),
                            .krylov_options = krylov_options(options),
+                           .name = hmg_solver_names[options->solver],
                            .preset = options->preset,
                            .monitor = options->monitor};
-    solver->krylov_options.monitor_context = solver;
     HMG_CHECK(options->solver != HMG_SOLVER_CG || system->dtn.symmetric, error, HMG_BAD_INPUT,
               "-solver cg needs a symmetric system, and nipg and iipg do not give one; use -solver gmres");
 
@@ -109,72 +96,10 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
     hmg_trace_drop_hints(system);
     HMG_TRY(hmg_multigrid_describe(solver->multigrid, &solver->hierarchy, error));
     warn_if_reshaped(solver);
-    HMG_TRY(hmg_product_create(&solver->arena, &system->dtn, &solver->product, error));
-    HMG_NEW(&solver->arena, solver->x, hmg_dtn_unknowns(&system->dtn), error);
-    return HMG_OK;
-}
-
-static void multiply(const void *product, const double *x, double *y)
-{
-    hmg_product_apply(product, x, y);
-}
-
-static double magnitude(const void *product, const double *x)
-{
-    return hmg_product_magnitude(product, x);
-}
-
-static void precondition(const void *multigrid, const double *b, double *x)
-{
-    hmg_multigrid_apply(multigrid, b, x);
-}
-
-hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error)
-{
-    const hmg_linear_system equations = {
-        .size = hmg_dtn_unknowns(&solver->system->dtn),
-        .rhs = solver->system->rhs,
-        .matrix = {multiply, solver->product},
-        .preconditioner = {precondition, solver->multigrid},
-        .magnitude = solver->preset == HMG_PRESET_PAPER ? NULL : magnitude,
-    };
-    HMG_TRY(hmg_krylov_solve(&equations, &solver->krylov_options, solver->x, &solver->result, error));
-    return hmg_trace_set_basis(solver->system, false, solver->x, error);
-}
-
-hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, double cell_defect, bool *changed,
-                                   hmg_error *error)
-{
-    hmg_krylov_options *options = &solver->krylov_options;
-    hmg_krylov_result *result = &solver->result;
-    /* A sawtooth cycle can hide more error behind the same residual. */
-    const double aim = (solver->multigrid_options.sawtooth ? 0.1 : 1) * balance_tolerance;
-    /* The cells' defects can cancel in the sum. The worst is often five times the flow rates' error. */
-    const double flow_error = fmax(defect, cell_defect / 5);
-    *changed = false;
-    if (!(flow_error > aim) || !hmg_converged(result->stop))
-        return HMG_OK;
-
-    /* Whoever asks for few digits, or for the paper's stopping rule, gets just that. */
-    const bool may_go_on = solver->preset == HMG_PRESET_DEFAULT && options->rtol <= 1e-3 * balance_tolerance;
-    if (may_go_on && !solver->is_exhausted && result->stop == HMG_STOP_TOLERANCE && result->residual > 0) {
-        const double asked = options->rtol;
-        const int iterations = result->iterations;
-        options->rtol = result->residual * 0.1 * aim / flow_error;
-        HMG_TRY(hmg_solver_run(solver, error));
-        options->rtol = asked;
-        solver->is_exhausted = result->stop != HMG_STOP_TOLERANCE;
-        if (result->residual <= asked)
-            result->stop = HMG_STOP_TOLERANCE;
-        *changed = result->iterations > iterations;
-    }
-    if (!*changed && defect > balance_tolerance)
-        hmg_warn(solver->log,
-                 "the boundary fluxes and the sources balance only to %.1e, so the flow rates are no more "
-                 "exact than that; %s",
-                 defect,
-                 may_go_on ? "round-off or -maxit allows no better, and a smaller contrast in K would help"
-                           : "a smaller -rtol may help");
+    HMG_TRY(hmg_product_create(&solver->arena, &system->dtn, system->is_nodal ? NULL : &system->leaks,
+                               &solver->product, error));
+    HMG_NEW(&solver->arena, solver->traces.base, hmg_dtn_unknowns(&system->dtn), error);
+    HMG_NEW(&solver->arena, solver->traces.rest, hmg_dtn_unknowns(&system->dtn), error);
     return HMG_OK;
 }
 
@@ -191,6 +116,7 @@ double hmg_solver_bytes(const hmg_solve_options *options, int dim, double cells,
                         double unknowns, bool symmetric, double afterwards)
 {
     const hmg_krylov_options krylov = krylov_options(options);
-    return hmg_multigrid_bytes(dim, cells, cell_size, unknowns, symmetric) +
-           fmax(hmg_krylov_bytes((hmg_offset)unknowns, &krylov), afterwards);
+    const double vector = sizeof(double) * unknowns; /* the base of the traces, and its residual */
+    return hmg_multigrid_bytes(dim, cells, cell_size, unknowns, symmetric) + vector +
+           fmax(hmg_krylov_bytes((hmg_offset)unknowns, &krylov) + vector, afterwards);
 }

@@ -8,6 +8,8 @@
 typedef enum { HMG_SOLVER_GMRES, HMG_SOLVER_CG, HMG_SOLVER_MG } hmg_solver_kind;
 typedef enum { HMG_PRESET_DEFAULT, HMG_PRESET_PAPER } hmg_preset;
 
+extern const char *const hmg_solver_names[], *const hmg_preset_names[]; /* each ends with NULL */
+
 /* The flags as given. What is negative (the smoother) or zero (steps, growth, levels, seeds) goes by the
  * preset. */
 typedef struct {
@@ -24,19 +26,25 @@ typedef struct {
     bool monitor; /* print each iteration's residual on the log's stream */
 } hmg_solve_options;
 
+/* What one more cycle would change: the traces at most, and the flows out of the domain in all. */
+typedef struct {
+    double q, flow;
+} hmg_trace_error;
+
 typedef struct {
     hmg_trace_system *system;
     hmg_log *log;
     hmg_multigrid_options multigrid_options; /* with the preset filled in */
     hmg_krylov_options krylov_options;
+    const char *name; /* as -solver has it */
     hmg_preset preset;
     bool monitor;
-    bool is_exhausted; /* iterating further would not help */
     hmg_multigrid *multigrid;
     hmg_product *product;
     hmg_hierarchy hierarchy;
     hmg_krylov_result result;
-    double *x; /* [unknowns] in the orthonormal face basis */
+    hmg_traces traces; /* in the orthonormal face basis */
+    hmg_trace_error error;
     hmg_arena arena;
 } hmg_solver;
 
@@ -45,15 +53,13 @@ typedef struct {
 hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *options, bool is_grid,
                             hmg_log *log, hmg_solver *solver, hmg_error *error);
 
-/* Iterates from zero. Not converging is no failure: see solver->result.stop. Leaves the system and x in the
- * orthonormal basis. */
+/* Iterates from the datum of q until the residual meets the tolerance; under the paper's preset from zero,
+ * and without an estimate of the error. Not converging is no failure: see solver->result.stop. Leaves the
+ * system in the orthonormal basis. */
 hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error);
 
-/* A small residual can hide a wrong flow rate. Given the relative defects that x leaves in the balance of the
- * whole domain and of the worst cell, iterates further where that can mend them, and otherwise warns if the
- * first is too large. Sets `changed` if x has moved: recover again, and call again. */
-hmg_status hmg_solver_mend_balance(hmg_solver *solver, double defect, double cell_defect, bool *changed,
-                                   hmg_error *error);
+/* One step of iterative refinement, which aims to shrink the residual by `factor`. */
+hmg_status hmg_solver_correct(hmg_solver *solver, double factor, hmg_error *error);
 
 void hmg_solver_free(hmg_solver *solver);
 

@@ -5,18 +5,20 @@
 
 #include "hmg/dense.h"
 
+#include <float.h>
 #include <math.h>
 
-enum { SOURCE, OUTFLOW, REQUIRED_OUTFLOW, TURNOVER, NUM_SUMS };
-enum { DEFECT, FACE_FLUX, LEVEL, SLOPE, NUM_MAXIMA };
+enum { SOURCE, OUTFLOW, REQUIRED_OUTFLOW, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
+enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, SLOPE, NUM_MAXIMA };
 
-/* q counts as constant if no cell's face means differ by more than this share of the largest. */
-static const double flatness = 1e-6;
+/* The round-off that a cell's equations leave in a term, relative to it. */
+static const double round_off = 64 * DBL_EPSILON;
 
 typedef struct {
     const hmg_discretisation *d;
     const hmg_solution *solution;
-    const double *x, *cell_source;
+    hmg_traces traces;
+    const hmg_cell_source *cell_source;
     double (*sums)[NUM_SUMS];     /* [chunks] */
     double (*maxima)[NUM_MAXIMA]; /* [chunks] */
 } balance;
@@ -36,100 +38,128 @@ static double larger(double a, double b)
     return a > b || isnan(a) ? a : b;
 }
 
-/* The flux that a boundary condition other than Dirichlet's asks of a cell's face. */
-static hmg_status prescribed_flux(const balance *job, hmg_local *local, hmg_index cell, int f, double *flux,
-                                  hmg_error *error)
+/* The most that a coefficient of the selected cell's traces differs from those of a constant. */
+static double largest_above(const balance *job, const hmg_cell *cell, double level)
+{
+    double largest = 0;
+    for (int f = 0; f < cell->num_faces; f++)
+        for (int j = 0; j < cell->reference->face_size[f]; j++)
+            largest = fmax(largest, fabs(hmg_trace_above(job->d, job->traces, cell->faces[f], j, level)));
+    return largest;
+}
+
+/* Replaces the cell's own flux by the one that a condition other than Dirichlet's asks of its face. A Robin
+ * face that meets its condition to round-off keeps its own: with a huge alpha it is a Dirichlet face, and
+ * alpha (q - Q0) is all noise. */
+static hmg_status prescribe_flux(const balance *job, hmg_local *local, hmg_index cell, int f, double *flux,
+                                 hmg_error *error)
 {
     hmg_cell_select(&local->cell, cell);
     const hmg_index face = local->cell.faces[f];
     const hmg_condition condition = job->d->problem->face_condition[face];
-    *flux = 0;
-    if (condition == HMG_FACE_NO_FLOW)
-        return HMG_OK;
-    double load[HMG_MAX_FACE_SIZE];
-    HMG_TRY(hmg_boundary_terms(local, f, local->mass, load, error));
-    if (condition == HMG_FACE_ROBIN)
-        *flux = hmg_dot(local->cell.reference->face_size[f], local->mass, job->x + job->d->face_start[face]);
-    *flux -= load[0];
+    double load[HMG_MAX_FACE_SIZE] = {0}, level = 0, noise = 0;
+    if (condition != HMG_FACE_NO_FLOW)
+        HMG_TRY(hmg_boundary_terms(local, f, local->mass, load, &level, error));
+    double prescribed = -load[0];
+    if (condition == HMG_FACE_ROBIN) {
+        for (int j = 0; j < local->cell.reference->face_size[f]; j++)
+            prescribed += local->mass[j] * hmg_trace_above(job->d, job->traces, face, j, level);
+        noise = round_off * local->mass[0] * largest_above(job, &local->cell, level);
+    }
+    if (!(fabs(prescribed - *flux) <= noise))
+        *flux = prescribed;
     return HMG_OK;
 }
 
-static void note_traces(const balance *job, hmg_index cell, double maxima[NUM_MAXIMA])
+static void note_trace(const balance *job, hmg_index face, double maxima[NUM_MAXIMA])
 {
-    const hmg_mesh *mesh = job->d->mesh;
-    double low = INFINITY, high = -INFINITY;
+    const hmg_discretisation *d = job->d;
+    const double mean = hmg_trace_above(d, job->traces, face, 0, 0);
+    maxima[HIGHEST] = larger(maxima[HIGHEST], mean);
+    maxima[LOWEST_NEGATED] = larger(maxima[LOWEST_NEGATED], -mean);
+    for (int j = 1; j < d->references[d->mesh->face_shape[face]].size; j++)
+        maxima[SLOPE] = larger(maxima[SLOPE], fabs(hmg_trace_above(d, job->traces, face, j, 0)));
+}
+
+static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index cell, double sums[NUM_SUMS],
+                               double maxima[NUM_MAXIMA], hmg_error *error)
+{
+    const hmg_discretisation *d = job->d;
+    const hmg_mesh *mesh = d->mesh;
+    const hmg_cell_source *source = &job->cell_source[cell];
+    double defect = -source->net;
     for (hmg_offset at = mesh->cell_face_start[cell]; at < mesh->cell_face_start[cell + 1]; at++) {
-        if (hmg_is_dirichlet(job->d, mesh->cell_faces[at]))
-            continue;
-        const double mean = job->x[job->d->face_start[mesh->cell_faces[at]]];
-        low = HMG_MIN(low, mean);
-        high = HMG_MAX(high, mean);
-        maxima[LEVEL] = larger(maxima[LEVEL], fabs(mean));
+        const hmg_index face = mesh->cell_faces[at];
+        const bool is_first = mesh->face_cells[2 * (hmg_offset)face] == cell;
+        const double own = job->solution->face_flux[at];
+        double flux = own;
+        if (is_first)
+            note_trace(job, face, maxima);
+        if (d->problem->face_condition[face] == HMG_FACE_INTERIOR) {
+            flux = (own - side_flux(job->solution, face, is_first)) / 2;
+        } else {
+            if (!hmg_is_dirichlet(d, face))
+                HMG_TRY(
+                    prescribe_flux(job, local, cell, (int)(at - mesh->cell_face_start[cell]), &flux, error));
+            sums[OUTFLOW] += own;
+            sums[REQUIRED_OUTFLOW] += flux;
+            sums[TURNOVER] += fabs(flux);
+        }
+        defect += flux;
+        sums[MISMATCH] += fabs(flux - own);
+        maxima[FACE_FLUX] = larger(maxima[FACE_FLUX], fabs(flux));
     }
-    maxima[SLOPE] = larger(maxima[SLOPE], high - low);
+    sums[SOURCE] += source->net;
+    sums[TURNOVER] += fabs(source->net);
+    sums[UPTAKE] += fabs(source->uptake);
+    maxima[DEFECT] = larger(maxima[DEFECT], fabs(defect));
+    return HMG_OK;
 }
 
 static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const balance *job = context;
     const hmg_discretisation *d = job->d;
-    const hmg_mesh *mesh = d->mesh;
     double sums[NUM_SUMS] = {0};
-    double maxima[NUM_MAXIMA] = {0};
-    for (hmg_index cell = (hmg_index)begin; cell < end; cell++) {
-        double defect = -job->cell_source[cell];
-        note_traces(job, cell, maxima);
-        for (hmg_offset at = mesh->cell_face_start[cell]; at < mesh->cell_face_start[cell + 1]; at++) {
-            const hmg_index face = mesh->cell_faces[at];
-            const double own = job->solution->face_flux[at];
-            double flux = own;
-            if (d->problem->face_condition[face] == HMG_FACE_INTERIOR) {
-                const int other_side = mesh->face_cells[2 * (hmg_offset)face] == cell;
-                flux = (own - side_flux(job->solution, face, other_side)) / 2;
-            } else {
-                if (!hmg_is_dirichlet(d, face))
-                    HMG_TRY(prescribed_flux(job, d->locals[thread], cell,
-                                            (int)(at - mesh->cell_face_start[cell]), &flux, error));
-                sums[OUTFLOW] += own;
-                sums[REQUIRED_OUTFLOW] += flux;
-                sums[TURNOVER] += fabs(flux);
-            }
-            defect += flux;
-            maxima[FACE_FLUX] = larger(maxima[FACE_FLUX], fabs(flux));
-        }
-        sums[SOURCE] += job->cell_source[cell];
-        sums[TURNOVER] += fabs(job->cell_source[cell]);
-        maxima[DEFECT] = larger(maxima[DEFECT], fabs(defect));
-    }
+    double maxima[NUM_MAXIMA] = {[HIGHEST] = -INFINITY, [LOWEST_NEGATED] = -INFINITY};
+    for (hmg_index cell = (hmg_index)begin; cell < end; cell++)
+        HMG_TRY(balance_cell(job, d->locals[thread], cell, sums, maxima, error));
     hmg_copy_matrix(1, NUM_SUMS, sums, NUM_SUMS, job->sums[begin / d->chunk], NUM_SUMS);
     hmg_copy_matrix(1, NUM_MAXIMA, maxima, NUM_MAXIMA, job->maxima[begin / d->chunk], NUM_MAXIMA);
     return HMG_OK;
 }
 
-hmg_status hmg_measure_balance(const hmg_discretisation *d, const double *x, const double *cell_source,
-                               hmg_solution *solution, hmg_error *error)
+static double ratio(double defect, double scale)
+{
+    return defect == 0 ? 0 : defect / scale;
+}
+
+hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
+                               const hmg_cell_source *cell_source, hmg_solution *solution, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    balance job = {.d = d, .solution = solution, .x = x, .cell_source = cell_source};
+    balance job = {.d = d, .solution = solution, .traces = traces, .cell_source = cell_source};
     const hmg_offset chunks = hmg_num_chunks(d);
     HMG_NEW(&scratch, job.sums, chunks, error);
     HMG_NEW(&scratch, job.maxima, chunks, error);
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, balance_range, &job, error));
-    double sums[NUM_SUMS];
-    double maxima[NUM_MAXIMA] = {0};
+    double sums[NUM_SUMS], *maxima = job.maxima[0];
     hmg_global_sum(job.sums[0], chunks, NUM_SUMS, sums);
-    for (hmg_offset chunk = 0; chunk < chunks; chunk++)
+    for (hmg_offset chunk = 1; chunk < chunks; chunk++)
         for (int i = 0; i < NUM_MAXIMA; i++)
             maxima[i] = larger(maxima[i], job.maxima[chunk][i]);
 
+    hmg_balance *b = &solution->balance;
+    *b = (hmg_balance){.flow = sums[TURNOVER] / 2, /* all that enters also leaves */
+                       .mismatch = sums[MISMATCH],
+                       .noise = round_off * sums[UPTAKE],
+                       .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[SLOPE]),
+                       .level = larger(maxima[HIGHEST], maxima[LOWEST_NEGATED])};
+    b->is_still = b->flow <= b->noise && b->range <= round_off * b->level;
     solution->total_source = sums[SOURCE];
     solution->total_outflow = sums[OUTFLOW];
-    const double flow = sums[TURNOVER] / 2; /* all that enters also leaves */
-    /* A flow within round-off is no flow only if q is constant. Otherwise a real one is swamped. */
-    const double noise = maxima[SLOPE] <= flatness * maxima[LEVEL] ? d->flux_noise : 0;
-    const bool is_still = flow <= noise && maxima[FACE_FLUX] <= noise;
-    solution->imbalance = is_still ? 0 : maxima[DEFECT] / maxima[FACE_FLUX];
-    solution->balance_defect = flow <= noise ? 0 : fabs(sums[REQUIRED_OUTFLOW] - sums[SOURCE]) / flow;
+    solution->imbalance = b->is_still ? 0 : ratio(maxima[DEFECT], maxima[FACE_FLUX]);
+    solution->balance_defect = b->is_still ? 0 : ratio(fabs(sums[REQUIRED_OUTFLOW] - sums[SOURCE]), b->flow);
     return HMG_OK;
 }
 

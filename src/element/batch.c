@@ -37,7 +37,7 @@ hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, i
     HMG_NEW(arena, b->weights, 2 * points, error);
     hmg_lanes *const matrices[] = {&b->traces,    &b->rows,        &b->volume,
                                    &b->projected, &b->normal_flux, &b->matrix};
-    const int widths[] = {traces, (dim + 1) * n + traces, dim * n, dim * n, n, n + traces + 1};
+    const int widths[] = {traces, (dim + 1) * n + traces, dim * n, dim * n, n, n + traces + 2};
     for (int i = 0; i < HMG_LENGTH(matrices); i++) {
         matrices[i]->ld = widths[i] | 1; /* an odd length spreads a column over the cache's sets */
         HMG_NEW(arena, matrices[i]->at, (matrices[i] == &b->matrix ? n + traces : n) * matrices[i]->ld,
@@ -54,7 +54,7 @@ static void begin(hmg_batch *b, const hmg_cell *cell)
         memset(b->gathered, 0, sizeof b->gathered);
     b->reference = cell->reference;
     b->method = cell->data.method;
-    b->varies = false;
+    b->varies = b->reacts = false;
     for (int f = 0; f < cell->num_faces; f++)
         b->start[f + 1] = b->start[f] + cell->reference->face_size[f];
 }
@@ -100,8 +100,10 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
     add_geometry(batch, lane, local);
 
     batch->reaction[lane] = cell->data.reaction * cell->measure;
+    batch->reacts |= cell->data.reaction != 0;
+    const double uptake = traces ? local->level * batch->reaction[lane] : 0;
     for (int i = 0; i < cell->reference->size; i++)
-        batch->load[i][lane] = local->load[i];
+        batch->load[i][lane] = local->load[i] - uptake * cell->reference->one[i];
     for (int j = 0; traces && j < cell->reference->trace_size; j++)
         batch->lambda[j][lane] = traces[j];
     if (!cell->kappa.is_constant && !batch->varies)
@@ -115,7 +117,7 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 
 /* ---- From lanes into cells ---- */
 
-void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load)
+void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load, double *leak)
 {
     const int n = batch->reference->trace_size;
     const hmg_lanes s = hmg_lanes_from(batch->matrix, batch->reference->size, batch->reference->size);
@@ -127,6 +129,8 @@ void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, do
         for (ptrdiff_t j = 0; !symmetric && j < i; j++)
             dtn[i * ld + j] = row[j][lane];
         load[i] = row[n][lane];
+        if (batch->reacts)
+            leak[i] = row[n + 1][lane];
     }
     if (batch->reaction[lane] == 0)
         hmg_restore_constant(batch->reference->info->num_faces, batch->start, dtn, ld);

@@ -20,8 +20,8 @@ bool hmg_batch_accepts(const hmg_cell *cell);
 hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, int dim, hmg_batch **batch,
                             hmg_error *error);
 
-/* Takes in the selected cell and local->load, and for recovery its traces [trace_size]. Lanes are filled in
- * turn from 0, with cells of one shape and one method. */
+/* Takes in the selected cell and local->load, and for recovery its traces [trace_size] and local->level.
+ * Lanes are filled in turn from 0, with cells of one shape and one method. */
 hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const double *traces,
                          hmg_error *error);
 
@@ -29,8 +29,8 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 bool hmg_batch_condense(hmg_batch *batch);
 bool hmg_batch_recover(hmg_batch *batch);
 
-/* After hmg_batch_condense: S [trace_size][ld] and g [trace_size]. */
-void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load);
+/* After hmg_batch_condense: S [trace_size][ld] and g [trace_size]; with a reaction also S 1 [trace_size]. */
+void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load, double *leak);
 
 /* After hmg_batch_recover. */
 void hmg_batch_get_results(const hmg_batch *batch, int lane, hmg_cell_results to);

@@ -12,7 +12,7 @@ struct hmg_batch {
     const hmg_reference *reference;
     hmg_method method;
     int dim, count;
-    bool varies;                                           /* in any lane */
+    bool varies, reacts;                                   /* in any lane */
     int start[HMG_MAX_CELL_FACES + 1];                     /* each face's first trace */
     const double *gathered[HMG_MAX_CELL_FACES][HMG_LANES]; /* the tables that `traces` holds */
 
@@ -31,7 +31,7 @@ struct hmg_batch {
     hmg_lanes volume;      /* [n][dim * n] V_i, for the penalty methods */
     hmg_lanes projected;   /* [n][dim * n] their Y_i where k varies */
     hmg_lanes normal_flux; /* [n][n] the sum of nu_if Y_i */
-    hmg_lanes matrix;      /* [n + trace_size][] E and the load */
+    hmg_lanes matrix;      /* [n + trace_size][] E, the load and the reaction's moments */
 };
 
 #endif

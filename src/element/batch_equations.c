@@ -179,7 +179,7 @@ static void form_face_blocks(hmg_batch *b, int f, hmg_lanes lifted)
     for (int j = 0; j < m; j++) {
         hmg_vector *row = hmg_lanes_row(rows, j);
         const int from = upper ? n + first : n;
-        memset(row + from, 0, sizeof(hmg_vector) * (n + b->reference->trace_size + 1 - from));
+        memset(row + from, 0, sizeof(hmg_vector) * (n + b->reference->trace_size + 1 + b->reacts - from));
         row[n + first + j] = penalty;
         for (int r = 0; !upper && r < n; r++)
             row[r] = hmg_lanes_row(columns, r)[j];
@@ -213,10 +213,12 @@ bool hmg_batch_condense(hmg_batch *batch)
     form_potential_block(b);
     for (int f = 0; f < b->reference->info->num_faces; f++)
         form_face_blocks(b, f, lifted);
-    for (int r = 0; r < n; r++)
+    for (int r = 0; r < n; r++) {
         hmg_lanes_row(b->matrix, r)[n + traces] = b->load[r];
-    return hmg_lanes_eliminate(n + traces, n + traces + 1, n, b->matrix, hmg_method_is_symmetric(b->method),
-                               b->count);
+        hmg_lanes_row(b->matrix, r)[n + traces + 1] = b->reaction * b->reference->one[r];
+    }
+    return hmg_lanes_eliminate(n + traces, n + traces + 1 + b->reacts, n, b->matrix,
+                               hmg_method_is_symmetric(b->method), b->count);
 }
 
 /* ---- Recovery ---- */

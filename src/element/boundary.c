@@ -38,14 +38,18 @@ static void integrate(const face_samples *samples, double *moments)
                 moments, basis->size);
 }
 
-hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, hmg_error *error)
+hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, double *level,
+                              hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
     face_samples samples;
     HMG_TRY(sample_face(cell, face, &samples, error));
     const bool is_robin = cell->problem->face_condition[cell->faces[face]] == HMG_FACE_ROBIN;
-    for (int at = 0; at < samples.basis->count; at++)
+    *level = is_robin ? samples.values[0] : 0;
+    for (int at = 0; at < samples.basis->count; at++) {
+        samples.values[at] -= *level;
         samples.weights[at] *= is_robin ? samples.alpha[at] : -1;
+    }
     if (is_robin)
         hmg_local_mass(local, samples.basis, samples.weights, false, mass, samples.basis->size);
     integrate(&samples, load);

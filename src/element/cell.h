@@ -82,6 +82,11 @@ void hmg_cell_map_faces(hmg_cell *cell, bool gauss);
 hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error *error);
 void hmg_cell_kappa_at(const hmg_cell *cell, int point, double kappa[9]);
 
+static inline bool hmg_cell_may_react(const hmg_cell *cell)
+{
+    return !cell->data.reaction_is_constant || cell->data.reaction != 0;
+}
+
 static inline const hmg_integrator *hmg_cell_load_rule(const hmg_cell *cell)
 {
     return &cell->reference->load[cell->geometry];

@@ -51,6 +51,7 @@ static void lay_out(hmg_local *local, hmg_purpose purpose, const double *traces)
     }
     local->start[local->cell.num_faces] = local->size;
     local->loads = purpose == HMG_FOR_SHARING ? local->potential_size : 1;
+    local->loads += purpose == HMG_FOR_MATRIX && hmg_cell_may_react(&local->cell);
     local->ld = hmg_padded(local->size + local->loads);
 }
 
@@ -84,11 +85,17 @@ static void set_loads(hmg_local *local, hmg_purpose purpose)
 {
     double *column = local->matrix + local->size;
     for (int i = 0; i < local->size; i++, column += local->ld) {
-        if (purpose != HMG_FOR_SHARING)
-            column[0] = i < local->potential_size ? local->load[i] : 0;
-        else
+        if (purpose == HMG_FOR_SHARING) {
             for (int j = 0; j < local->loads; j++)
                 column[j] = i == j;
+            continue;
+        }
+        const bool is_potential = i < local->potential_size;
+        const double reaction = is_potential && local->has_reaction ? local->reaction[i] : 0;
+        column[0] =
+            is_potential ? local->load[i] - (purpose == HMG_FOR_RECOVERY ? local->level * reaction : 0) : 0;
+        if (local->loads > 1)
+            column[1] = reaction;
     }
 }
 
@@ -105,8 +112,9 @@ static hmg_status form(hmg_local *local, hmg_purpose purpose, hmg_error *error)
                            "The cell is nearly flat, or K varies inside it by more than about 1e14: "
                            "improve the mesh there, or let it follow the jumps of K",
                            error);
+    HMG_TRY(hmg_local_add_reaction(local, error));
     set_loads(local, purpose);
-    return hmg_local_add_reaction(local, error);
+    return HMG_OK;
 }
 
 /* Without reaction, a constant trace drives no flux, and the fluxes of any trace sum to zero. Elimination

@@ -40,6 +40,21 @@ static hmg_status create_locals(hmg_discretisation *d, hmg_error *error)
     return HMG_OK;
 }
 
+/* At degree 0 only tau couples the faces of such a cell that do not lie opposite each other. It has to vanish
+ * against K / h for the method to converge, and then the flow can hardly turn. */
+static void warn_of_degree_zero(const hmg_discretisation *d)
+{
+    for (int shape = 0; d->degree == 0 && shape < HMG_NUM_SHAPES; shape++)
+        if (d->references[shape].usage.method[HMG_HDG] && !hmg_shapes[shape].is_simplex) {
+            hmg_warn(
+                d->log,
+                "hdg of degree 0 on %s resists any flow that has to turn, so q and the flow rates may be far "
+                "off; use %s-p 1",
+                hmg_shapes[shape].plural, hmg_shape_is_tensor(shape) ? "-method rt, or " : "");
+            return;
+        }
+}
+
 hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *problem, int degree,
                                      hmg_log *log, hmg_discretisation **discretisation, hmg_error *error)
 {
@@ -53,6 +68,7 @@ hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *pr
     HMG_TRY(hmg_references_create(&d->arena, problem, degree, d->references, error));
     HMG_TRY(hmg_mixed_tables_create(&d->arena, d->references, error));
     HMG_TRY(hmg_line_tables_create(&d->arena, d->references, error));
+    warn_of_degree_zero(d);
     choose_strides(d);
     HMG_TRY(create_locals(d, error));
     HMG_TRY(hmg_number_faces(d, error));

@@ -51,10 +51,10 @@ struct hmg_discretisation {
     hmg_index *cell_solver;     /* [num_cells] into solvers, or HMG_NONE */
     bool *is_batched;           /* [num_cells] if it has no shared solver */
     hmg_index *twin;            /* [num_cells] as in hmg_dtn */
+    bool *leaks;                /* [num_cells] see hmg_leaks */
 
     bool source_varies, scalar_kappa_varies; /* in some cell */
-    double *loads;     /* [num_cells][q_stride] F, kept from assembly only where f varies */
-    double flux_noise; /* a flow no larger than this is the round-off of the boundary values */
+    double *loads; /* [num_cells][q_stride] F, kept from assembly only where f varies */
     hmg_arena arena;
 };
 
@@ -63,6 +63,15 @@ enum { HMG_MAX_TRACE_SIZE = HMG_MAX_CELL_FACES * HMG_MAX_FACE_SIZE + 2 }; /* pad
 static inline bool hmg_is_dirichlet(const hmg_discretisation *d, hmg_index face)
 {
     return d->problem->face_condition[face] == HMG_FACE_DIRICHLET;
+}
+
+/* Coefficient j of the trace on any face, less `level` if it is the mean. */
+static inline double hmg_trace_above(const hmg_discretisation *d, hmg_traces traces, hmg_index face, int j,
+                                     double level)
+{
+    const hmg_offset at = d->face_start[face] + j;
+    const double taken = j == 0 ? level : 0;
+    return hmg_is_dirichlet(d, face) ? d->dirichlet[at] - taken : (traces.base[at] - taken) + traces.rest[at];
 }
 
 static inline double hmg_source_offset(const hmg_discretisation *d, hmg_index cell)
@@ -92,9 +101,11 @@ hmg_status hmg_visit_cells(const hmg_discretisation *d, hmg_offset begin, hmg_of
 /* Sets face_start and projects the Dirichlet values. */
 hmg_status hmg_number_faces(hmg_discretisation *d, hmg_error *error);
 
-/* On a Neumann or Robin face of the selected cell, the prescribed flux is `mass` lambda - `load`.
- * mass: [face size][face size], set on a Robin face only. load: [face size]. */
-hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, hmg_error *error);
+/* On a Neumann or Robin face of the selected cell, the prescribed flux is `mass` (lambda - `level`) - `load`.
+ * mass: [face size][face size], set on a Robin face only. load: [face size]. The level is a value of Q0 on a
+ * Robin face, so that a large datum costs the load no digits. */
+hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, double *level,
+                              hmg_error *error);
 
 /* ---- floating.c ---- */
 
@@ -106,7 +117,7 @@ hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution,
 
 /* ---- twins.c ---- */
 
-/* Sets solvers (each with its cell alone), cell_solver, is_batched and twin, and counts the matrices.
+/* Sets solvers (each with its cell alone), cell_solver, is_batched, twin and leaks, and counts the matrices.
  * Also notes which coefficients vary. */
 hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error);
 
@@ -125,9 +136,14 @@ hmg_status hmg_describe_faces(const hmg_discretisation *d, hmg_trace_system *sys
 
 /* ---- balance.c, norms.c ---- */
 
-/* cell_source: [num_cells] the integral of f - c q. */
-hmg_status hmg_measure_balance(const hmg_discretisation *d, const double *x, const double *cell_source,
-                               hmg_solution *solution, hmg_error *error);
+/* A cell's integrals of f - c q, and of c times the level of q: what cancels against f in the first. */
+typedef struct {
+    double net, uptake;
+} hmg_cell_source;
+
+/* cell_source: [num_cells]. */
+hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
+                               const hmg_cell_source *cell_source, hmg_solution *solution, hmg_error *error);
 
 /* Also post-processes, if the solution has room for it. */
 hmg_status hmg_measure_norms(const hmg_discretisation *d, hmg_solution *solution, hmg_error *error);

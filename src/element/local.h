@@ -27,7 +27,7 @@ extern const hmg_scheme hmg_hdg_scheme, hmg_penalty_scheme, hmg_mixed_scheme, hm
 
 /* What the equations are formed for. */
 typedef enum {
-    HMG_FOR_MATRIX,   /* S and g */
+    HMG_FOR_MATRIX,   /* S and g; with a reaction also S 1, which is the g of the source f = c */
     HMG_FOR_SHARING,  /* the response to any traces and any load */
     HMG_FOR_RECOVERY, /* q, u and each face's total flux, from known traces */
 } hmg_purpose;
@@ -52,6 +52,7 @@ struct hmg_local {
     bool has_reaction;
     double *reaction; /* [potential_size] (c, phi_i) */
     double *load;     /* [potential_size] F */
+    double level;     /* in recovery, what was taken off the traces; c times it comes off the source */
 
     double *matrix;   /* [size][ld] E and the right-hand sides */
     double *traces;   /* [potential_size][ld] mean of phi_i psi_j, in the columns of the traces; else zero */

@@ -6,9 +6,9 @@
 
 typedef struct {
     const hmg_discretisation *d;
-    const double *x;
+    hmg_traces traces;
     hmg_solution *solution;
-    double *cell_source; /* [num_cells] the integral of f - c q */
+    hmg_cell_source *cell_source; /* [num_cells] */
 } recovery;
 
 /* One thread's work on one range of cells. */
@@ -19,25 +19,14 @@ typedef struct {
     double traces[HMG_MAX_TRACE_SIZE + 1 + HMG_MAX_BASIS_SIZE]; /* then a shared solver's other inputs */
 } range;
 
-static void gather_traces(const recovery *job, const hmg_cell *cell, double *traces)
+/* A constant passes straight from the traces to q, if c times it comes off the source. It is taken out first,
+ * so that a small flux on a high level keeps its digits. Returns that level. */
+static double gather_traces(const recovery *job, const hmg_cell *cell, double *traces)
 {
-    for (int f = 0; f < cell->num_faces; traces += cell->reference->face_size[f++]) {
-        const hmg_index face = cell->faces[f];
-        const double *from = hmg_is_dirichlet(job->d, face) ? job->d->dirichlet : job->x;
-        const int n = cell->reference->face_size[f];
-        hmg_copy_matrix(1, n, from + job->d->face_start[face], n, traces, n);
-    }
-}
-
-/* Without reaction a constant passes straight from the traces to q. It is taken out first, so that a small
- * flux on a high level keeps its digits. */
-static double remove_level(const hmg_cell *cell, double *traces)
-{
-    if (!cell->data.reaction_is_constant || cell->data.reaction != 0)
-        return 0;
-    const double level = traces[0];
-    for (int f = 0; f < cell->num_faces; traces += cell->reference->face_size[f++])
-        traces[0] -= level;
+    const double level = hmg_trace_above(job->d, job->traces, cell->faces[0], 0, 0);
+    for (int f = 0; f < cell->num_faces; f++)
+        for (int j = 0; j < cell->reference->face_size[f]; j++)
+            *traces++ = hmg_trace_above(job->d, job->traces, cell->faces[f], j, level);
     return level;
 }
 
@@ -73,8 +62,12 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
     local->scheme->flux(local, 1, x, to.u, 1);
     for (int i = 0; i < size; i++)
         to.q[i] = i < n ? x[i] : 0;
-    *to.source = hmg_dot(size, local->load, cell->reference->one) -
-                 (local->has_reaction ? hmg_dot(n, local->reaction, x) : 0);
+    hmg_cell_source *source = &job->cell_source[cell->index];
+    source->net = hmg_dot(size, local->load, cell->reference->one);
+    if (local->has_reaction) {
+        source->uptake = local->level * hmg_dot(n, local->reaction, cell->reference->one);
+        source->net = (source->net - source->uptake) - hmg_dot(n, local->reaction, x);
+    }
     return HMG_OK;
 }
 
@@ -87,13 +80,14 @@ static void recover_shared(const recovery *job, hmg_local *local, double *inputs
     const hmg_shared_solver *solver = &d->solvers[d->cell_solver[cell->index]];
     const int n = reference->size;
     int count = reference->trace_size + 1;
-    if (cell->data.source_is_constant) {
-        inputs[count - 1] = cell->data.source + hmg_source_offset(d, cell->index);
-        *to.source = inputs[count - 1] * solver->measure;
-    } else {
-        inputs[count - 1] = 0;
+    const double constant =
+        cell->data.source_is_constant ? cell->data.source + hmg_source_offset(d, cell->index) : 0;
+    inputs[count - 1] = constant - solver->reaction * local->level;
+    *to.source = inputs[count - 1] * solver->measure;
+    job->cell_source[cell->index].uptake = solver->reaction * local->level * solver->measure;
+    if (!cell->data.source_is_constant) {
         memcpy(inputs + count, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * n);
-        *to.source = hmg_dot(n, inputs + count, reference->one);
+        *to.source += hmg_dot(n, inputs + count, reference->one);
         count += n;
     }
     double *outputs = local->work;
@@ -113,15 +107,15 @@ static hmg_cell_results results_of(const recovery *job, hmg_offset cell)
     const hmg_discretisation *d = job->d;
     const hmg_solution *solution = job->solution;
     return (hmg_cell_results){solution->q + cell * d->q_stride, solution->u + cell * d->u_stride,
-                              solution->face_flux + d->mesh->cell_face_start[cell], job->cell_source + cell};
+                              solution->face_flux + d->mesh->cell_face_start[cell],
+                              &job->cell_source[cell].net};
 }
 
 /* Selects a cell and gathers its traces. Returns the level that was taken out of them. */
 static double take_up(range *r, hmg_index cell)
 {
     hmg_cell_select(&r->local->cell, cell);
-    gather_traces(r->job, &r->local->cell, r->traces);
-    return remove_level(&r->local->cell, r->traces);
+    return r->local->level = gather_traces(r->job, &r->local->cell, r->traces);
 }
 
 static hmg_status recover_single(void *context, hmg_index cell, hmg_error *error)
@@ -146,6 +140,8 @@ static hmg_status recover_batch(void *context, int count, const hmg_index *cells
         levels[lane] = take_up(r, cells[lane]);
         fetch_load(r->job->d, r->local);
         HMG_TRY(hmg_batch_add(r->batch, lane, r->local, r->traces, error));
+        r->job->cell_source[cells[lane]].uptake =
+            levels[lane] * r->local->cell.data.reaction * r->local->cell.measure;
     }
     *is_done = hmg_batch_recover(r->batch);
     for (int lane = 0; *is_done && lane < count; lane++) {
@@ -166,7 +162,7 @@ static hmg_status recover_range(void *context, hmg_offset begin, hmg_offset end,
     return hmg_visit_cells(d, begin, end, &(hmg_visitor){recover_single, recover_batch, &r}, error);
 }
 
-hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool postprocess,
+hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bool postprocess,
                        hmg_solution *solution, hmg_error *error)
 {
     const hmg_discretisation *d = discretisation;
@@ -180,12 +176,12 @@ hmg_status hmg_recover(hmg_discretisation *discretisation, const double *x, bool
         HMG_NEW(&solution->arena, solution->post, num_cells * d->post_stride, error);
 
     HMG_SCRATCH(scratch);
-    recovery job = {.d = d, .x = x, .solution = solution};
+    recovery job = {.d = d, .traces = traces, .solution = solution};
     HMG_NEW(&scratch, job.cell_source, num_cells, error);
     HMG_TRY(hmg_parallel_for(num_cells, d->chunk, recover_range, &job, error));
     if (d->info.num_floating_parts > 0)
         HMG_TRY(hmg_remove_means(d, solution, error));
-    HMG_TRY(hmg_measure_balance(d, x, job.cell_source, solution, error));
+    HMG_TRY(hmg_measure_balance(d, traces, job.cell_source, solution, error));
     return hmg_measure_norms(d, solution, error);
 }
 

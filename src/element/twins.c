@@ -96,6 +96,7 @@ static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset 
         hmg_cell_select(cell, index);
         job->prints[index] = take_fingerprint(cell);
         job->d->is_batched[index] = hmg_batch_accepts(cell);
+        job->d->leaks[index] = hmg_cell_may_react(cell);
         varies.source |= !cell->data.source_is_constant;
         varies.scalar_kappa |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
     }
@@ -190,6 +191,7 @@ hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error)
     HMG_NEW(&d->arena, d->cell_solver, num_cells, error);
     HMG_NEW(&d->arena, d->is_batched, num_cells, error);
     HMG_NEW(&d->arena, d->twin, num_cells, error);
+    HMG_NEW(&d->arena, d->leaks, num_cells, error);
     HMG_TRY(choose_solvers(d, error));
 
     HMG_SCRATCH(scratch);
@@ -199,6 +201,7 @@ hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error)
         int rows = 0;
         const int pattern = boundary_pattern(d, cell, &rows);
         d->twin[cell] = cell;
+        d->leaks[cell] |= pattern != 0;
         if (pattern != HMG_NONE && d->cell_solver[cell] != HMG_NONE) {
             hmg_index *twin = &first[d->cell_solver[cell]][pattern];
             if (*twin == 0)

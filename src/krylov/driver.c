@@ -116,14 +116,8 @@ static hmg_status run_pass(iteration *state, double *norm, hmg_error *error)
 
 static hmg_status iterate(iteration *state, hmg_error *error)
 {
-    const bool is_fresh = !state->result->history;
     double norm = state->reference = monitored_residual(state, true);
-    if (is_fresh) {
-        HMG_TRY(hmg_iteration_record(state, norm, error));
-    } else {
-        norm = monitored_residual(state, false);
-        hmg_iteration_gauge(state, state->x);
-    }
+    HMG_TRY(hmg_iteration_record(state, norm, error));
 
     bool over = false;
     if (!isfinite(norm))
@@ -132,8 +126,8 @@ static hmg_status iterate(iteration *state, hmg_error *error)
         over = stop_for(state, HMG_STOP_TOLERANCE);
     else if (state->result->iterations >= state->options->max_iterations)
         over = stop_for(state, HMG_STOP_MAX_ITERATIONS);
-    state->starts_from_rhs = is_fresh && !over && state->options->method == HMG_KRYLOV_GMRES;
-    if (is_fresh && !state->starts_from_rhs)
+    state->starts_from_rhs = !over && state->options->method == HMG_KRYLOV_GMRES;
+    if (!state->starts_from_rhs)
         hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
     while (!over) {
         const double before = norm;
@@ -143,10 +137,17 @@ static hmg_status iterate(iteration *state, hmg_error *error)
 
     double size_of_b = state->reference;
     if (state->options->method == HMG_KRYLOV_LEFT_GMRES) {
-        norm = true_residual(state, state->work);
+        norm = true_residual(state, state->residual);
         size_of_b = sqrt(hmg_vector_dot(&state->space, state->system->rhs, state->system->rhs));
     }
     state->result->residual = size_of_b > 0 ? norm / size_of_b : norm;
+    state->result->size_of_b = size_of_b;
+    if (state->options->weigh_error) {
+        const bool is_untouched = state->result->iterations == 0;
+        apply_map(state->system->preconditioner, is_untouched ? state->system->rhs : state->residual,
+                  state->work);
+        state->options->weigh_error(state->options->context, state->work);
+    }
     return HMG_OK;
 }
 
@@ -164,6 +165,16 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
     state.residual = state.vectors[0];
     state.work = state.vectors[1];
     return iterate(&state, error);
+}
+
+hmg_status hmg_krylov_append(hmg_krylov_result *total, const hmg_krylov_result *correction, hmg_error *error)
+{
+    const double scale = correction->size_of_b / total->size_of_b;
+    HMG_RESIZE(&total->arena, total->history, total->iterations + correction->iterations + 1, error);
+    for (int k = 1; k <= correction->iterations; k++)
+        total->history[++total->iterations] = scale * correction->history[k];
+    total->residual = scale * correction->residual;
+    return HMG_OK;
 }
 
 void hmg_krylov_result_free(hmg_krylov_result *result)

@@ -33,7 +33,7 @@ hmg_status hmg_iteration_record(iteration *state, double norm, hmg_error *error)
     }
     result->history[result->iterations] = state->reference > 0 ? norm / state->reference : norm;
     if (state->options->monitor)
-        state->options->monitor(state->options->monitor_context, result->iterations,
+        state->options->monitor(state->options->context, result->iterations,
                                 result->history[result->iterations]);
     return HMG_OK;
 }

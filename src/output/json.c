@@ -101,6 +101,7 @@ static void put_iteration(FILE *stream, const hmg_record *record)
         [HMG_STOP_STALLED] = "stalled",
         [HMG_STOP_DIVERGED] = "diverged",
         [HMG_STOP_BREAKDOWN] = "breakdown",
+        [HMG_STOP_INACCURATE] = "inaccurate",
     };
     const hmg_krylov_result *krylov = record->krylov;
     text_entry(stream, "solver", record->solver);

@@ -120,6 +120,7 @@ static void put_solver(FILE *stream, const hmg_record *record)
         [HMG_STOP_STALLED] = "NOT CONVERGED, stalled after",
         [HMG_STOP_DIVERGED] = "NOT CONVERGED, diverged after",
         [HMG_STOP_BREAKDOWN] = "NOT CONVERGED, broke down after",
+        [HMG_STOP_INACCURATE] = "INACCURATE after",
     };
     const hmg_krylov_result *krylov = record->krylov;
     put_label(stream, "solver");

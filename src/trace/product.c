@@ -1,7 +1,9 @@
 /* y = A x, cell by cell.
  *
  * One thread takes one subdomain. A face between two subdomains belongs to the first; the second leaves its
- * share in a ghost copy, which is added at the end. That is the only coupling between them. */
+ * share in a ghost copy, which is added at the end. That is the only coupling between them.
+ *
+ * A cell's share is S (x - m) + m w, where m is the mean of x on one of its faces: see hmg_leaks. */
 #include "cell_product.h"
 #include "hmg/dense.h"
 
@@ -21,6 +23,8 @@ enum { MOST_FACES = 6, MOST_TILES = 6 }; /* of a small cell */
 
 struct hmg_product {
     const hmg_dtn *dtn;
+    hmg_leaks leaks;  /* {0} if m is to be zero */
+    bool from_levels; /* m w becomes (m - level) w */
     hmg_index subdomain_size, num_subdomains;
     cell_side *sides; /* in the order of dtn->cell_faces */
     hmg_index num_ghosts;
@@ -92,11 +96,13 @@ static hmg_status find_ghosts(hmg_arena *arena, hmg_product *product, hmg_error 
     return HMG_OK;
 }
 
-hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_product **product, hmg_error *error)
+hmg_status hmg_product_create(hmg_arena *arena, const hmg_dtn *dtn, const hmg_leaks *leaks,
+                              hmg_product **product, hmg_error *error)
 {
     hmg_product *made = NULL;
     HMG_NEW(arena, made, 1, error);
     made->dtn = dtn;
+    made->leaks = leaks ? *leaks : (hmg_leaks){0};
     made->subdomain_size = hmg_subdomain_size(dtn);
     made->num_subdomains = (dtn->num_cells + made->subdomain_size - 1) / made->subdomain_size;
     made->scratch_length = hmg_padded(dtn->max_cell_size) + 16;
@@ -126,16 +132,33 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
         multiply_cell(false, false, tiles, a, (const hmg_quad *)x, (hmg_quad *)y);
 }
 
+/* m is that of the face that leaks most, so that the largest entries of S meet the smallest difference. */
+HMG_INLINE double choose_mean(const hmg_product *product, const cell_side *side, const cell_side *end,
+                              const double *leak, const double *x)
+{
+    if (!product->leaks.start || side == end)
+        return 0;
+    const cell_side *chosen = side;
+    double largest = 0;
+    for (int row = 1; leak && side < end; row += side->size, side++)
+        if (fabs(leak[row]) > largest) {
+            largest = fabs(leak[row]);
+            chosen = side;
+        }
+    return x[chosen->start];
+}
+
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
 HMG_INLINE int gather(const int common_size, const cell_side *side, const cell_side *end, const double *x,
-                      double *local)
+                      double mean, double *local)
 {
     int n = 0;
     for (; side < end; side++) {
         const int size = common_size ? common_size : side->size;
         hmg_prefetch(x + side->start, 1);
         for (int i = 0; i < size; i += HMG_LANES)
-            hmg_store(local + n + i, hmg_load_first(x + side->start + i, HMG_MIN(size - i, HMG_LANES)));
+            hmg_store(local + n + i, hmg_load_first(x + side->start + i, HMG_MIN(size - i, HMG_LANES)) -
+                                         (hmg_vector){i == 0 ? mean : 0});
         n += size;
     }
     for (int i = 0; i < PANEL; i += HMG_LANES)
@@ -186,31 +209,42 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
         const int count = HMG_MIN(BATCH, last - c);
         const hmg_offset *start = dtn->cell_start + c;
         int size[BATCH];
-        for (int k = 0; k < count; k++)
-            size[k] = gather(common_size, product->sides + start[k], product->sides + start[k + 1], x,
-                             local_x + k * stride);
+        const double *leak[BATCH];
+        double mean[BATCH];
+        for (int k = 0; k < count; k++) {
+            const cell_side *begin = product->sides + start[k], *end = product->sides + start[k + 1];
+            leak[k] = hmg_leak_of(&product->leaks, c + k);
+            mean[k] = choose_mean(product, begin, end, leak[k], x);
+            size[k] = gather(common_size, begin, end, x, mean[k], local_x + k * stride);
+        }
         for (int k = 0; k < count; k++)
             multiply_matrix(dtn->symmetric, (size[k] + PANEL - 1) / PANEL,
                             dtn->entries + dtn->matrix_start[c + k], local_x + k * stride,
                             local_y + k * stride);
+        for (int k = 0; k < count; k++)
+            if (leak[k])
+                hmg_add_scaled(size[k], mean[k] - (product->from_levels ? leak[k][0] : 0), leak[k] + 1,
+                               local_y + k * stride);
         for (int k = 0; k < count; k++)
             scatter(common_size, product->sides + start[k], product->sides + start[k + 1],
                     local_y + k * stride, product, y);
     }
 }
 
-/* Entries i to i + 3 of a cell's part of x, which is zero past its end. */
+/* Entries i to i + 3 of a cell's part of x - m, which is zero past its end. */
 HMG_INLINE void load_quad(const int size, const int faces, const double *const *face, const int i,
-                          hmg_quad *to)
+                          double mean, hmg_quad *to)
 {
+#define ONE(j) ((j) < size * faces && (j) % size == 0)
 #define ENTRY(j) ((j) < size * faces ? face[(j) / size][(j) % size] : 0)
     if (i % size + PANEL <= size)
         *to = *(const hmg_quad *)(face[i / size] + i % size);
     else
         *to = (hmg_quad){ENTRY(i), ENTRY(i + 1), ENTRY(i + 2), ENTRY(i + 3)};
+    *to -= mean * (hmg_quad){ONE(i), ONE(i + 1), ONE(i + 2), ONE(i + 3)};
 }
 
-/* A small symmetric cell of a known shape, whose x goes straight into registers. */
+/* A small symmetric cell of a known shape and without a leak, whose x goes straight into registers. */
 HMG_INLINE void multiply_small_cell(const int size, const int faces, const hmg_product *product,
                                     hmg_index cell, const double *x, double *y)
 {
@@ -223,9 +257,10 @@ HMG_INLINE void multiply_small_cell(const int size, const int faces, const hmg_p
         face[k] = x + sides[k].start;
         hmg_prefetch(face[k], 1);
     }
+    const double mean = product->leaks.start ? face[0][0] : 0;
 #pragma GCC unroll 6
     for (int t = 0; t < tiles; t++)
-        load_quad(size, faces, face, PANEL * t, &local_x[t]);
+        load_quad(size, faces, face, PANEL * t, mean, &local_x[t]);
     multiply_cell(true, true, tiles, dtn->entries + dtn->matrix_start[cell], local_x, local_y);
     scatter(size, sides, sides + faces, (const double *)local_y, product, y);
 }
@@ -239,11 +274,12 @@ HMG_INLINE void multiply_even_cells(const int size, const hmg_product *product, 
     }
     for (hmg_index c = first; c < last; c++) {
         const hmg_offset faces = product->dtn->cell_start[c + 1] - product->dtn->cell_start[c];
-        if (faces == 3)
+        const bool is_tight = !hmg_leak_of(&product->leaks, c);
+        if (is_tight && faces == 3)
             multiply_small_cell(size, 3, product, c, x, y);
-        else if (faces == 4)
+        else if (is_tight && faces == 4)
             multiply_small_cell(size, 4, product, c, x, y);
-        else if (faces == 6 && size == PANEL)
+        else if (is_tight && faces == 6 && size == PANEL)
             multiply_small_cell(size, 6, product, c, x, y);
         else
             multiply_cells(size, product, c, c + 1, x, y);
@@ -294,6 +330,13 @@ void hmg_product_apply(const hmg_product *product, const double *x, double *y)
         for (hmg_index g = 0; g < product->num_ghosts; g++)
             y[product->ghost_owner[g]] += product->ghosts[g];
     }
+}
+
+void hmg_product_apply_from_levels(const hmg_product *product, const double *x, double *y)
+{
+    hmg_product shifted = *product;
+    shifted.from_levels = true;
+    hmg_product_apply(&shifted, x, y);
 }
 
 /* The terms of a cell's rows are about as large as a diagonal entry times x there; one entry a face tells. */

@@ -1,10 +1,24 @@
-/* The trace system: its right-hand side, its pins and its face basis. */
+/* The trace system: its right-hand side, its leaks and pins, and its face basis. */
+#include "cell_vector.h"
 #include "hmg/dense.h"
-#include "hmg/trace.h"
 
 #include <string.h>
 
-hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, hmg_trace_system *system, hmg_error *error)
+static hmg_status make_room_for_leaks(hmg_trace_system *system, const bool *leaks, hmg_error *error)
+{
+    const hmg_dtn *dtn = &system->dtn;
+    hmg_offset length = 0;
+    HMG_NEW(&system->arena, system->leaks.start, dtn->num_cells, error);
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        system->leaks.start[c] = leaks[c] ? length : HMG_NONE;
+        length += leaks[c] ? 1 + hmg_dtn_cell_size(dtn, c) : 0;
+    }
+    HMG_NEW(&system->arena, system->leaks.values, length, error);
+    return HMG_OK;
+}
+
+hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, const bool *leaks,
+                            hmg_trace_system *system, hmg_error *error)
 {
     *system = (hmg_trace_system){.dim = dim};
     HMG_TRY(hmg_dtn_create(layout, &system->dtn, error));
@@ -13,7 +27,7 @@ hmg_status hmg_trace_create(int dim, const hmg_dtn_layout *layout, hmg_trace_sys
     HMG_NEW(&system->arena, system->coordinates, unknowns * (dim + 1), error);
     HMG_NEW(&system->arena, system->stiffness, layout->num_cells, error);
     HMG_NEW(&system->arena, system->stretch, layout->num_cells, error);
-    return HMG_OK;
+    return make_room_for_leaks(system, leaks, error);
 }
 
 void hmg_trace_free(hmg_trace_system *system)
@@ -42,21 +56,41 @@ static double *constant_energy(hmg_dtn *dtn, hmg_index face)
            hmg_dtn_row_origin(hmg_dtn_cell_size(dtn, cell), row, dtn->symmetric) + row;
 }
 
+/* A spring draws the mean of its face to zero. */
+static void add_spring(hmg_trace_system *system, hmg_index face, double weight)
+{
+    double *leak = hmg_leak_of(&system->leaks, system->dtn.face_cells[face][0]);
+    *constant_energy(&system->dtn, face) += weight;
+    leak[0] = 0;
+    leak[1 + system->dtn.face_rows[face][0]] += weight;
+}
+
 hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error)
 {
     if ((system->num_pins & (system->num_pins - 1)) == 0) /* room doubles at each power of two */
         HMG_RESIZE(&system->arena, system->pins, 2 * (hmg_offset)system->num_pins + 1, error);
-    double *entry = constant_energy(&system->dtn, face);
-    system->pins[system->num_pins++] = (hmg_pin){.face = face, .weight = *entry};
-    *entry *= 2;
+    const double weight = *constant_energy(&system->dtn, face);
+    system->pins[system->num_pins++] = (hmg_pin){.face = face, .weight = weight};
+    add_spring(system, face, weight);
     return HMG_OK;
 }
 
 void hmg_trace_unpin(hmg_trace_system *system)
 {
     for (hmg_index i = 0; i < system->num_pins; i++)
-        *constant_energy(&system->dtn, system->pins[i].face) -= system->pins[i].weight;
+        add_spring(system, system->pins[i].face, -system->pins[i].weight);
     system->num_pins = 0;
+}
+
+void hmg_trace_clear_levels(hmg_trace_system *system)
+{
+    for (hmg_index c = 0; c < system->dtn.num_cells; c++) {
+        double *leak = hmg_leak_of(&system->leaks, c);
+        if (!leak || leak[0] == 0)
+            continue;
+        add_to_cell(&system->dtn, c, leak[0], leak + 1, system->rhs);
+        leak[0] = 0;
+    }
 }
 
 /* Old coefficients are T times the new ones: A becomes T^T A T, b becomes T^T b, and x becomes T^-1 x. */
@@ -140,6 +174,7 @@ hmg_status hmg_trace_set_basis(hmg_trace_system *system, bool nodal, double *x, 
 {
     if (system->is_nodal == nodal)
         return HMG_OK;
+    hmg_trace_clear_levels(system);
     HMG_SCRATCH(scratch);
     basis_change change = {.system = system, .nodal = nodal, .ld = hmg_padded(system->dtn.max_cell_size)};
     change.x = x;

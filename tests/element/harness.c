@@ -166,16 +166,18 @@ static hmg_status solve_directly(element_run *run)
     const hmg_dtn *dtn = &run->system.dtn;
     hmg_pivoted_lu lu;
     double *block = NULL;
-    double *x = NULL;
+    double *x = NULL, *zeros = NULL;
     HMG_TRY(hmg_pivoted_lu_create(&scratch, (int)hmg_dtn_unknowns(dtn), &lu, &run->error));
     HMG_NEW(&scratch, block, dtn->max_cell_size * dtn->max_cell_size, &run->error);
     HMG_NEW(&scratch, x, lu.size, &run->error);
+    HMG_NEW(&scratch, zeros, lu.size, &run->error);
     for (hmg_index cell = 0; cell < dtn->num_cells; cell++)
         add_cell(dtn, cell, block, &lu);
     HMG_CHECK(hmg_pivoted_lu_factor(&lu), &run->error, HMG_NOT_CONVERGED, "the trace system is singular");
+    hmg_trace_clear_levels(&run->system);
     memcpy(x, run->system.rhs, sizeof(double) * lu.size);
     hmg_pivoted_lu_solve(&lu, x);
-    return hmg_recover(run->discretisation, x, false, &run->solution, &run->error);
+    return hmg_recover(run->discretisation, (hmg_traces){x, zeros}, false, &run->solution, &run->error);
 }
 
 void solve(element_run *run, hmg_method method, int degree, const setting *settings)

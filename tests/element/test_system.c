@@ -101,7 +101,7 @@ static void coordinates_have_the_energy_of_a_linear_function(void **state)
         const int n = (int)hmg_dtn_unknowns(&run.system.dtn);
         double *x = hmg_allocate(&arena, 2 * n, sizeof *x, &run.error);
         hmg_product *product = NULL;
-        assert_int_equal(hmg_product_create(&arena, &run.system.dtn, &product, &run.error), HMG_OK);
+        assert_int_equal(hmg_product_create(&arena, &run.system.dtn, NULL, &product, &run.error), HMG_OK);
         for (int function = 0; function <= run.mesh.dim; function++) {
             for (int i = 0; i < n; i++)
                 x[i] = run.system.coordinates[i * (run.mesh.dim + 1) + function];

@@ -236,7 +236,7 @@ static void count_calls(void *context, int iteration, double residual)
     assert_true(residual > 0 && residual <= 1);
 }
 
-static void a_run_cut_short_says_so_and_can_go_on(void **state)
+static void a_run_cut_short_says_so_and_a_correction_carries_on(void **state)
 {
     (void)state;
     for (int i = 0; i < HMG_LENGTH(methods); i++) {
@@ -244,15 +244,46 @@ static void a_run_cut_short_says_so_and_can_go_on(void **state)
         trial t = easy_trial(methods[i], 300);
         t.options.max_iterations = 5;
         t.options.monitor = count_calls;
-        t.options.monitor_context = &calls;
+        t.options.context = &calls;
         assert_int_equal(solve(&t), HMG_STOP_MAX_ITERATIONS);
         assert_int_equal(t.result.iterations, 5);
-        const double reached = t.result.history[5];
+        assert_int_equal(calls, 6);
+        const double reached = t.result.residual;
 
-        t.options.max_iterations = 200;
-        assert_int_equal(solve(&t), HMG_STOP_TOLERANCE);
-        assert_true(t.result.history[5] == reached && t.result.history[6] < reached);
-        assert_int_equal(calls, t.result.iterations + 1);
+        hmg_error error;
+        trial correction = easy_trial(methods[i], 300);
+        apply_ring(&t.matrix, t.x, correction.b);
+        for (int k = 0; k < 300; k++)
+            correction.b[k] = t.b[k] - correction.b[k];
+        assert_int_equal(solve(&correction), HMG_STOP_TOLERANCE);
+        assert_succeeds(hmg_krylov_append(&t.result, &correction.result, &error), &error);
+        assert_int_equal(t.result.iterations, 5 + correction.result.iterations);
+        assert_true(t.result.history[6] < reached);
+        assert_at_most(fabs(t.result.residual / (reached * correction.result.residual) - 1), 1e-10);
+        finish(&correction);
+        finish(&t);
+    }
+}
+
+static void keep_estimate(void *context, const double *estimate)
+{
+    memcpy(context, estimate, 300 * sizeof *estimate);
+}
+
+static void the_estimate_of_the_error_is_the_preconditioned_residual(void **state)
+{
+    (void)state;
+    for (int i = 0; i < 2 * HMG_LENGTH(methods); i++) {
+        double estimate[300], expected[300];
+        trial t = easy_trial(methods[i / 2], 300);
+        t.options.rtol = i % 2 ? 1e-3 : 2; /* or no iteration at all */
+        t.options.weigh_error = keep_estimate;
+        t.options.context = estimate;
+        solve(&t);
+        apply_ring(&t.matrix, t.x, expected);
+        for (int k = 0; k < 300; k++)
+            expected[k] = (t.b[k] - expected[k]) / 3;
+        assert_near(300, estimate, expected, 1e-11);
         finish(&t);
     }
 }
@@ -355,7 +386,8 @@ int main(void)
         cmocka_unit_test(k_distinct_eigenvalues_take_k_iterations),
         cmocka_unit_test(gmres_falls_steadily_through_restarts_without_symmetry),
         cmocka_unit_test(no_load_or_no_unknowns_take_no_iteration),
-        cmocka_unit_test(a_run_cut_short_says_so_and_can_go_on),
+        cmocka_unit_test(a_run_cut_short_says_so_and_a_correction_carries_on),
+        cmocka_unit_test(the_estimate_of_the_error_is_the_preconditioned_residual),
         cmocka_unit_test(a_tolerance_out_of_reach_ends_at_round_off),
         cmocka_unit_test(a_singular_system_never_counts_as_solved),
         cmocka_unit_test(restarted_gmres_stalls_on_a_shift),

@@ -25,7 +25,7 @@ void with_model(const char *flags, void (*check)(model *m))
     assert_succeeds(assemble(&m.run, count, words, &error), &error);
     m.n = hmg_dtn_unknowns(&m.run.system.dtn);
     m.symmetric = m.run.system.dtn.symmetric;
-    assert_succeeds(hmg_product_create(&m.arena, &m.run.system.dtn, &m.product, &error), &error);
+    assert_succeeds(hmg_product_create(&m.arena, &m.run.system.dtn, NULL, &m.product, &error), &error);
     check(&m);
     hmg_multigrid_free(m.multigrid);
     hmg_run_free(&m.run);

@@ -66,7 +66,8 @@ static void make_model(uint64_t *seed, hmg_index cells, const int sizes[2], bool
     hmg_error error;
     hmg_dtn_layout layout = random_layout(&m->arena, seed, cells, sizes);
     layout.symmetric = symmetric;
-    assert_succeeds(hmg_trace_create(2, &layout, &m->system, &error), &error);
+    bool *leaks = memset(zeroed(&m->arena, cells, sizeof(bool)), true, cells * sizeof(bool));
+    assert_succeeds(hmg_trace_create(2, &layout, leaks, &m->system, &error), &error);
     hmg_dtn *dtn = &m->system.dtn;
     m->n = hmg_dtn_unknowns(dtn);
     m->matrices = zeroed(&m->arena, cells, sizeof *m->matrices);
@@ -122,7 +123,7 @@ static hmg_product *product_of(model *m)
 {
     hmg_error error;
     hmg_product *product = NULL;
-    assert_succeeds(hmg_product_create(&m->arena, &m->system.dtn, &product, &error), &error);
+    assert_succeeds(hmg_product_create(&m->arena, &m->system.dtn, NULL, &product, &error), &error);
     return product;
 }
 

@@ -1,0 +1,133 @@
+#include "accuracy.h"
+
+#include <float.h>
+#include <math.h>
+
+/* The aims, as multiples of -rtol: for the error in q over its range, and for that in the flows over the
+ * whole flow. Easy problems meet both when their residual meets -rtol. */
+static const double q_aim = 100, flow_aim = 1000;
+static const double least_rtol =
+    1e-13; /* for those; below it the round-off of the cells' equations takes over */
+
+/* An error in the flows above the first gets a warning, and one above the second fails the run. */
+static const double doubtful = 1e-4, untrustworthy = 1e-2;
+
+/* The error in the flows by the best estimate, and by a bound that holds even if the cycle is blind to it. */
+static double estimated_flow_error(const hmg_solver *solver, const hmg_solution *solution)
+{
+    return fmax(solver->error.flow, solution->balance_defect * solution->balance.flow);
+}
+
+/* How many times too large the errors are. */
+static double shortfall(const hmg_solver *solver, const hmg_solution *solution)
+{
+    const hmg_balance *balance = &solution->balance;
+    const double rtol = fmax(solver->krylov_options.rtol, least_rtol);
+    const double q = solver->error.q / (q_aim * rtol * balance->range + DBL_EPSILON * balance->level);
+    const double flow = estimated_flow_error(solver, solution) /
+                        (fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow + balance->noise);
+    const double bound = balance->mismatch / (untrustworthy / 2 * balance->flow + balance->noise);
+    return fmax(q, fmax(flow, bound));
+}
+
+hmg_status hmg_refine_if_needed(hmg_solver *solver, const hmg_solution *solution, hmg_refinement *refinement,
+                                bool *changed, hmg_error *error)
+{
+    const hmg_krylov_result *result = &solver->result;
+    const hmg_trace_error now = {solver->error.q, solution->balance.mismatch};
+    hmg_trace_error *least = &refinement->least;
+    const bool has_gained = refinement->count == 0 || now.q < least->q / 2 || now.flow < least->flow / 2;
+    refinement->failures = has_gained ? 0 : refinement->failures + 1;
+    *least = refinement->count++ == 0 ? now
+                                      : (hmg_trace_error){fmin(least->q, now.q), fmin(least->flow, now.flow)};
+
+    const bool has_stalled = result->stop == HMG_STOP_STALLED;
+    const double excess =
+        fmax(shortfall(solver, solution), has_stalled ? result->residual / solver->krylov_options.rtol : 0);
+    *changed = solver->preset == HMG_PRESET_DEFAULT && (hmg_converged(result->stop) || has_stalled) &&
+               result->iterations < solver->krylov_options.max_iterations && result->size_of_b > 0 &&
+               refinement->failures < 2 && !solution->balance.is_still && excess > 1;
+    return *changed ? hmg_solver_correct(solver, fmax(0.2 / excess, 1e-12), error) : HMG_OK;
+}
+
+static const char *find_cause(const hmg_solver *solver, const hmg_solution *solution)
+{
+    const hmg_balance *balance = &solution->balance;
+    if (balance->noise > balance->mismatch)
+        return "f and c q cancel in almost all their digits: take a constant off q, and c times it off f";
+    if (solver->preset == HMG_PRESET_PAPER)
+        return "-preset paper stops on its residual alone, whatever the datum of q and the contrast in K: "
+               "lower "
+               "-rtol, or use -preset default";
+    if (solver->result.iterations >= solver->krylov_options.max_iterations)
+        return "the iteration reached -maxit before it could mend that: raise it";
+    if (shortfall(solver, solution) <= 1)
+        return "-rtol asks for no more: lower it";
+    return "the problem is too close to singular for double precision, as with a contrast in K past 1e14, "
+           "very "
+           "thin cells, or a q that the boundary hardly holds";
+}
+
+static double relative_flow_error(const hmg_solver *solver, const hmg_solution *solution, bool as_bound)
+{
+    const hmg_balance *balance = &solution->balance;
+    const double error = fmax(estimated_flow_error(solver, solution), as_bound ? balance->mismatch : 0);
+    return balance->is_still || (error == 0 && !isnan(balance->mismatch)) ? 0 : error / balance->flow;
+}
+
+void hmg_judge_accuracy(hmg_solver *solver, const hmg_solution *solution)
+{
+    if (!hmg_converged(solver->result.stop))
+        return;
+    const hmg_balance *balance = &solution->balance;
+    const double flow_error = relative_flow_error(solver, solution, false);
+    const double q_error = solver->error.q / (balance->range + DBL_EPSILON * balance->level / doubtful);
+    if (!(relative_flow_error(solver, solution, true) <= untrustworthy))
+        solver->result.stop = HMG_STOP_INACCURATE;
+    else if (flow_error > doubtful)
+        hmg_warn(solver->log, "the flow rates balance, or are exact, only to %.1e of the whole flow; %s",
+                 flow_error, find_cause(solver, solution));
+    else if (q_error > doubtful && !balance->is_still)
+        hmg_warn(solver->log, "the iteration leaves q off by about %.1e of its range; %s", q_error,
+                 find_cause(solver, solution));
+}
+
+static const char *advise(const hmg_solver *solver)
+{
+    const hmg_krylov_result *result = &solver->result;
+    const bool is_default = solver->krylov_options.method == HMG_KRYLOV_GMRES;
+    if (result->stop == HMG_STOP_MAX_ITERATIONS && result->residual < 1)
+        return is_default
+                   ? "raise -maxit or -rtol"
+                   : "raise -maxit or -rtol, or try -solver gmres with -preset default, which needs the "
+                     "fewest iterations";
+    if (!is_default)
+        return "try -solver gmres with -preset default";
+    if (result->stop == HMG_STOP_STALLED)
+        return "the problem is too close to singular for double precision, as with a contrast in K past 1e14 "
+               "or a "
+               "q that the boundary hardly holds";
+    return "check -tau and the scale of the data";
+}
+
+hmg_status hmg_verdict(const hmg_solver *solver, const hmg_solution *solution, hmg_error *error)
+{
+    static const char *const events[] = {[HMG_STOP_MAX_ITERATIONS] = "reached -maxit",
+                                         [HMG_STOP_STALLED] = "stalled",
+                                         [HMG_STOP_DIVERGED] = "diverged",
+                                         [HMG_STOP_BREAKDOWN] = "broke down"};
+    const hmg_krylov_result *result = &solver->result;
+    if (hmg_converged(result->stop))
+        return HMG_OK;
+    if (result->stop == HMG_STOP_INACCURATE)
+        return HMG_FAIL(
+            error, HMG_NOT_CONVERGED,
+            "inaccurate: the faces' fluxes are out of balance by %.2g of the whole flow, so the flow "
+            "rates cannot be trusted to 1%%; %s",
+            relative_flow_error(solver, solution, true), find_cause(solver, solution));
+    return HMG_FAIL(error, HMG_NOT_CONVERGED,
+                    "not converged: %s %s after %d iteration%s, with a residual of %.3g against -rtol %g; %s",
+                    solver->name, events[result->stop], result->iterations,
+                    result->iterations == 1 ? "" : "s", result->residual, solver->krylov_options.rtol,
+                    advise(solver));
+}

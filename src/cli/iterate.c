@@ -1,0 +1,120 @@
+/* The iteration: a first solve for the traces less their datum, and solves for corrections to them. */
+#include "solve.h"
+
+#include <math.h>
+
+/* One call of the Krylov method. */
+typedef struct {
+    hmg_solver *solver;
+    double first_residual; /* relative to b */
+    hmg_trace_error error;
+} attempt;
+
+static void multiply(const void *product, const double *x, double *y)
+{
+    hmg_product_apply(product, x, y);
+}
+
+static double magnitude(const void *product, const double *x)
+{
+    return hmg_product_magnitude(product, x);
+}
+
+static void precondition(const void *multigrid, const double *b, double *x)
+{
+    hmg_multigrid_apply(multigrid, b, x);
+}
+
+static void show_iteration(void *context, int iteration, double residual)
+{
+    const attempt *a = context;
+    const hmg_solver *solver = a->solver;
+    const bool is_correction = a->first_residual > 0;
+    if (is_correction && iteration == 0)
+        return;
+    iteration += is_correction ? solver->result.iterations : 0;
+    residual *= is_correction ? a->first_residual : 1;
+    if (solver->monitor && solver->log && solver->log->stream) {
+        hmg_progress_clear(solver->log);
+        fprintf(solver->log->stream, "iteration %3d  residual %.3e\n", iteration, residual);
+    } else {
+        hmg_progress(solver->log, "solving", fmax(log(residual) / log(solver->krylov_options.rtol), 0));
+    }
+}
+
+static void weigh_error(void *context, const double *estimate)
+{
+    attempt *a = context;
+    const hmg_offset unknowns = hmg_dtn_unknowns(&a->solver->system->dtn);
+    double largest = 0;
+#pragma omp parallel for simd schedule(static) reduction(max                                                 \
+                                                         : largest) if (parallel                             \
+                                                                        : unknowns > HMG_LEAST_FOR_THREADS)
+    for (hmg_offset i = 0; i < unknowns; i++)
+        largest = HMG_MAX(largest, fabs(estimate[i]));
+    a->error = (hmg_trace_error){.q = largest, .flow = hmg_trace_leakage(a->solver->system, estimate)};
+}
+
+static hmg_status solve_for(attempt *a, hmg_krylov_options options, const double *rhs, double *x,
+                            hmg_krylov_result *result, hmg_error *error)
+{
+    const hmg_solver *solver = a->solver;
+    const bool is_paper = solver->preset == HMG_PRESET_PAPER;
+    const hmg_linear_system equations = {
+        .size = hmg_dtn_unknowns(&solver->system->dtn),
+        .rhs = rhs,
+        .matrix = {multiply, solver->product},
+        .preconditioner = {precondition, solver->multigrid},
+        .magnitude = is_paper ? NULL : magnitude,
+    };
+    options.monitor = show_iteration;
+    options.weigh_error = is_paper ? NULL : weigh_error;
+    options.context = a;
+    return hmg_krylov_solve(&equations, &options, x, result, error);
+}
+
+hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_trace_system *system = solver->system;
+    double *rhs = system->rhs;
+    if (solver->preset != HMG_PRESET_PAPER) {
+        HMG_NEW(&scratch, rhs, hmg_dtn_unknowns(&system->dtn), error);
+        HMG_TRY(hmg_trace_find_datum(system, solver->traces.base, rhs, error));
+    }
+    attempt first = {.solver = solver};
+    HMG_TRY(solve_for(&first, solver->krylov_options, rhs, solver->traces.rest, &solver->result, error));
+    solver->error = first.error;
+    return hmg_trace_set_basis(system, false, solver->traces.rest, error);
+}
+
+hmg_status hmg_solver_correct(hmg_solver *solver, double factor, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_offset unknowns = hmg_dtn_unknowns(&solver->system->dtn);
+    double *residual = NULL, *correction = NULL;
+    HMG_NEW(&scratch, residual, unknowns, error);
+    HMG_NEW(&scratch, correction, unknowns, error);
+    hmg_traces_fold(unknowns, solver->traces);
+    hmg_trace_residual(solver->system, solver->product, solver->traces, correction, residual);
+
+    hmg_krylov_result *total = &solver->result;
+    __attribute__((cleanup(hmg_krylov_result_free))) hmg_krylov_result result = {0};
+    hmg_krylov_options options = solver->krylov_options;
+    options.rtol = factor;
+    options.max_iterations -= total->iterations;
+    attempt next = {.solver = solver, .first_residual = total->residual};
+    HMG_TRY(solve_for(&next, options, residual, correction, &result, error));
+    const double before = total->residual;
+    HMG_TRY(hmg_krylov_append(total, &result, error));
+    if (!(result.residual < 1)) { /* the iterations count, but the correction is no use */
+        total->residual = total->history[total->iterations] = before;
+        return HMG_OK;
+    }
+    HMG_SHARED_FOR (i, unknowns, HMG_LEAST_FOR_THREADS)
+        solver->traces.rest[i] += correction[i];
+    solver->error = next.error;
+    if (total->residual <= solver->krylov_options.rtol)
+        total->stop = HMG_STOP_TOLERANCE;
+    return HMG_OK;
+}

@@ -1,0 +1,111 @@
+/* The datum of q in each connected part of the system. Solving for q less its datum makes the iteration the
+ * same whatever constant is added to the boundary values.
+ *
+ * A constant d leaves the residual b - d A 1, and A 1 is the sum of the leaks. The least of these is no
+ * larger than b, so a tolerance that is met relative to it is met relative to b too. */
+#include "cell_vector.h"
+
+#include <math.h>
+
+typedef struct {
+    double datum;
+    double along, square; /* A 1 . r and A 1 . A 1 */
+} part_sums;
+
+/* Cells are connected through faces that have unknowns. Returns the number of parts. queue: [num_cells]. */
+static hmg_index number_parts(const hmg_dtn *dtn, hmg_index *part, hmg_index *queue)
+{
+    hmg_index count = 0;
+    for (hmg_index c = 0; c < dtn->num_cells; c++)
+        part[c] = HMG_NONE;
+    for (hmg_index seed = 0; seed < dtn->num_cells; seed++) {
+        if (part[seed] != HMG_NONE)
+            continue;
+        part[queue[0] = seed] = count;
+        for (hmg_index next = 0, end = 1; next < end; next++)
+            for (hmg_offset k = dtn->cell_start[queue[next]]; k < dtn->cell_start[queue[next] + 1]; k++) {
+                const hmg_index *cells = dtn->face_cells[dtn->cell_faces[k]];
+                const hmg_index other = cells[cells[0] == queue[next]];
+                if (other != HMG_NONE && part[other] == HMG_NONE)
+                    part[queue[end++] = other] = count;
+            }
+        count++;
+    }
+    return count;
+}
+
+typedef struct {
+    const hmg_trace_system *system;
+    hmg_index *part;  /* [num_cells] */
+    hmg_index *leaky; /* [num_leaky] the cells that leak */
+    hmg_index num_parts, num_leaky;
+    part_sums *sums; /* [num_parts] */
+} search;
+
+/* to = from, or zero for NULL, on the faces of the cells that leak. */
+static void reset_leaky_rows(const search *s, const double *from, double *to)
+{
+    const hmg_dtn *dtn = &s->system->dtn;
+    for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++)
+        for (hmg_offset k = dtn->cell_start[*cell]; k < dtn->cell_start[*cell + 1]; k++)
+            for (hmg_offset i = dtn->face_start[dtn->cell_faces[k]];
+                 i < dtn->face_start[dtn->cell_faces[k] + 1]; i++)
+                to[i] = from ? from[i] : 0;
+}
+
+/* Only the rows of the cells that leak depend on the datum. */
+static void update_residual(const search *s, double *residual)
+{
+    reset_leaky_rows(s, s->system->rhs, residual);
+    for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++) {
+        const double *leak = hmg_leak_of(&s->system->leaks, *cell);
+        add_to_cell(&s->system->dtn, *cell, leak[0] - s->sums[s->part[*cell]].datum, leak + 1, residual);
+    }
+}
+
+/* One step of least squares. all_leaks: A 1. */
+static void improve_datum(const search *s, const double *all_leaks, const double *residual)
+{
+    for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++) {
+        const double *leak = hmg_leak_of(&s->system->leaks, *cell);
+        s->sums[s->part[*cell]].along += dot_on_cell(&s->system->dtn, *cell, leak + 1, residual);
+        s->sums[s->part[*cell]].square += dot_on_cell(&s->system->dtn, *cell, leak + 1, all_leaks);
+    }
+    for (part_sums *sums = s->sums; sums < s->sums + s->num_parts; sums++) {
+        const double step = sums->along / sums->square;
+        *sums = (part_sums){.datum = sums->datum + (isfinite(step) ? step : 0)};
+    }
+}
+
+hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, double *residual,
+                                hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_dtn *dtn = &system->dtn;
+    search s = {.system = system};
+    HMG_NEW(&scratch, s.part, dtn->num_cells, error);
+    HMG_NEW(&scratch, s.leaky, dtn->num_cells, error);
+    s.num_parts = number_parts(dtn, s.part, s.leaky);
+    HMG_NEW(&scratch, s.sums, s.num_parts, error);
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const double *leak = hmg_leak_of(&system->leaks, c);
+        if (!leak)
+            continue;
+        s.leaky[s.num_leaky++] = c;
+        add_to_cell(dtn, c, 1, leak + 1, guess);
+    }
+
+    HMG_SHARED_FOR (i, hmg_dtn_unknowns(dtn), HMG_LEAST_FOR_THREADS)
+        residual[i] = system->rhs[i];
+    update_residual(&s, residual);
+    for (int step = 0; step < 2; step++) { /* the second mends the last digits: still water stays still */
+        improve_datum(&s, guess, residual);
+        update_residual(&s, residual);
+    }
+
+    reset_leaky_rows(&s, NULL, guess);
+    HMG_SHARED_FOR (f, dtn->num_faces, HMG_LEAST_FOR_THREADS)
+        if (hmg_dtn_face_size(dtn, f) > 0)
+            guess[dtn->face_start[f]] = s.sums[s.part[dtn->face_cells[f][0]]].datum;
+    return HMG_OK;
+}

@@ -1,0 +1,33 @@
+/* Traces in two terms, their residual, and what an error in them does to the flows. */
+#include "cell_vector.h"
+
+#include <math.h>
+
+/* Knuth's sum of two numbers with its rounding error. */
+void hmg_traces_fold(hmg_offset unknowns, hmg_traces traces)
+{
+    HMG_SHARED_FOR (i, unknowns, HMG_LEAST_FOR_THREADS) {
+        const double sum = traces.base[i] + traces.rest[i], taken = sum - traces.base[i];
+        traces.rest[i] = (traces.base[i] - (sum - taken)) + (traces.rest[i] - taken);
+        traces.base[i] = sum;
+    }
+}
+
+void hmg_trace_residual(const hmg_trace_system *system, const hmg_product *product, hmg_traces traces,
+                        double *work, double *r)
+{
+    hmg_product_apply_from_levels(product, traces.base, r);
+    hmg_product_apply(product, traces.rest, work);
+    HMG_SHARED_FOR (i, hmg_dtn_unknowns(&system->dtn), HMG_LEAST_FOR_THREADS)
+        r[i] = (system->rhs[i] - r[i]) - work[i];
+}
+
+double hmg_trace_leakage(const hmg_trace_system *system, const double *change)
+{
+    double sum = 0;
+    for (hmg_index c = 0; c < system->dtn.num_cells; c++) {
+        const double *leak = hmg_leak_of(&system->leaks, c);
+        sum += leak ? fabs(dot_on_cell(&system->dtn, c, leak + 1, change)) : 0;
+    }
+    return sum;
+}
