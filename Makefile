@@ -1,7 +1,8 @@
 # make           builds ./hmg                    make install      also uninstall, dist
 # make deps      installs missing packages       make tables       the paper's tables
 # make run       solves the sample mesh          make bench        hmg against hypre and CHOLMOD
-# make test      runs every test                 make lint, format, fuzz, transcripts, record-iterations
+# make test      runs every test                 make answers      random problems against exact answers
+# make lint, format, fuzz, transcripts, record-iterations
 #
 # docs/install.md describes the variables. V=1 shows the commands.
 
@@ -32,14 +33,14 @@ program := $(if $(filter build,$(BUILD)),./hmg,$(BUILD)/hmg)
 archive := $(BUILD)/libhmg.a
 c_sources := $(wildcard src/*/*.c tests/*/*.c)
 c_files := $(c_sources) $(wildcard include/hmg/*.h src/*/*.h tests/*/*.h examples/*/*.c)
-python_scripts := $(wildcard tools/*.py examples/*.py examples/*/*.py) tests/cli/record_iterations.py
+python_scripts := $(wildcard tools/*.py examples/*.py examples/*/*.py tests/cli/answers/*.py) tests/cli/record_iterations.py
 unit_tests := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 fuzzers := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .SECONDEXPANSION:
-.PHONY: all deps run test unit-test cli-test lint format fuzz tables bench record-iterations transcripts \
+.PHONY: all deps run test unit-test cli-test answers lint format fuzz tables bench record-iterations transcripts \
         install uninstall dist clean FORCE
 
 all: $(program)
@@ -117,6 +118,8 @@ test: cli-test unit-test
 unit-test: $(unit_tests:=.run)
 cli-test: $(program)
 	$(call quiet,TEST,tests/cli)HMG=$(program) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+answers: $(program)
+	HMG="$${HMG:-$(program)}" OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/cli $(PYTHON) -m answers --keep $(BUILD)/answers $(ARGS)
 
 # Fuzzers have a build of their own, by clang. `make fuzz_mesh` runs one.
 fuzz: $(fuzzers)
