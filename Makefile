@@ -1,8 +1,8 @@
 # make           builds ./hmg                    make install      also uninstall, dist
 # make deps      installs missing packages       make tables       the paper's tables
 # make run       solves the sample mesh          make bench        hmg against hypre and CHOLMOD
-# make test      runs every test                 make answers      random problems against exact answers
-# make lint, format, fuzz, transcripts, record-iterations
+# make test      runs every test                 make lint, format, fuzz, transcripts, record-iterations
+# make answers   judges random problems
 #
 # docs/install.md describes the variables. V=1 shows the commands.
 

@@ -30,7 +30,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, default=1, help="draws at a time (%(default)s)")
     parser.add_argument("--contrast", type=float, nargs=2, default=[1, 1e16], metavar=("LOW", "HIGH"),
                         help="the range of the contrast in K (1 to 1e16)")
-    parser.add_argument("--unknowns", type=int, default=16000, help="about the most in a draw (%(default)s)")
+    parser.add_argument("--unknowns", type=int, default=10000, help="about the most in a draw (%(default)s)")
     parser.add_argument("--keep", type=Path, default=Path("build/answers"), metavar="FOLDER",
                         help="where the files of failing draws stay (%(default)s)")
     arguments = parser.parse_args()

@@ -58,7 +58,7 @@ def solve_directly(problem: Problem, mesh: list[str], medium: list[str], stem: P
     """`mesh` and `medium` are the problem's flags."""
     sides, mass = find_sides(problem, mesh, stem)
     weights = mass @ np.ones(len(sides))
-    # A trace of a Robin condition lets any source pass the test for balance.
+    # A negligible Robin condition lets any source pass the test for balance.
     alpha = NEGLIGIBLE * float(problem.kappa[:, 0, 0].min() / problem.size.max())
 
     def with_source(source: np.ndarray) -> tuple[Any, np.ndarray]:

@@ -39,7 +39,7 @@ class Draw:
     contrast: float  # the largest eigenvalue of K anywhere over the least
     problem: Problem
     has_closed_form: bool
-    drop: float  # the scale of the boundary values
+    drop: float  # the scale of q that the data suggest
     twin: Twin
 
 
@@ -66,8 +66,8 @@ def draw_planes(rng: Generator, dim: int, boxes: float, is_uniform: bool) -> lis
         exponents = pick(rng, (np.zeros(count), np.linspace(0, rng.choice([-1, 1]), count),
                                abs(np.linspace(-1, 1, count)), rng.random(count) / 2))
         widths = (1 if is_uniform else log_uniform(rng, 1, 50))**exponents
-        planes.append(np.append(0, 8 * np.cumsum(np.ceil(widths / widths.sum() * side * SPAN / 8, dtype=float)
-                                                 .astype(int))))
+        eighths = np.ceil(widths / widths.sum() * side * SPAN / 8).astype(int)  # so that centres are integers
+        planes.append(np.append(0, 8 * np.cumsum(eighths)))
     return planes
 
 
@@ -120,10 +120,11 @@ def draw_conditions(rng: Generator, sides: Sequence[int], kinds: Sequence[str],
     conditions = {}
     for side, kind in zip(sides, kinds):
         if kind == "neumann":
-            conditions[side] = Condition(kind, rng.normal() * pick(rng, (1, 1, contrast**rng.random())))
+            value = rng.normal() * pick(rng, (1, 1, contrast**rng.random()))
         else:
-            alpha = log_uniform(rng, *pick(rng, ((1e-4, 1), (1, contrast), (contrast, 1e6 * contrast))))
-            conditions[side] = Condition(kind, float(next(levels)), alpha if kind == "robin" else 0)
+            value = float(next(levels))
+        alpha = log_uniform(rng, *pick(rng, ((1e-4, 1), (1, contrast), (contrast, 1e6 * contrast))))
+        conditions[side] = Condition(kind, value, alpha if kind == "robin" else 0, rng.random() < 0.2)
     return conditions
 
 
@@ -186,12 +187,14 @@ def draw_problem(rng: Generator, contrast: float, most_unknowns: int,
     methods = [pick(rng, allowed) for _ in range(1 if is_grid or rng.random() < 0.85 else 2)]
     lowest = max(LOWEST_DEGREE[method] for method in methods)
     linear = 1 + ("bdm" in methods)  # the lowest degree that holds a linear q
-    degree = pick(rng, (0, 1, 1, 1, 2, 2, 2, 3, 3, 4, int(rng.integers(5, 13 if dim == 2 else 9))))
+    degree = pick(rng, (0, 0, 1, 1, 1, 2, 2, 2, 3))
+    if rng.random() < (0.2 if dim == 2 else 0.04):  # in 3D these take seconds
+        degree = int(rng.integers(4, 13 if dim == 2 else 9))
     degree = max(degree, linear if has_closed_form else lowest)
 
     face_size = (degree + 1)**(dim - 1) * (0.65 if dim == 3 and cells > 3 else 1)
     most = most_unknowns / (1 if dim == 2 else 2.5) / max(1, face_size / 4)**0.5
-    unknowns = most * log_uniform(rng, pick(rng, (0.001, 0.05)), 1)
+    unknowns = most * log_uniform(rng, pick(rng, (0.002, 0.02)), 1)
     planes = draw_planes(rng, dim, min(unknowns / face_size / faces, 6000 / cells), is_grid)
     inner = np.arange(1, len(planes[0]) - 1)
     layers = rng.integers(2, 10) if has_closed_form or field == "layers" else 1
@@ -225,6 +228,8 @@ def make_draw(seed: int, number: int, contrasts: Sequence[float], most_unknowns:
 
     kind = pick(rng, ["units"] + ["renumbering"] * (not problem.grid) + ["offset"] * 2 * (not problem.floats))
     if kind == "offset":
+        if len(problem.levels) < 2 and problem.reaction.any() and problem.source.any():
+            drop = min(drop, abs(problem.source).max() / problem.reaction.max())
         ratio = pick(rng, (-1, 1)) * pick(rng, (0.999e9, log_uniform(rng, 1, 0.999e9)))
         offset = float(shorten(np.array(ratio * drop), 24))
         # There and back, which leaves data that the offset does not round.

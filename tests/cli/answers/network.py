@@ -5,14 +5,15 @@ flows through the rock around it. Each pivot is instead minus the sum of the res
 elimination of Grassmann, Taksar and Heyman, and residuals are sums of A_ij (x_j - x_i).
 """
 
+import math
 from typing import Any
 
 import numpy as np
 import scipy.sparse.csgraph
-from scipy.linalg.blas import dtrsm, dtrsv
+from scipy.linalg.blas import dger, dtrsm, dtrsv
 
 BLOCK = 48
-TOLERANCE = 1e-12
+SETTLED = 1e-8  # a step of refinement this small is the last, since each gains about ten digits
 
 
 class NoReference(Exception):
@@ -21,13 +22,13 @@ class NoReference(Exception):
 
 def factor_block(block: np.ndarray, rest: np.ndarray) -> np.ndarray:
     """L and U in one array, for rows whose entries outside the block sum to `rest`."""
-    work = np.column_stack([block, rest])
+    work, lower = np.asfortranarray(np.column_stack([block, rest])), np.zeros(block.shape, order="F")
     for k in range(len(block)):
-        row, column = work[k, k + 1:], work[k + 1:, k:k + 1]
-        work[k, k] = pivot = -np.add.reduce(row)
-        column /= pivot
-        work[k + 1:, k + 1:] -= column * row
-    return np.asfortranarray(work[:, :-1])
+        row = work[k, k + 1:].copy()
+        work[k, k] = pivot = -math.fsum(row.tolist())
+        np.divide(work[k + 1:, k], pivot, lower[k + 1:, k])
+        dger(-1, lower[:, k], row, a=work[:, k + 1:], overwrite_a=True)
+    return np.asfortranarray(lower + np.triu(work[:, :-1]))
 
 
 class Factors:
@@ -92,13 +93,13 @@ class Network:
         if not self.factors:
             return high, residual
         for _ in range(12):
-            step = self.factors.solve(residual[~self.is_fixed])
+            defects = residual[~self.is_fixed]
+            step = self.factors.solve(defects)
             low[~self.is_fixed] += step
             rounded = (high + low).astype(float)
             high, low = rounded, low + (high.astype(np.longdouble) - rounded)
             residual = self.residual(load, high, low)
             flow = abs(residual[self.is_fixed]).sum() + abs(load).sum()
-            is_balanced = abs(residual[~self.is_fixed]).max() <= 1e3 * TOLERANCE * flow
-            if is_balanced and abs(step).max() <= TOLERANCE * abs(high).max():
+            if abs(defects).max() <= SETTLED * flow and abs(step).max() <= SETTLED * abs(high).max():
                 return high, residual
         raise NoReference("iterative refinement does not converge")

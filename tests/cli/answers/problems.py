@@ -13,6 +13,7 @@ class Condition:
     kind: str  # dirichlet, neumann or robin
     value: float  # q, the outward flux, or Q0
     alpha: float = 0
+    is_formula: bool = False  # whether hmg must evaluate the value at each point
 
     @property
     def holds(self) -> bool:
@@ -20,7 +21,8 @@ class Condition:
         return self.kind != "neumann"
 
     def flags(self, side: int) -> list[str]:
-        data = f"[{self.alpha!r}, {self.value!r}]" if self.kind == "robin" else repr(self.value)
+        value = f"x == x ? {self.value!r} : 0" if self.is_formula else repr(self.value)
+        data = f"[{self.alpha!r}, {value}]" if self.kind == "robin" else value
         return [f"-{self.kind}", f"{SIDES[side]}={data}"]
 
 
@@ -63,8 +65,8 @@ def with_offset(problem: Problem, offset: float) -> Problem:
 def in_units(problem: Problem, unit: float, origin: np.ndarray, kappa: float, q: float) -> Problem:
     """The problem in another place and size, with K and q multiplied by these factors."""
     length = unit / problem.unit
-    conditions = {side: Condition(old.kind, old.value * q * (1 if old.holds else kappa / length),
-                                  old.alpha * kappa / length) for side, old in problem.conditions.items()}
+    conditions = {side: replace(old, value=old.value * q * (1 if old.holds else kappa / length),
+                                alpha=old.alpha * kappa / length) for side, old in problem.conditions.items()}
     return replace(problem, unit=unit, origin=origin, conditions=conditions, kappa=problem.kappa * kappa,
                    source=problem.source * (kappa * q / length**2),
                    reaction=problem.reaction * (kappa / length**2))
