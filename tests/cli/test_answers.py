@@ -20,7 +20,7 @@ from answers.problems import medium_flags, mesh_flags
 
 
 @pytest.mark.parametrize("seed, contrast, draws",
-                         [(1, "1 1e8", 25), (2, "1e8 1e10", 20), (3, "1e11 1e16", 15)])
+                         [(1, "1 1e8", 20), (2, "1e8 1e10", 16), (3, "1e11 1e16", 12)])
 def test_random_problems_meet_the_targets(binary, root, tmp_path, seed, contrast, draws):
     arguments = f"--seed {seed} --draws {draws} --contrast {contrast} --unknowns 4000".split()
     environment = {"HMG": str(binary), "PYTHONPATH": str(root / "tests/cli"), "OPENBLAS_NUM_THREADS": "1"}

@@ -28,6 +28,7 @@ class Solution:
     sides: np.ndarray  # of each trace, or -1 inside
     is_unknown: np.ndarray
     doubt: float  # how far q moves with the last bits of the data, where these must balance
+    error: float  # how far the traces may be off, where the matrix is not symmetric
 
 
 def export(stem: Path, *flags: str) -> tuple[Any, np.ndarray]:
@@ -101,4 +102,6 @@ def solve_directly(problem: Problem, mesh: list[str], medium: list[str], stem: P
         load[:n] += source_load
     x, outflow = network.solve(load, given)
     flows = np.array([outflow[owner == side].sum() for side in range(count)], float)
-    return Solution(flows, x[:n], sides, is_unknown, doubt)
+    # Only a symmetric matrix still conserves once it is rounded. Any other moves a q that is weakly held.
+    error = network.drift(x, EPS) if {"nipg", "iipg"} & set(problem.methods) else 0
+    return Solution(flows, x[:n], sides, is_unknown, doubt, error)

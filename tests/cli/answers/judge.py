@@ -91,7 +91,7 @@ def judge(draw: Draw, folder: Path) -> Verdict:
     if draw.has_closed_form:
         profile = solve_layers(problem)
         exact, slope = profile.q_and_slope(points)
-        flows, differences = profile.flows, q - exact
+        flows, differences, error = profile.flows, q - exact, 0.0
         # The file's points are rounded.
         doubt = 2 * EPS * abs(slope).max() * (abs(problem.origin * problem.unit) + problem.size)[profile.axis]
     else:
@@ -100,13 +100,13 @@ def judge(draw: Draw, folder: Path) -> Verdict:
         except NoReference as reason:
             verdict.faults.append(f"no reference: {reason}")
             return verdict
-        exact, flows, doubt = solution.traces, solution.flows, solution.doubt
+        exact, flows, doubt, error = solution.traces, solution.flows, solution.doubt, solution.error
         differences = read_system(stem.with_suffix(".petsc"))[2] - exact[solution.is_unknown]
     # Sources and reactions can take q in the cells beyond its traces.
     q_range, largest = max(np.ptp(exact), np.ptp(q)), abs(flows).max()
     with_levels = np.append(exact, problem.levels)
     doubt += LAST_BITS * abs(with_levels).max()
-    verdict.add_error("q", centred(problem, differences), q_range, doubt)
+    verdict.add_error("q", centred(problem, differences), q_range, doubt + error)
     verdict.add_error("flow", flows_of(run, dim) - flows, largest)
     if problem.floats:
         verdict.add_error("mean of q", np.array(run.record["integral_q"], float) / problem.size.prod(),

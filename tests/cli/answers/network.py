@@ -86,6 +86,14 @@ class Network:
         terms = np.append(a.data * differences, 0)
         return load - np.add.reduceat(terms, a.indptr[:-1], dtype=np.longdouble) * (lengths > 0)
 
+    def drift(self, x: np.ndarray, rounding: float) -> float:
+        """How far x moves if each term of its residual is off by this share, all in one direction."""
+        if not self.factors:
+            return 0
+        a = self.matrix.tocoo()
+        sizes = np.bincount(a.row, abs(a.data * (x[a.col] - x[a.row])), len(x))
+        return abs(self.factors.solve(rounding * sizes[~self.is_fixed])).max()
+
     def solve(self, load: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x, which is `given` at the fixed nodes, and what flows out at each of those."""
         high, low = np.where(self.is_fixed, given, 0.0), np.zeros(len(given), np.longdouble)
