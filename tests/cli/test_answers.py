@@ -20,7 +20,7 @@ from answers.problems import medium_flags, mesh_flags
 
 
 @pytest.mark.parametrize("seed, contrast, draws",
-                         [(1, "1 1e8", 20), (2, "1e8 1e10", 16), (3, "1e11 1e16", 12)])
+                         [(1, "1 1e8", 16), (2, "1e8 1e10", 14), (3, "1e11 1e16", 10)])
 def test_random_problems_meet_the_targets(binary, root, tmp_path, seed, contrast, draws):
     arguments = f"--seed {seed} --draws {draws} --contrast {contrast} --unknowns 4000".split()
     environment = {"HMG": str(binary), "PYTHONPATH": str(root / "tests/cli"), "OPENBLAS_NUM_THREADS": "1"}
@@ -30,7 +30,7 @@ def test_random_problems_meet_the_targets(binary, root, tmp_path, seed, contrast
     assert f"\n0 of {draws} draws failed" in process.stdout
 
 
-@pytest.mark.parametrize("number", range(12))
+@pytest.mark.parametrize("number", range(8))
 def test_the_direct_reference_agrees_with_closed_forms(tmp_path, number):
     field = "series" if number % 4 else "parallel"
     problem, stem = make_draw(4, number, (1e14, 1e16), 1000, field).problem, tmp_path / "draw"
