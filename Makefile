@@ -79,7 +79,7 @@ $(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-
                                                   -fno-sanitize=pointer-overflow,null,alignment,object-size
 
 # The loops that build the hierarchy are a few items long, or use vectors already.
-building := $(wildcard src/agglomerate/*.c) $(filter-out %/smoother.c,$(wildcard src/multigrid/*.c))
+building := $(wildcard src/agglomerate/*.c) src/trace/dtn.c $(filter-out %/smoother.c,$(wildcard src/multigrid/*.c))
 $(call objects,$(building)): private tuning += -fno-tree-vectorize
 
 # The folders are prerequisites so that a deleted source leaves the archive.

@@ -50,8 +50,9 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
 
 /* What the errors of the traces are to be held against. */
 typedef struct {
-    bool is_still; /* q is constant to its last digits, and nothing flows but the round-off of f - c q */
-    double flow;   /* all that enters the domain, or leaves it */
+    bool is_still;   /* q is constant to its last digits, and nothing flows but the round-off of f - c q */
+    double flow;     /* all that enters the domain, or leaves it */
+    double exchange; /* the part of that which passes through Dirichlet and Robin faces, in or out */
     /* The sum over faces of what their two sides, or the one and its condition, disagree by. No flow rate is
      * further than this from that of the exact traces. */
     double mismatch;
@@ -59,7 +60,8 @@ typedef struct {
     double range, level; /* of the traces: the most that two differ by, and the largest in size */
 } hmg_balance;
 
-/* {0} is an empty solution. Fluxes are the method's numerical fluxes, positive out of the cell. */
+/* {0} is an empty solution. Fluxes are the method's numerical fluxes, positive out of the cell; on a Neumann
+ * or Robin face, what the condition makes them. */
 typedef struct {
     const hmg_discretisation *discretisation;
     double norm_q, integral_q;
@@ -76,6 +78,7 @@ typedef struct {
 
     /* Read through the functions below. */
     double *q, *u, *post; /* [num_cells][a stride of the discretisation] coefficients; post may be NULL */
+    double *level;        /* [num_cells] a constant to add to q, which would cost its coefficients digits */
     double *face_flux;    /* [cell_face_start[num_cells]] by cell and local face */
     hmg_arena arena;
 } hmg_solution;

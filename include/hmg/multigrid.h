@@ -34,6 +34,8 @@ typedef struct {
     bool sawtooth;  /* for block Gauss-Seidel: automatic steps instead, all after the coarse correction */
     bool safeguard; /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
     bool local_correction;
+    /* With block Gauss-Seidel: the plain cycle in double precision, even where single would do. */
+    bool is_plain;
     hmg_grouping grouping;
     hmg_face_space space;
     int levels;      /* mesh levels, the given one included; 0 is automatic */
@@ -42,7 +44,7 @@ typedef struct {
 
 typedef struct hmg_multigrid hmg_multigrid;
 
-/* On failure too, the caller frees. The system is not needed afterwards. */
+/* On failure too, the caller frees. The system's matrices must outlast the multigrid. */
 hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
                                 hmg_log *log, hmg_multigrid **multigrid, hmg_error *error);
 void hmg_multigrid_free(hmg_multigrid *multigrid);
@@ -74,6 +76,7 @@ typedef struct {
     /* parent[k][c] is the cell of level k + 1 that holds cell c of level k; NULL for the step in p. */
     hmg_index *parent[HMG_MAX_LEVELS];
     double operator_complexity; /* the nonzeros of all levels over those of the finest */
+    bool is_plain;              /* the cycle keeps its matrices in double precision */
     hmg_arena arena;
 } hmg_hierarchy;
 

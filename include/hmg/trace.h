@@ -102,6 +102,9 @@ int hmg_dtn_neighbours(const hmg_dtn *dtn, hmg_index face, hmg_index *neighbours
 void hmg_dtn_block_row(const hmg_dtn *dtn, hmg_index face, int num_neighbours, const hmg_index *neighbours,
                        double *rows, int ld);
 
+/* r -= those rows times x. r: [face size]. */
+void hmg_dtn_subtract_rows(const hmg_dtn *dtn, hmg_index face, const double *x, double *r);
+
 /* ---- Subdomains: runs of cells that one thread takes at a time ---- */
 
 /* The cells in each subdomain but the last. It follows from the size of the level alone, never from the

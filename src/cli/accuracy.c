@@ -12,21 +12,27 @@ static const double least_rtol =
 /* An error in the flows above the first gets a warning, and one above the second fails the run. */
 static const double doubtful = 1e-4, untrustworthy = 1e-2;
 
-/* The error in the flows by the best estimate, and by a bound that holds even if the cycle is blind to it. */
+/* The flows through Dirichlet and Robin faces are held against themselves, down to this share of the whole.
+ * They can be far smaller, as where a reaction takes up most of a source. */
+static const double least_share = 1e-5;
+
 static double estimated_flow_error(const hmg_solver *solver, const hmg_solution *solution)
 {
     return fmax(solver->error.flow, solution->balance_defect * solution->balance.flow);
 }
 
-/* How many times too large the errors are. */
+/* How many times too large the errors are. The mismatch overstates that in the flows, often a hundred times,
+ * but it holds even where the cycle is blind to an error. */
 static double shortfall(const hmg_solver *solver, const hmg_solution *solution)
 {
     const hmg_balance *balance = &solution->balance;
     const double rtol = fmax(solver->krylov_options.rtol, least_rtol);
+    const double share =
+        balance->exchange > 0 ? fmax(fmin(balance->exchange / balance->flow, 1), least_share) : 1;
+    const double allowed = fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow;
     const double q = solver->error.q / (q_aim * rtol * balance->range + DBL_EPSILON * balance->level);
-    const double flow = estimated_flow_error(solver, solution) /
-                        (fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow + balance->noise);
-    const double bound = balance->mismatch / (untrustworthy / 2 * balance->flow + balance->noise);
+    const double flow = fmax(solver->error.flow / share, estimated_flow_error(solver, solution)) / allowed;
+    const double bound = balance->mismatch / (untrustworthy / 2 * balance->flow);
     return fmax(q, fmax(flow, bound));
 }
 

@@ -55,6 +55,17 @@ static void weigh_error(void *context, const double *estimate)
     a->error = (hmg_trace_error){.q = largest, .flow = hmg_trace_leakage(a->solver->system, estimate)};
 }
 
+/* One cycle finds only a part of the error that is slowest to go. The rate of the last iterations tells
+ * which: for a Krylov method it is (sqrt k - 1) / (sqrt k + 1), where k is the condition of M A. */
+static double understatement(const hmg_krylov_result *result, hmg_krylov_method method)
+{
+    const int last = result->iterations, count = (last + 1) / 2;
+    if (count == 0)
+        return 1;
+    const double rate = fmin(pow(result->history[last] / result->history[last - count], 1.0 / count), 0.8);
+    return method == HMG_KRYLOV_FIXED_POINT ? 1 / (1 - rate) : pow((1 + rate) / (1 - rate), 2);
+}
+
 static hmg_status solve_for(attempt *a, hmg_krylov_options options, const double *rhs, double *x,
                             hmg_krylov_result *result, hmg_error *error)
 {
@@ -70,7 +81,10 @@ static hmg_status solve_for(attempt *a, hmg_krylov_options options, const double
     options.monitor = show_iteration;
     options.weigh_error = is_paper ? NULL : weigh_error;
     options.context = a;
-    return hmg_krylov_solve(&equations, &options, x, result, error);
+    HMG_TRY(hmg_krylov_solve(&equations, &options, x, result, error));
+    const double factor = understatement(result, options.method);
+    a->error = (hmg_trace_error){.q = factor * a->error.q, .flow = factor * a->error.flow};
+    return HMG_OK;
 }
 
 hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error)

@@ -26,7 +26,8 @@ typedef struct {
     bool monitor; /* print each iteration's residual on the log's stream */
 } hmg_solve_options;
 
-/* What one more cycle would change: the traces at most, and the flows out of the domain in all. */
+/* Estimates from one more cycle: of the largest error in the traces, and of the sum of those in the outflows.
+ */
 typedef struct {
     double q, flow;
 } hmg_trace_error;

@@ -13,6 +13,10 @@ typedef struct {
 static hmg_status integrate_source(const hmg_discretisation *d, hmg_local *local, hmg_error *error)
 {
     const hmg_cell *cell = &local->cell;
+    if (hmg_cell_has_constant_data(cell)) {
+        hmg_local_integrate_constant(local, hmg_source_above(d, cell, hmg_reaction_level(cell)));
+        return HMG_OK;
+    }
     HMG_TRY(hmg_local_integrate_source(local, hmg_source_offset(d, cell->index), error));
     if (!cell->data.source_is_constant)
         memcpy(d->loads + (hmg_offset)cell->index * d->q_stride, local->load,
@@ -52,8 +56,7 @@ static hmg_status condense_shared(assembly *job, hmg_local *local, hmg_condensed
     memcpy(job->system->stiffness[cell->index], solver->stiffness, sizeof solver->stiffness);
     job->system->stretch[cell->index] = solver->stretch;
     if (cell->data.source_is_constant) {
-        hmg_scale_row(n, cell->data.source + hmg_source_offset(job->d, cell->index), solver->load_map,
-                      c->load);
+        hmg_scale_row(n, hmg_source_above(job->d, cell, hmg_reaction_level(cell)), solver->load_map, c->load);
         return HMG_OK;
     }
     HMG_TRY(integrate_source(job->d, local, error));
@@ -208,6 +211,8 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
     assembly job = {.d = d, .system = system};
     HMG_TRY(create_system(d, system, error));
     HMG_TRY(make_room_for_samples(d, error));
+    if (d->problem->condition_count[HMG_FACE_ROBIN] > 0)
+        HMG_NEW(&d->arena, d->firmness, d->mesh->num_faces, error);
     HMG_TRY(hmg_build_shared_solvers(d, error));
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, assemble_range, &job, error));
 

@@ -8,7 +8,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { SOURCE, OUTFLOW, REQUIRED_OUTFLOW, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
+enum { SOURCE, OUTFLOW, EXCHANGE, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
 enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, SLOPE, NUM_MAXIMA };
 
 /* The round-off that a cell's equations leave in a term, relative to it. */
@@ -38,36 +38,23 @@ static double larger(double a, double b)
     return a > b || isnan(a) ? a : b;
 }
 
-/* The most that a coefficient of the selected cell's traces differs from those of a constant. */
-static double largest_above(const balance *job, const hmg_cell *cell, double level)
-{
-    double largest = 0;
-    for (int f = 0; f < cell->num_faces; f++)
-        for (int j = 0; j < cell->reference->face_size[f]; j++)
-            largest = fmax(largest, fabs(hmg_trace_above(job->d, job->traces, cell->faces[f], j, level)));
-    return largest;
-}
-
-/* Replaces the cell's own flux by the one that a condition other than Dirichlet's asks of its face. A Robin
- * face that meets its condition to round-off keeps its own: with a huge alpha it is a Dirichlet face, and
- * alpha (q - Q0) is all noise. */
+/* Settles the flux through a face that has a condition other than Dirichlet's, given the cell's own. An error
+ * in the traces shows in that one through the cell's conductance, and in alpha (q - Q0) through alpha, so
+ * each counts as far as the other is the firmer. */
 static hmg_status prescribe_flux(const balance *job, hmg_local *local, hmg_index cell, int f, double *flux,
                                  hmg_error *error)
 {
     hmg_cell_select(&local->cell, cell);
     const hmg_index face = local->cell.faces[f];
     const hmg_condition condition = job->d->problem->face_condition[face];
-    double load[HMG_MAX_FACE_SIZE] = {0}, level = 0, noise = 0;
+    double load[HMG_MAX_FACE_SIZE] = {0}, level = 0;
     if (condition != HMG_FACE_NO_FLOW)
         HMG_TRY(hmg_boundary_terms(local, f, local->mass, load, &level, error));
     double prescribed = -load[0];
-    if (condition == HMG_FACE_ROBIN) {
-        for (int j = 0; j < local->cell.reference->face_size[f]; j++)
-            prescribed += local->mass[j] * hmg_trace_above(job->d, job->traces, face, j, level);
-        noise = round_off * local->mass[0] * largest_above(job, &local->cell, level);
-    }
-    if (!(fabs(prescribed - *flux) <= noise))
-        *flux = prescribed;
+    for (int j = 0; condition == HMG_FACE_ROBIN && j < local->cell.reference->face_size[f]; j++)
+        prescribed += local->mass[j] * hmg_trace_above(job->d, job->traces, face, j, level);
+    const double firmness = condition == HMG_FACE_ROBIN ? job->d->firmness[face] : 0;
+    *flux = firmness * *flux + (1 - firmness) * prescribed;
     return HMG_OK;
 }
 
@@ -95,14 +82,16 @@ static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index c
         double flux = own;
         if (is_first)
             note_trace(job, face, maxima);
-        if (d->problem->face_condition[face] == HMG_FACE_INTERIOR) {
+        const hmg_condition condition = d->problem->face_condition[face];
+        if (condition == HMG_FACE_INTERIOR) {
             flux = (own - side_flux(job->solution, face, is_first)) / 2;
         } else {
             if (!hmg_is_dirichlet(d, face))
                 HMG_TRY(
                     prescribe_flux(job, local, cell, (int)(at - mesh->cell_face_start[cell]), &flux, error));
-            sums[OUTFLOW] += own;
-            sums[REQUIRED_OUTFLOW] += flux;
+            job->solution->face_flux[at] = flux;
+            sums[OUTFLOW] += flux;
+            sums[EXCHANGE] += condition == HMG_FACE_NEUMANN ? 0 : fabs(flux);
             sums[TURNOVER] += fabs(flux);
         }
         defect += flux;
@@ -111,7 +100,7 @@ static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index c
     }
     sums[SOURCE] += source->net;
     sums[TURNOVER] += fabs(source->net);
-    sums[UPTAKE] += fabs(source->uptake);
+    sums[UPTAKE] += fabs(source->reaction * job->solution->level[cell]);
     maxima[DEFECT] = larger(maxima[DEFECT], fabs(defect));
     return HMG_OK;
 }
@@ -151,6 +140,7 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
 
     hmg_balance *b = &solution->balance;
     *b = (hmg_balance){.flow = sums[TURNOVER] / 2, /* all that enters also leaves */
+                       .exchange = sums[EXCHANGE],
                        .mismatch = sums[MISMATCH],
                        .noise = round_off * sums[UPTAKE],
                        .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[SLOPE]),
@@ -159,7 +149,7 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
     solution->total_source = sums[SOURCE];
     solution->total_outflow = sums[OUTFLOW];
     solution->imbalance = b->is_still ? 0 : ratio(maxima[DEFECT], maxima[FACE_FLUX]);
-    solution->balance_defect = b->is_still ? 0 : ratio(fabs(sums[REQUIRED_OUTFLOW] - sums[SOURCE]), b->flow);
+    solution->balance_defect = b->is_still ? 0 : ratio(fabs(sums[OUTFLOW] - sums[SOURCE]), b->flow);
     return HMG_OK;
 }
 

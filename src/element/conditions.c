@@ -25,7 +25,15 @@ static void drop_dirichlet_faces(const hmg_discretisation *d, const hmg_cell *ce
     }
 }
 
-/* The level is the value on the face that holds the cell most firmly. */
+double hmg_reaction_level(const hmg_cell *cell)
+{
+    if (!hmg_cell_has_constant_data(cell) || cell->data.reaction == 0)
+        return 0;
+    const double level = cell->data.source / cell->data.reaction;
+    return isfinite(level) ? level : 0;
+}
+
+/* The level is that, or the value on the face that holds the cell most firmly. */
 typedef struct {
     double value, conductance;
 } cell_level;
@@ -53,8 +61,8 @@ static void impose_dirichlet(const hmg_discretisation *d, const hmg_cell *cell, 
 }
 
 /* block: the face's diagonal block of the matrix. */
-static hmg_status impose_flux(hmg_local *local, int f, int start, hmg_condensed *c, double *block,
-                              cell_level *level, hmg_error *error)
+static hmg_status impose_flux(const hmg_discretisation *d, hmg_local *local, int f, int start,
+                              hmg_condensed *c, double *block, cell_level *level, hmg_error *error)
 {
     const hmg_cell *cell = &local->cell;
     const int n = cell->reference->face_size[f];
@@ -63,6 +71,7 @@ static hmg_status impose_flux(hmg_local *local, int f, int start, hmg_condensed 
     hmg_add_scaled(n, 1, load, c->load + start);
     if (cell->problem->face_condition[cell->faces[f]] != HMG_FACE_ROBIN)
         return HMG_OK;
+    d->firmness[cell->faces[f]] = local->mass[0] / (local->mass[0] + fabs(c->dtn[start * (c->ld + 1)]));
     offer_level(cell->reference->trace_size, c, (cell_level){value, local->mass[0]}, level);
     for (int i = 0; i < n; i++) {
         c->load[start + i] += local->mass[i * n] * (value - level->value);
@@ -82,13 +91,13 @@ hmg_status hmg_impose_conditions(const hmg_discretisation *d, hmg_local *local, 
     if (!hmg_cell_may_react(cell))
         memset(c->leak, 0, sizeof(double) * cell->reference->trace_size);
 
-    cell_level level = {.conductance = c->leak[0]}; /* a reaction draws q to zero */
+    cell_level level = {hmg_reaction_level(cell), c->leak[0]};
     for (int f = 0, start = 0, kept = 0; f < cell->num_faces; start += size[f++]) {
         const hmg_condition condition = d->problem->face_condition[cell->faces[f]];
         if (condition == HMG_FACE_DIRICHLET)
             impose_dirichlet(d, cell, f, start, c, &level);
         else if (condition == HMG_FACE_NEUMANN || condition == HMG_FACE_ROBIN)
-            HMG_TRY(impose_flux(local, f, start, c, matrix + kept * (c->ld + 1), &level, error));
+            HMG_TRY(impose_flux(d, local, f, start, c, matrix + kept * (c->ld + 1), &level, error));
         kept += condition == HMG_FACE_DIRICHLET ? 0 : size[f];
     }
     if (!leak)

@@ -5,6 +5,8 @@
 #include "batch.h"
 #include "hmg/element.h"
 
+#include <math.h>
+
 /* The solver of a class of congruent cells with equal, constant coefficients. */
 typedef struct {
     hmg_index cell; /* the first of them */
@@ -44,7 +46,9 @@ struct hmg_discretisation {
     /* [num_faces] the first unknown of each face; or for a Dirichlet face, its first entry in `dirichlet` */
     hmg_offset *face_start;
     double *dirichlet; /* the projections of the given q */
-    hmg_part *parts;   /* [num_parts] */
+    /* [num_faces], if any is a Robin face: alpha's share in the conductance of the condition and the cell */
+    double *firmness;
+    hmg_part *parts; /* [num_parts] */
 
     int num_solvers;
     hmg_shared_solver *solvers; /* [num_solvers] */
@@ -65,6 +69,17 @@ static inline bool hmg_is_dirichlet(const hmg_discretisation *d, hmg_index face)
     return d->problem->face_condition[face] == HMG_FACE_DIRICHLET;
 }
 
+static inline double hmg_source_offset(const hmg_discretisation *d, hmg_index cell)
+{
+    return d->info.num_floating_parts > 0 ? d->parts[d->mesh->cell_part[cell]].source_offset : 0;
+}
+
+/* f - c level, in a cell where both are constant. */
+static inline double hmg_source_above(const hmg_discretisation *d, const hmg_cell *cell, double level)
+{
+    return fma(-cell->data.reaction, level, cell->data.source) + hmg_source_offset(d, cell->index);
+}
+
 /* Coefficient j of the trace on any face, less `level` if it is the mean. */
 static inline double hmg_trace_above(const hmg_discretisation *d, hmg_traces traces, hmg_index face, int j,
                                      double level)
@@ -72,11 +87,6 @@ static inline double hmg_trace_above(const hmg_discretisation *d, hmg_traces tra
     const hmg_offset at = d->face_start[face] + j;
     const double taken = j == 0 ? level : 0;
     return hmg_is_dirichlet(d, face) ? d->dirichlet[at] - taken : (traces.base[at] - taken) + traces.rest[at];
-}
-
-static inline double hmg_source_offset(const hmg_discretisation *d, hmg_index cell)
-{
-    return d->info.num_floating_parts > 0 ? d->parts[d->mesh->cell_part[cell]].source_offset : 0;
 }
 
 static inline hmg_offset hmg_num_chunks(const hmg_discretisation *d)
@@ -136,12 +146,12 @@ hmg_status hmg_describe_faces(const hmg_discretisation *d, hmg_trace_system *sys
 
 /* ---- balance.c, norms.c ---- */
 
-/* A cell's integrals of f - c q, and of c times the level of q: what cancels against f in the first. */
+/* A cell's integrals of f - c q and of c. */
 typedef struct {
-    double net, uptake;
+    double net, reaction;
 } hmg_cell_source;
 
-/* cell_source: [num_cells]. */
+/* Also settles the flux of each Neumann and Robin face. cell_source: [num_cells]. */
 hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
                                const hmg_cell_source *cell_source, hmg_solution *solution, hmg_error *error);
 

@@ -210,7 +210,7 @@ hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
 
 typedef struct {
     const hmg_discretisation *d;
-    const double *q;
+    const hmg_solution *solution;
     double (*integrals)[2]; /* [num_cells] of q and of 1 */
 } mean_job;
 
@@ -225,8 +225,10 @@ static hmg_status integrate_range(void *context, hmg_offset begin, hmg_offset en
         hmg_cell_select(cell, index);
         hmg_local_integrate_constant(local, 1);
         const int n = cell->reference->size;
-        job->integrals[index][0] = hmg_dot(n, local->load, job->q + (hmg_offset)index * job->d->q_stride);
-        job->integrals[index][1] = hmg_dot(n, local->load, cell->reference->one);
+        const double measure = job->integrals[index][1] = hmg_dot(n, local->load, cell->reference->one);
+        job->integrals[index][0] =
+            job->solution->level[index] * measure +
+            hmg_dot(n, local->load, job->solution->q + (hmg_offset)index * job->d->q_stride);
     }
     return HMG_OK;
 }
@@ -235,7 +237,7 @@ hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution,
 {
     const hmg_mesh *mesh = d->mesh;
     HMG_SCRATCH(scratch);
-    mean_job job = {.d = d, .q = solution->q};
+    mean_job job = {.d = d, .solution = solution};
     double(*totals)[2] = NULL;
     HMG_NEW(&scratch, job.integrals, mesh->num_cells, error);
     HMG_NEW(&scratch, totals, mesh->num_parts, error);
@@ -245,10 +247,7 @@ hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution,
             totals[mesh->cell_part[cell]][i] += job.integrals[cell][i];
     for (hmg_offset cell = 0; cell < mesh->num_cells; cell++) {
         const hmg_index part = mesh->cell_part[cell];
-        const hmg_reference *reference = &d->references[mesh->cell_shape[cell]];
-        const double mean = d->parts[part].is_floating ? totals[part][0] / totals[part][1] : 0;
-        for (int i = 0; i < reference->size; i++)
-            solution->q[cell * d->q_stride + i] -= mean * reference->one[i];
+        solution->level[cell] -= d->parts[part].is_floating ? totals[part][0] / totals[part][1] : 0;
     }
     return HMG_OK;
 }

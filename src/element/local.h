@@ -52,7 +52,7 @@ struct hmg_local {
     bool has_reaction;
     double *reaction; /* [potential_size] (c, phi_i) */
     double *load;     /* [potential_size] F */
-    double level;     /* in recovery, what was taken off the traces; c times it comes off the source */
+    double level;     /* in recovery, c times this is still to come off the source in F */
 
     double *matrix;   /* [size][ld] E and the right-hand sides */
     double *traces;   /* [potential_size][ld] mean of phi_i psi_j, in the columns of the traces; else zero */

@@ -84,8 +84,12 @@ static void integrate_coefficients(const norm_job *job, hmg_cell *cell, hmg_inde
         hmg_cell_locate(cell);
     }
     const double measure = solver == HMG_NONE ? cell->measure : d->solvers[solver].measure;
-    sums[INTEGRAL] += measure * hmg_dot(reference->size, q, reference->one);
-    sums[NORM] += measure * hmg_dot(reference->size, q, q);
+    const double level = job->solution->level[index];
+    double square = 0;
+    for (int i = 0; i < reference->size; i++)
+        square += (q[i] + level * reference->one[i]) * (q[i] + level * reference->one[i]);
+    sums[INTEGRAL] += measure * (level + hmg_dot(reference->size, q, reference->one));
+    sums[NORM] += measure * square;
 }
 
 static hmg_status integrate_range(void *context, hmg_offset begin, hmg_offset end, int thread,

@@ -30,11 +30,14 @@ static double gather_traces(const recovery *job, const hmg_cell *cell, double *t
     return level;
 }
 
-static void fetch_load(const hmg_discretisation *d, hmg_local *local)
+static void fetch_load(const recovery *job, hmg_local *local)
 {
+    const hmg_discretisation *d = job->d;
     const hmg_cell *cell = &local->cell;
+    const double level = job->solution->level[cell->index];
+    local->level = hmg_cell_has_constant_data(cell) ? 0 : level;
     if (cell->data.source_is_constant)
-        hmg_local_integrate_constant(local, cell->data.source + hmg_source_offset(d, cell->index));
+        hmg_local_integrate_constant(local, hmg_source_above(d, cell, level - local->level));
     else
         memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride,
                sizeof(double) * cell->reference->size);
@@ -45,7 +48,7 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
 {
     const hmg_cell *cell = &local->cell;
     const int size = cell->reference->size;
-    fetch_load(job->d, local);
+    fetch_load(job, local);
     HMG_TRY(hmg_local_condense(local, HMG_FOR_RECOVERY, traces, error));
 
     /* Each row of the eliminated system, with the traces moved to its right-hand side. */
@@ -65,8 +68,8 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
     hmg_cell_source *source = &job->cell_source[cell->index];
     source->net = hmg_dot(size, local->load, cell->reference->one);
     if (local->has_reaction) {
-        source->uptake = local->level * hmg_dot(n, local->reaction, cell->reference->one);
-        source->net = (source->net - source->uptake) - hmg_dot(n, local->reaction, x);
+        source->reaction = hmg_dot(n, local->reaction, cell->reference->one);
+        source->net = (source->net - local->level * source->reaction) - hmg_dot(n, local->reaction, x);
     }
     return HMG_OK;
 }
@@ -80,11 +83,11 @@ static void recover_shared(const recovery *job, hmg_local *local, double *inputs
     const hmg_shared_solver *solver = &d->solvers[d->cell_solver[cell->index]];
     const int n = reference->size;
     int count = reference->trace_size + 1;
-    const double constant =
-        cell->data.source_is_constant ? cell->data.source + hmg_source_offset(d, cell->index) : 0;
-    inputs[count - 1] = constant - solver->reaction * local->level;
+    const double level = job->solution->level[cell->index];
+    inputs[count - 1] =
+        cell->data.source_is_constant ? hmg_source_above(d, cell, level) : -solver->reaction * level;
     *to.source = inputs[count - 1] * solver->measure;
-    job->cell_source[cell->index].uptake = solver->reaction * local->level * solver->measure;
+    job->cell_source[cell->index].reaction = solver->reaction * solver->measure;
     if (!cell->data.source_is_constant) {
         memcpy(inputs + count, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * n);
         *to.source += hmg_dot(n, inputs + count, reference->one);
@@ -111,23 +114,20 @@ static hmg_cell_results results_of(const recovery *job, hmg_offset cell)
                               &job->cell_source[cell].net};
 }
 
-/* Selects a cell and gathers its traces. Returns the level that was taken out of them. */
-static double take_up(range *r, hmg_index cell)
+static void take_up(range *r, hmg_index cell)
 {
     hmg_cell_select(&r->local->cell, cell);
-    return r->local->level = gather_traces(r->job, &r->local->cell, r->traces);
+    r->job->solution->level[cell] = gather_traces(r->job, &r->local->cell, r->traces);
 }
 
 static hmg_status recover_single(void *context, hmg_index cell, hmg_error *error)
 {
     range *r = context;
     const hmg_cell_results to = results_of(r->job, cell);
-    const double level = take_up(r, cell);
+    take_up(r, cell);
     if (r->job->d->cell_solver[cell] == HMG_NONE)
-        HMG_TRY(recover_own(r->job, r->local, r->traces, to, error));
-    else
-        recover_shared(r->job, r->local, r->traces, to);
-    hmg_add_scaled(r->local->cell.reference->size, level, r->local->cell.reference->one, to.q);
+        return recover_own(r->job, r->local, r->traces, to, error);
+    recover_shared(r->job, r->local, r->traces, to);
     return HMG_OK;
 }
 
@@ -135,20 +135,16 @@ static hmg_status recover_batch(void *context, int count, const hmg_index *cells
                                 hmg_error *error)
 {
     range *r = context;
-    double levels[HMG_LANES];
+    const hmg_cell *cell = &r->local->cell;
     for (int lane = 0; lane < count; lane++) {
-        levels[lane] = take_up(r, cells[lane]);
-        fetch_load(r->job->d, r->local);
+        take_up(r, cells[lane]);
+        fetch_load(r->job, r->local);
         HMG_TRY(hmg_batch_add(r->batch, lane, r->local, r->traces, error));
-        r->job->cell_source[cells[lane]].uptake =
-            levels[lane] * r->local->cell.data.reaction * r->local->cell.measure;
+        r->job->cell_source[cells[lane]].reaction = cell->data.reaction * cell->measure;
     }
     *is_done = hmg_batch_recover(r->batch);
-    for (int lane = 0; *is_done && lane < count; lane++) {
-        const hmg_cell_results to = results_of(r->job, cells[lane]);
-        hmg_batch_get_results(r->batch, lane, to);
-        hmg_add_scaled(r->local->cell.reference->size, levels[lane], r->local->cell.reference->one, to.q);
-    }
+    for (int lane = 0; *is_done && lane < count; lane++)
+        hmg_batch_get_results(r->batch, lane, results_of(r->job, cells[lane]));
     return HMG_OK;
 }
 
@@ -170,6 +166,7 @@ hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bo
     hmg_solution_free(solution);
     solution->discretisation = d;
     HMG_NEW(&solution->arena, solution->q, num_cells * d->q_stride, error);
+    HMG_NEW(&solution->arena, solution->level, num_cells, error);
     HMG_NEW(&solution->arena, solution->u, num_cells * d->u_stride, error);
     HMG_NEW(&solution->arena, solution->face_flux, d->mesh->cell_face_start[num_cells], error);
     if (postprocess)
@@ -179,9 +176,9 @@ hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bo
     recovery job = {.d = d, .traces = traces, .solution = solution};
     HMG_NEW(&scratch, job.cell_source, num_cells, error);
     HMG_TRY(hmg_parallel_for(num_cells, d->chunk, recover_range, &job, error));
+    HMG_TRY(hmg_measure_balance(d, traces, job.cell_source, solution, error));
     if (d->info.num_floating_parts > 0)
         HMG_TRY(hmg_remove_means(d, solution, error));
-    HMG_TRY(hmg_measure_balance(d, traces, job.cell_source, solution, error));
     return hmg_measure_norms(d, solution, error);
 }
 

@@ -78,6 +78,8 @@ void hmg_sampler_evaluate(const hmg_sampler *sampler, hmg_index cell, double *q,
     if (q)
         hmg_multiply_vector(sampler->count, sampler->basis.size, sampler->basis.values, sampler->basis.ld,
                             solution->q + (hmg_offset)cell * d->q_stride, q);
+    for (int at = 0; q && at < sampler->count; at++)
+        q[at] += solution->level[cell];
     if (u)
         evaluate_flux(sampler, cell, u);
     if (post)

@@ -46,6 +46,14 @@ static void store_rows(int m, int n, const double *from, ptrdiff_t ld, float *to
     }
 }
 
+/* From the exchanged matrix below, of which a symmetric one has no Q. */
+static void keep_operators(const double *a, ptrdiff_t ld, int inner, int outer, bool symmetric, double *kept)
+{
+    for (ptrdiff_t i = 0; i < inner + outer; i++)
+        for (ptrdiff_t j = 0; j < (i < inner ? inner + outer : inner); j++)
+            *kept++ = -(symmetric && j < i ? a[j * ld + i] : a[i * ld + j]);
+}
+
 /* Exchanging the interior turns
  *
  *     [A_II      A_IB J    ]   into   [-T  -P]
@@ -70,7 +78,9 @@ static hmg_status condense_macro(const condense_job *job, hmg_index macro, int t
     if (!hmg_exchange(n, inner, symmetric, a, ld, a + job->matrix_room))
         return hmg_refuse_indefinite(error);
     hmg_dtn_store(job->coarse, macro, s, ld);
-    if (inner == 0)
+    if (!transfer)
+        keep_operators(a, ld, inner, outer, symmetric, step->operators + step->operator_start[macro]);
+    if (!transfer || inner == 0)
         return HMG_OK;
 
     const macro_transfer *part = &transfer->macros[macro];
@@ -122,7 +132,19 @@ static hmg_status lay_out_transfer(hmg_arena *arena, const coarsening *step, con
     return HMG_OK;
 }
 
-hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool local_correction,
+static hmg_status lay_out_operators(coarsening *step, const hmg_dtn *coarse, hmg_error *error)
+{
+    HMG_NEW(&step->arena, step->operator_start, (hmg_offset)coarse->num_cells + 1, error);
+    for (hmg_index m = 0; m < coarse->num_cells; m++) {
+        const hmg_offset inner = step->interior_size[m];
+        step->operator_start[m + 1] =
+            step->operator_start[m] + inner * (inner + 2 * hmg_dtn_cell_size(coarse, m));
+    }
+    HMG_NEW(&step->arena, step->operators, step->operator_start[coarse->num_cells], error);
+    return HMG_OK;
+}
+
+hmg_status hmg_condense_level(hmg_arena *arena, coarsening *step, bool local_correction,
                               level_transfer *transfer, hmg_dtn *coarse, hmg_error *error)
 {
     const hmg_agglomeration *mesh = &step->mesh;
@@ -133,7 +155,8 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool loc
                                    .cell_start = mesh->faces.start,
                                    .cell_faces = mesh->faces.items};
     HMG_TRY(hmg_dtn_create(&layout, coarse, error));
-    HMG_TRY(lay_out_transfer(arena, step, coarse, local_correction, transfer, error));
+    HMG_TRY(transfer ? lay_out_transfer(arena, step, coarse, local_correction, transfer, error)
+                     : lay_out_operators(step, coarse, error));
 
     HMG_SCRATCH(scratch);
     condense_job job = {.step = step, .transfer = transfer, .coarse = coarse};

@@ -1,7 +1,7 @@
 /* The V-cycle: Algorithm 1 of the paper. As a sawtooth, it takes no step before the coarse correction. */
 #include "hierarchy.h"
 
-static void cycle(const hmg_multigrid *multigrid, int depth)
+void hmg_fast_cycle(const hmg_multigrid *multigrid, int depth)
 {
     const hmg_level *level = &multigrid->levels[depth];
     const level_vectors *fine = &level->vectors;
@@ -12,7 +12,7 @@ static void cycle(const hmg_multigrid *multigrid, int depth)
     const level_vectors *coarse = &level[1].vectors;
     const double *residual = hmg_smooth_before(&level->smoother, fine);
     hmg_restrict(&level->transfer, residual, coarse);
-    cycle(multigrid, depth + 1);
+    hmg_fast_cycle(multigrid, depth + 1);
     double *correction = level->smoother.steps > 0 ? fine->r : fine->x;
     hmg_prolong(&level->transfer, coarse, residual, correction); /* with the local correction */
     hmg_smooth_after(&level->smoother, fine);
@@ -20,8 +20,12 @@ static void cycle(const hmg_multigrid *multigrid, int depth)
 
 void hmg_multigrid_apply(const hmg_multigrid *multigrid, const double *b, double *x)
 {
+    if (multigrid->is_plain) {
+        hmg_plain_cycle(multigrid, 0, b, x);
+        return;
+    }
     double *scaled = multigrid->levels[0].vectors.x;
     hmg_scale_right_hand_side(&multigrid->entrance, b, scaled);
-    cycle(multigrid, 0);
+    hmg_fast_cycle(multigrid, 0);
     hmg_unscale_solution(&multigrid->entrance, scaled, x);
 }

@@ -15,8 +15,14 @@
 
 enum { MOST_POWER_STEPS = 30 };
 
-/* Measured on rough fields, 2.8 takes half the iterations of 10, for a tenth more operator complexity. */
-static const double threshold = 2.8;
+/* Measured on rough fields, 2.8 takes half the iterations of 10, for a tenth more operator complexity. The
+ * faces of a uniform mesh would all cross one threshold at once, and the iterations would jump. So theirs are
+ * spread evenly over a range, by steps of the golden ratio. */
+static double threshold_of(hmg_index macro_face)
+{
+    const double least = 1.8, most = 2.8;
+    return least + (most - least) * ldexp((uint32_t)macro_face * 2654435769U, -32);
+}
 
 /* Every row here is padded with zeros to a width of hmg_padded(m), and is handled whole. */
 
@@ -95,7 +101,7 @@ HMG_INLINE void project_out(const int width, int m, const double *v, double *res
 
 /* The largest eigenvalue lies between the largest diagonal entry and the trace. Where that does not settle
  * it, a factorisation does. */
-static bool exceeds_threshold(int m, const double *g, double *work)
+static bool exceeds(double threshold, int m, const double *g, double *work)
 {
     const ptrdiff_t ld = hmg_padded(m);
     double trace = 0, largest = 0;
@@ -143,7 +149,7 @@ HMG_INLINE int enrich(const int width, const coarsening *step, hmg_index macro_f
     for (int removed = 0; count < limit; count++) {
         for (; removed < count; removed++)
             project_out(width, m, basis + (ptrdiff_t)removed * width, g, work);
-        if (!exceeds_threshold(m, g, work))
+        if (!exceeds(threshold_of(macro_face), m, g, work))
             break;
         find_dominant_vector(width, m, g, basis + (ptrdiff_t)count * width, work);
         hmg_orthonormalise_row(width, count, basis, width);

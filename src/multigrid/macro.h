@@ -22,6 +22,10 @@ typedef struct {
     int *size;               /* [macro-faces] the number of functions */
     hmg_offset *space_start; /* [macro-faces + 1] into spaces */
     double *spaces;          /* [full_size][size] for each macro-face, perhaps with gaps between */
+
+    /* For the plain cycle alone: each macro-element's [T P] and then its Q, as transfer.h defines them. */
+    hmg_offset *operator_start; /* [macro-elements + 1] into the next */
+    double *operators;
     hmg_arena arena;
 } coarsening;
 

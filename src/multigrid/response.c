@@ -10,9 +10,10 @@
 
 #include <string.h>
 
-/* A macro-element on its own has the constant in its kernel. This much on the scaled diagonal makes it
- * regular, and leaves G six digits beside its largest eigenvalue. */
-static const double kernel_shift = 1e-10;
+/* A macro-element on its own has the constant in its kernel. A shift of the scaled diagonal makes it regular,
+ * but hides a conductive island whose energy is smaller still. So it starts just above the round-off of the
+ * finest level, and grows where that of a coarser one needs it. */
+static const double kernel_shift = 1e-13, largest_shift = 1e-2;
 
 /* One thread's matrices. */
 typedef struct {
@@ -21,12 +22,13 @@ typedef struct {
     double *interior; /* [S  W] */
     double *faces;    /* the blocks of G, one below the other */
     int interior_ld, faces_ld;
+    double shift;
     int *target; /* [faces of a cell] each one's first column in `interior` */
 } __attribute__((aligned(64))) response_workspace;
 
 typedef struct {
     const coarsening *step;
-    const bool *rough;
+    const uint8_t *rough;
     cell_workspace *cells;
     response_workspace *workspaces;
 } response_job;
@@ -92,7 +94,7 @@ static bool add_cell(const response_job *job, hmg_index macro, hmg_offset listed
     memset(a, 0, (size_t)n * (size_t)ld * sizeof *a);
     hmg_cell_add(work, a, (int)ld);
     for (ptrdiff_t i = 0; i < n; i++)
-        a[i * ld + i] += kernel_shift;
+        a[i * ld + i] += own->shift;
     for (ptrdiff_t i = 0; i < n && !dtn->symmetric; i++)
         for (ptrdiff_t j = i + 1; j < n; j++)
             a[i * ld + j] = (a[i * ld + j] + a[j * ld + i]) / 2;
@@ -121,6 +123,20 @@ static bool add_cell(const response_job *job, hmg_index macro, hmg_offset listed
     return true;
 }
 
+/* Returns false if the matrix is not positive with the present shift. */
+static bool factor_macro(const response_job *job, hmg_index macro, int thread)
+{
+    const coarsening *step = job->step;
+    const response_workspace *own = &job->workspaces[thread];
+    const int inner = step->interior_size[macro];
+    memset(own->interior, 0, sizeof *own->interior * inner * own->interior_ld);
+    memset(own->faces, 0, sizeof *own->faces * step->boundary_size[macro] * own->faces_ld);
+    for (hmg_offset i = step->mesh.cells.start[macro]; i < step->mesh.cells.start[macro + 1]; i++)
+        if (!add_cell(job, macro, i, thread))
+            return false;
+    return hmg_cholesky_eliminate(inner, own->interior_ld, inner, own->interior, own->interior_ld);
+}
+
 static void find_responses(const response_job *job, hmg_index macro, int thread)
 {
     const coarsening *step = job->step;
@@ -135,13 +151,12 @@ static void find_responses(const response_job *job, hmg_index macro, int thread)
 
     const int inner = step->interior_size[macro], n = inner + step->boundary_size[macro];
     const int ld = own->interior_ld = hmg_padded(n), faces_ld = own->faces_ld = hmg_padded(widest);
-    memset(own->interior, 0, (size_t)inner * (size_t)ld * sizeof *own->interior);
-    memset(own->faces, 0, (size_t)(n - inner) * (size_t)faces_ld * sizeof *own->faces);
-    for (hmg_offset i = mesh->cells.start[macro]; i < mesh->cells.start[macro + 1]; i++)
-        if (!add_cell(job, macro, i, thread))
+    own->shift = kernel_shift;
+    while (!factor_macro(job, macro, thread)) {
+        own->shift *= 100;
+        if (own->shift > largest_shift)
             return;
-    if (!hmg_cholesky_eliminate(inner, ld, inner, own->interior, ld))
-        return;
+    }
 
     int column = inner;
     for (hmg_offset k = mesh->faces.start[macro]; k < mesh->faces.start[macro + 1]; k++) {
@@ -168,7 +183,7 @@ static hmg_status find_range(void *context, hmg_offset begin, hmg_offset end, in
     return HMG_OK;
 }
 
-hmg_status hmg_find_responses(const coarsening *step, const bool *rough, hmg_error *error)
+hmg_status hmg_find_responses(const coarsening *step, const uint8_t *rough, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_agglomeration *mesh = &step->mesh;

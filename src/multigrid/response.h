@@ -14,6 +14,6 @@ static inline hmg_offset hmg_response_length(int m)
 
 /* Leaves the responses on each rough face where its space will be, in the step's `spaces`. They are those of
  * the symmetric part of the operator, and stay zero where they could not be found. rough: [macro-faces]. */
-hmg_status hmg_find_responses(const coarsening *step, const bool *rough, hmg_error *error);
+hmg_status hmg_find_responses(const coarsening *step, const uint8_t *rough, hmg_error *error);
 
 #endif

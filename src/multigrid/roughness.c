@@ -2,8 +2,8 @@
 #include "roughness.h"
 
 /* Stretching a cell s times acts like a contrast of s^2 between its directions. The two together may reach
- * this. */
-static const double smooth_contrast = 8.5;
+ * the first of these on a smooth face, and the second on a rough one. */
+static const double smooth_contrast = 8.5, rough_contrast = 200;
 
 hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const hmg_agglomeration *mesh,
                                  roughness *coarse, hmg_error *error)
@@ -32,26 +32,28 @@ hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const 
 }
 
 /* Over two cells of a level together, or one that is given twice. */
-static bool is_rough(const roughness *cells, hmg_index a, hmg_index b)
+static int grade(const roughness *cells, hmg_index a, hmg_index b)
 {
     const double least = HMG_MIN(cells->stiffness[a][0], cells->stiffness[b][0]);
     const double largest = HMG_MAX(cells->stiffness[a][1], cells->stiffness[b][1]);
     const double stretch = (cells->stretch[a] + cells->stretch[b]) / 2;
-    return largest * stretch * stretch > smooth_contrast * least;
+    const double contrast = largest * stretch * stretch;
+    return contrast > rough_contrast * least ? FACE_VERY_ROUGH : contrast > smooth_contrast * least;
 }
 
 bool hmg_has_rough_cell(const roughness *cells, hmg_index num_cells)
 {
     for (hmg_index c = 0; c < num_cells; c++)
-        if (is_rough(cells, c, c))
+        if (grade(cells, c, c) != FACE_SMOOTH)
             return true;
     return false;
 }
 
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
-                                bool everywhere, bool **rough, hmg_error *error)
+                                bool everywhere, uint8_t **rough, hmg_error *error)
 {
-    bool *flags = NULL, any = false;
+    uint8_t *flags = NULL;
+    bool any = false;
     HMG_NEW(arena, flags, mesh->num_faces, error);
 #pragma omp parallel for schedule(static) reduction(|| : any) if (mesh->num_faces > HMG_LEAST_FOR_THREADS)
     for (hmg_index f = 0; f < mesh->num_faces; f++) {
@@ -60,9 +62,9 @@ hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const
         if (a == HMG_NONE)
             continue;
         if (mesh->is_same_mesh) /* the mean stretch spares the many faces with one poor cell beside them */
-            flags[f] = (is_rough(macros, a, a) || is_rough(macros, b, b)) && is_rough(macros, a, b);
+            flags[f] = grade(macros, a, a) || grade(macros, b, b) ? grade(macros, a, b) : FACE_SMOOTH;
         else
-            flags[f] = everywhere || is_rough(macros, a, b);
+            flags[f] = everywhere ? FACE_VERY_ROUGH : grade(macros, a, b);
         any = any || flags[f];
     }
     *rough = any ? flags : NULL;

@@ -18,8 +18,12 @@ hmg_status hmg_roughness_coarsen(hmg_arena *arena, const roughness *fine, const 
 /* Whether a cell is rough on its own. A jump between two cells matters only once they are grouped. */
 bool hmg_has_rough_cell(const roughness *cells, hmg_index num_cells);
 
-/* Sets `rough` to a flag for each macro-face, or to NULL if none is. */
+/* A smooth face keeps polynomials, a rough one is enriched as well, and on a very rough one the quadratics no
+ * longer pay. */
+enum { FACE_SMOOTH, FACE_ROUGH, FACE_VERY_ROUGH };
+
+/* Sets `rough` to one of those for each macro-face, or to NULL if all are smooth. */
 hmg_status hmg_find_rough_faces(hmg_arena *arena, const roughness *macros, const hmg_agglomeration *mesh,
-                                bool everywhere, bool **rough, hmg_error *error);
+                                bool everywhere, uint8_t **rough, hmg_error *error);
 
 #endif

@@ -1,19 +1,10 @@
-/* Builds the hierarchy, one level at a time. At most two levels' DtN matrices exist at once. */
+/* Builds the hierarchy, one level at a time. For the fast cycle, at most two levels' DtN matrices exist at
+ * once. */
 #include "hierarchy.h"
 #include "plan.h"
 #include "roughness.h"
 #include "space.h"
 #include "truncation.h"
-
-/* What set-up knows of a level, and the cycle does not need. */
-typedef struct {
-    hmg_dtn dtn; /* empty on the finest level, which reads the system's */
-    face_coordinates coordinates;
-    scaled_level scaled;
-    hmg_index *slot; /* [num_faces] the place of each face in the level's vectors */
-    coarsening step; /* to the next level */
-    hmg_arena arena;
-} draft;
 
 typedef struct {
     const hmg_trace_system *system;
@@ -22,21 +13,20 @@ typedef struct {
     double guard;
     level_plan plan;
     roughness hints; /* of the newest level; they live in the plan's arena */
-    draft drafts[2]; /* of the levels at even and at odd depth */
 } builder;
 
-static void draft_free(draft *level)
+static void draft_free(level_draft *level)
 {
     hmg_arena_free(&level->step.arena);
     hmg_arena_free(&level->scaled.arena);
     hmg_arena_free(&level->arena);
     hmg_dtn_free(&level->dtn);
-    *level = (draft){0};
+    *level = (level_draft){0};
 }
 
 /* Frees the largest parts of a level that has been condensed, before the next one takes its memory. Only a
  * non-symmetric transfer needs the scaling again. */
-static void shed_matrices(draft *level)
+static void shed_matrices(level_draft *level)
 {
     hmg_release(&level->dtn.arena, level->dtn.entries);
     level->dtn.entries = NULL;
@@ -58,7 +48,7 @@ static hmg_level_size size_of(const hmg_dtn *dtn)
 }
 
 /* The level's scaling, the slots of its faces in its vectors, and its tiles if it is smoothed. */
-static hmg_status lay_out_level(builder *build, const hmg_dtn *dtn, draft *own, hmg_level *level,
+static hmg_status lay_out_level(builder *build, const hmg_dtn *dtn, level_draft *own, hmg_level *level,
                                 hmg_error *error)
 {
     level_smoother *smoother = &level->smoother;
@@ -78,8 +68,8 @@ static hmg_status lay_out_level(builder *build, const hmg_dtn *dtn, draft *own, 
 }
 
 /* The same for a truncation of the level above, from that one's. */
-static hmg_status lay_out_truncation(const builder *build, const draft *above, draft *own, hmg_level *level,
-                                     hmg_error *error)
+static hmg_status lay_out_truncation(const builder *build, const level_draft *above, level_draft *own,
+                                     hmg_level *level, hmg_error *error)
 {
     const hmg_level *fine = level - 1;
     HMG_TRY(hmg_truncate_scaling(&above->scaled, &own->dtn, &own->scaled, error));
@@ -95,15 +85,11 @@ static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, hmg
 {
     hmg_multigrid *multigrid = build->multigrid;
     hmg_arena *arena = &multigrid->arena;
-    draft *own = &build->drafts[depth % 2], *above = &build->drafts[1 - depth % 2];
+    level_draft *own = &multigrid->drafts[depth];
     hmg_level *level = &multigrid->levels[depth];
     const bool is_truncation = depth > 0 && level[-1].transfer.kept > 0;
     const int steps = level->smoother.steps;
-    level->size = size_of(dtn);
-    level->size.smooth_steps = steps;
-    level->size.presmooth_steps = level->smoother.is_sawtooth ? 0 : steps;
-    HMG_NEW(&own->arena, own->slot, dtn->num_faces, error);
-    HMG_TRY(is_truncation ? lay_out_truncation(build, above, own, level, error)
+    HMG_TRY(is_truncation ? lay_out_truncation(build, own - 1, own, level, error)
                           : lay_out_level(build, dtn, own, level, error));
     level->vectors.length = steps > 0 ? tile_vector_length(&level->smoother.matrix) : level->size.unknowns;
     if (steps > 0)
@@ -112,20 +98,35 @@ static hmg_status equip_level(builder *build, const hmg_dtn *dtn, int depth, hmg
     if (depth == 0)
         return hmg_entrance_create(arena, &own->scaled, own->slot, &multigrid->entrance, error);
     return is_truncation ? HMG_OK
-                         : hmg_connect_levels(arena, &above->step, above->slot, &own->scaled, own->slot,
+                         : hmg_connect_levels(arena, &own[-1].step, own[-1].slot, &own->scaled, own->slot,
                                               level->vectors.length, &level[-1].transfer, error);
 }
 
+/* The plain cycle needs only the scaling, and vectors in the order of the faces. */
+static hmg_status equip_plain_level(const builder *build, const hmg_dtn *dtn, level_draft *own,
+                                    hmg_error *error)
+{
+    double **vectors[] = {&own->b, &own->x, &own->r};
+    for (int i = 0; i < HMG_LENGTH(vectors); i++)
+        HMG_NEW(&own->arena, *vectors[i], hmg_dtn_unknowns(dtn), error);
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        own->slot[f] = (hmg_index)dtn->face_start[f];
+    return hmg_scale_level(dtn, build->system->dim, own->coordinates, false, (hmg_side_job){0}, &own->scaled,
+                           error);
+}
+
 /* Whether the step in degree is sure to keep the linear functions alone, and can do so by a truncation. */
-static bool may_truncate(const builder *build, const draft *own, const hmg_level *level)
+static bool may_truncate(const builder *build, const level_draft *own, const hmg_level *level)
 {
     const hmg_face_space space = build->options->space;
     const bool may_keep_more =
         space == HMG_SPACE_WHOLE || (space == HMG_SPACE_ENRICHED && build->plan.has_rough_cell);
-    return !may_keep_more && hmg_can_truncate(&own->scaled, &level->smoother.matrix);
+    return !build->multigrid->is_plain && !may_keep_more &&
+           hmg_can_truncate(&own->scaled, &level->smoother.matrix);
 }
 
-static hmg_status truncate_level(const draft *own, hmg_level *level, draft *next, hmg_error *error)
+static hmg_status truncate_level(const level_draft *own, hmg_level *level, level_draft *next,
+                                 hmg_error *error)
 {
     hmg_dtn view = {0};
     const hmg_status status =
@@ -135,8 +136,8 @@ static hmg_status truncate_level(const draft *own, hmg_level *level, draft *next
 }
 
 /* Groups the cells, chooses the spaces, and condenses: the DtN matrices of `next`. */
-static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level *level, draft *next,
-                          hmg_error *error)
+static hmg_status coarsen(builder *build, level_draft *own, step_kind kind, hmg_level *level,
+                          level_draft *next, hmg_error *error)
 {
     const hmg_multigrid_options *options = build->options;
     hmg_arena *kept = &build->multigrid->arena;
@@ -154,7 +155,7 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
                         build->system->is_nodal && build->system->dim == 2;
     if (choice.kind == HMG_SPACE_ENRICHED) {
         const roughness fine = build->hints;
-        bool *rough = NULL;
+        uint8_t *rough = NULL;
         HMG_TRY(hmg_roughness_coarsen(&build->plan.arena, &fine, &step->mesh, &build->hints, error));
         /* At degree 0, faces that are not opposite each other can be all but uncoupled, whatever K is. */
         const bool everywhere = build->system->dtn.max_face_size == 1;
@@ -164,8 +165,12 @@ static hmg_status coarsen(builder *build, draft *own, step_kind kind, hmg_level 
     }
 
     HMG_TRY(hmg_choose_spaces(step, &choice, &next->arena, &next->coordinates, error));
-    HMG_TRY(hmg_condense_level(kept, step, options->local_correction || kind == STEP_DIRECT, &level->transfer,
-                               &next->dtn, error));
+    own->corrects_locally = options->local_correction || kind == STEP_DIRECT;
+    if (build->multigrid->is_plain) {
+        HMG_NEW(&own->arena, own->work, hmg_per_thread(step->most_rows) * hmg_thread_count(), error);
+        return hmg_condense_level(kept, step, own->corrects_locally, NULL, &next->dtn, error);
+    }
+    HMG_TRY(hmg_condense_level(kept, step, own->corrects_locally, &level->transfer, &next->dtn, error));
     shed_matrices(own);
     return HMG_OK;
 }
@@ -174,25 +179,31 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
 {
     hmg_multigrid *multigrid = build->multigrid;
     const hmg_trace_system *system = build->system;
-    build->drafts[0].coordinates = (face_coordinates){system->coordinates, system->dtn.face_start};
+    multigrid->drafts[0].coordinates = (face_coordinates){system->coordinates, system->dtn.face_start};
     step_kind kind = STEP_NONE;
     for (int depth = 0;; depth++) {
         hmg_progress(log, "building the multigrid", 1 - 1.0 / (1 + depth));
-        draft *own = &build->drafts[depth % 2], *other = &build->drafts[1 - depth % 2];
+        level_draft *own = &multigrid->drafts[depth];
         hmg_level *level = &multigrid->levels[multigrid->num_levels++];
         const hmg_dtn *dtn = depth == 0 ? &system->dtn : &own->dtn;
         multigrid->num_shown += kind != STEP_DIRECT;
         kind = hmg_plan_step(&build->plan, dtn, depth, kind);
 
         level->smoother = hmg_plan_smoother(&build->plan, dtn, depth, kind);
-        HMG_TRY(equip_level(build, dtn, depth, error));
-        draft_free(other);
+        level->size = size_of(dtn);
+        level->size.smooth_steps = level->smoother.steps;
+        level->size.presmooth_steps = level->smoother.is_sawtooth ? 0 : level->smoother.steps;
+        HMG_NEW(&own->arena, own->slot, dtn->num_faces, error);
+        HMG_TRY(multigrid->is_plain ? equip_plain_level(build, dtn, own, error)
+                                    : equip_level(build, dtn, depth, error));
+        if (depth > 0 && !multigrid->is_plain)
+            draft_free(own - 1);
 
         if (kind == STEP_NONE)
             return hmg_factor_coarsest(multigrid, &own->scaled, own->slot, error);
         HMG_TRY(kind == STEP_DEGREE && may_truncate(build, own, level)
-                    ? truncate_level(own, level, other, error)
-                    : coarsen(build, own, kind, level, other, error));
+                    ? truncate_level(own, level, own + 1, error)
+                    : coarsen(build, own, kind, level, own + 1, error));
     }
 }
 
@@ -222,6 +233,7 @@ static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_mult
     hmg_arena arena = {0};
     HMG_NEW(&arena, *multigrid, 1, error);
     (*multigrid)->arena = arena;
+    (*multigrid)->is_plain = options->is_plain;
 
     builder build = {.system = system,
                      .options = options,
@@ -231,31 +243,48 @@ static hmg_status build_hierarchy(const hmg_trace_system *system, const hmg_mult
     hmg_status status = hmg_plan_create(system, options, &(*multigrid)->arena, &build.plan, error);
     if (status == HMG_OK)
         status = build_levels(&build, log, error);
-    draft_free(&build.drafts[0]);
-    draft_free(&build.drafts[1]);
     hmg_plan_free(&build.plan);
-    return status == HMG_OK ? create_vectors(*multigrid, error) : status;
+    if (status != HMG_OK || options->is_plain)
+        return status;
+    draft_free(&(*multigrid)->drafts[(*multigrid)->num_levels - 1]);
+    return create_vectors(*multigrid, error);
 }
 
 /* Round-off can turn the tiny energy of a conductive island negative. A guard on the scaled diagonal, which
- * is about 1, prevents that. The least one does no harm; a contrast near the end of double precision needs
- * one that does. */
+ * is about 1, prevents that. But it hides every function with less energy, so it is the least that works. */
+static hmg_status build_with_guard(const hmg_trace_system *system, const hmg_multigrid_options *options,
+                                   hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
+{
+    static const double guards[] = {0, 1e-15, 1e-13, 1e-11};
+    hmg_status status = HMG_BAD_INPUT;
+    for (int i = options->is_plain ? 0 : 1; status == HMG_BAD_INPUT && i < HMG_LENGTH(guards); i++) {
+        hmg_multigrid_free(*multigrid);
+        *multigrid = NULL;
+        status = build_hierarchy(system, options, guards[i], log, multigrid, error);
+    }
+    return status;
+}
+
 hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
                                 hmg_log *log, hmg_multigrid **multigrid, hmg_error *error)
 {
-    const double least_guard = 1e-15, safe_guard = 1e-11;
-    const hmg_status status = build_hierarchy(system, options, least_guard, log, multigrid, error);
-    if (status != HMG_BAD_INPUT)
-        return status;
-    hmg_multigrid_free(*multigrid);
     *multigrid = NULL;
-    return build_hierarchy(system, options, safe_guard, log, multigrid, error);
+    HMG_TRY(build_with_guard(system, options, log, multigrid, error));
+    const bool has_choice = !options->is_plain && options->smoother == HMG_SMOOTHER_BLOCK_GS &&
+                            options->space == HMG_SPACE_ENRICHED;
+    if (!has_choice || hmg_single_precision_suffices(*multigrid, system))
+        return HMG_OK;
+    hmg_multigrid_options plain = *options;
+    plain.is_plain = true;
+    return build_with_guard(system, &plain, log, multigrid, error);
 }
 
 void hmg_multigrid_free(hmg_multigrid *multigrid)
 {
     if (!multigrid)
         return;
+    for (int depth = 0; depth < HMG_MAX_LEVELS; depth++)
+        draft_free(&multigrid->drafts[depth]);
     hmg_arena arena = multigrid->arena; /* it holds the multigrid itself */
     hmg_arena_free(&arena);
 }

@@ -6,6 +6,7 @@
 
 #include "enrich.h"
 #include "hmg/dense.h"
+#include "roughness.h"
 #include "truncation.h"
 
 #include <math.h>
@@ -36,7 +37,7 @@ typedef struct {
 
 static bool is_rough(const space_choice *choice, hmg_index face)
 {
-    return choice->rough && choice->rough[face];
+    return choice->rough && choice->rough[face] != FACE_SMOOTH;
 }
 
 static int capacity(const coarsening *step, const space_choice *choice, hmg_index face)
@@ -253,12 +254,13 @@ static void choose_space(const space_job *job, hmg_index face, double *scratch)
     int count = linear_functions(&rows, limit, choice->kind == HMG_SPACE_MAIN_DIRECTION, scratch);
     /* Quadratics pay on flat macro-faces. In 2D they pay on bent ones too, unless all that they could add is
      * the jump at the corner between two edges. */
-    if (is_rough(choice, face) && count < limit)
-        count = hmg_enrich(step, face, count, limit, rows.basis, scratch);
-    else if (!step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim && m > 4)))
+    const bool is_very_rough = is_rough(choice, face) && choice->rough[face] == FACE_VERY_ROUGH;
+    if (!is_very_rough && !step->mesh.is_same_mesh && (count == dim || (dim == 2 && count > dim && m > 4)))
         for (int a = 1; a < dim; a++)
             for (int b = a; b < dim && count < limit; b++)
                 count = add_product(step, face, &rows, a, b, count);
+    if (is_rough(choice, face) && count < limit)
+        count = hmg_enrich(step, face, count, limit, rows.basis, scratch);
 
     double *coarse = job->coarse + job->coarse_start[face] * (dim + 1);
     hmg_gemm_nn(count, dim + 1, m, 1, rows.basis, rows.ld, (const double *)rows.coordinates, 4, 0, coarse,

@@ -8,7 +8,8 @@
 typedef struct {
     hmg_face_space kind;
     bool end_values; /* give a linear macro-edge the basis of its end values; the fine basis must be nodal */
-    const bool *rough;  /* [macro-faces] where to look for more than the linear functions; NULL for nowhere */
+    const uint8_t
+        *rough;         /* [macro-faces] where to look for more than the linear functions; NULL for nowhere */
     int most_functions; /* on such a face */
 } space_choice;
 

@@ -41,8 +41,8 @@ typedef struct {
 } level_transfer;
 
 /* Condenses every macro-element: creates the coarse DtN matrices, and the transfer as far as they fix it.
- * On failure too, the caller frees `coarse`. */
-hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, bool local_correction,
+ * With NULL for that, the step keeps its operators instead. On failure too, the caller frees `coarse`. */
+hmg_status hmg_condense_level(hmg_arena *arena, coarsening *step, bool local_correction,
                               level_transfer *transfer, hmg_dtn *coarse, hmg_error *error);
 
 /* Finishes the transfer, once the coarse level has its scaling and both have the slots of their faces. */

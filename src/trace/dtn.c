@@ -222,6 +222,47 @@ void hmg_dtn_block_row(const hmg_dtn *dtn, hmg_index face, int num_neighbours, c
         add_cell_rows(dtn, dtn->face_cells[face][side], face, neighbours, rows, ld);
 }
 
+/* One cell's share. Left of the diagonal, the rows of a symmetric matrix are read as the columns above it. */
+HMG_INLINE void subtract_cell_rows(const int height, const hmg_dtn *dtn, hmg_index cell, int first,
+                                   const double *x, double *restrict r)
+{
+    const int n = hmg_dtn_cell_size(dtn, cell);
+    const double *stored = dtn->entries + dtn->matrix_start[cell];
+    int column = 0;
+    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++) {
+        const double *known = x + dtn->face_start[dtn->cell_faces[k]];
+        const int width = hmg_dtn_face_size(dtn, dtn->cell_faces[k]);
+        if (dtn->symmetric && column < first) {
+            for (int j = 0; j < width; j++) {
+                const double *entries = stored + hmg_dtn_row_origin(n, column + j, true) + first;
+                for (int i = 0; i < height; i++)
+                    r[i] -= entries[i] * known[j];
+            }
+        } else {
+            const bool is_diagonal = dtn->symmetric && column == first;
+            for (int i = 0; i < height; i++) {
+                const double *entries = stored + hmg_dtn_row_origin(n, first + i, dtn->symmetric) + column;
+                double sum = 0;
+                for (int j = is_diagonal ? i : 0; j < width; j++)
+                    sum += entries[j] * known[j];
+                for (int j = i + 1; is_diagonal && j < height; j++)
+                    r[j] -= entries[j] * known[i];
+                r[i] -= sum;
+            }
+        }
+        column += width;
+    }
+}
+
+void hmg_dtn_subtract_rows(const hmg_dtn *dtn, hmg_index face, const double *x, double *r)
+{
+    for (int side = 0; side < 2 && dtn->face_cells[face][side] != HMG_NONE; side++) {
+#define SUBTRACT(height)                                                                                     \
+    subtract_cell_rows(height, dtn, dtn->face_cells[face][side], dtn->face_rows[face][side], x, r)
+        HMG_FOR_SMALL_SIZE(hmg_dtn_face_size(dtn, face), SUBTRACT);
+    }
+}
+
 /* A subdomain must be worth waking a thread for. Beyond that, their number and their size grow alike, which
  * keeps both the load balanced and the interfaces a small share. */
 hmg_index hmg_subdomain_size(const hmg_dtn *dtn)

@@ -24,7 +24,7 @@ enum { MOST_FACES = 6, MOST_TILES = 6 }; /* of a small cell */
 struct hmg_product {
     const hmg_dtn *dtn;
     hmg_leaks leaks;  /* {0} if m is to be zero */
-    bool from_levels; /* m w becomes (m - level) w */
+    bool from_levels; /* m w becomes (m - level) w, and the other cells conserve to the last digit */
     hmg_index subdomain_size, num_subdomains;
     cell_side *sides; /* in the order of dtn->cell_faces */
     hmg_index num_ghosts;
@@ -197,6 +197,14 @@ HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell
     }
 }
 
+/* The round-off in a cell's fluxes would be a source, and shift a q that the boundary hardly holds. */
+static void conserve(const cell_side *side, const cell_side *end, double *fluxes)
+{
+    fluxes[0] = 0;
+    for (int row = 0; side + 1 < end; side++)
+        fluxes[0] -= fluxes[row += side->size];
+}
+
 /* Several cells go through each stage together, so that no load waits for the store just before it. */
 HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product, hmg_index first,
                                hmg_index last, const double *x, double *y)
@@ -225,6 +233,8 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
             if (leak[k])
                 hmg_add_scaled(size[k], mean[k] - (product->from_levels ? leak[k][0] : 0), leak[k] + 1,
                                local_y + k * stride);
+            else if (product->from_levels)
+                conserve(product->sides + start[k], product->sides + start[k + 1], local_y + k * stride);
         for (int k = 0; k < count; k++)
             scatter(common_size, product->sides + start[k], product->sides + start[k + 1],
                     local_y + k * stride, product, y);
@@ -306,7 +316,7 @@ static void multiply_subdomain(const hmg_product *product, hmg_index subdomain, 
     case size:                                                                                               \
         multiply_faces_of_##size(product, first, last, x, y);                                                \
         break
-    switch (product->common_size) {
+    switch (product->from_levels ? 0 : product->common_size) {
         SIZE_CASE(2);
         SIZE_CASE(3);
         SIZE_CASE(4);
