@@ -8,6 +8,7 @@
 
 #include "hmg/base.h"
 #include "hmg/mesh.h"
+#include "hmg/parse.h"
 
 typedef enum { HMG_HDG, HMG_SIPG, HMG_NIPG, HMG_IIPG, HMG_RT, HMG_BDM, HMG_NUM_METHODS } hmg_method;
 
@@ -170,5 +171,40 @@ hmg_status hmg_evaluate_exact(hmg_evaluator *evaluator, int count, const double 
                               hmg_error *error);
 hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const double *points, double *u,
                                    hmg_error *error);
+
+/* ---- Bounds over boxes ---- */
+
+/* The data that are integrated: f and c in a cell; on a face, its value and alpha. */
+enum { HMG_VALUE, HMG_FACTOR, HMG_NUM_DATA };
+
+/* The formulas of a cell or a face, by numbers below hmg_problem_num_formulas; HMG_NONE for a constant. */
+void hmg_problem_formulas(const hmg_problem *problem, bool on_faces, hmg_index index,
+                          int formulas[HMG_NUM_DATA]);
+int hmg_problem_num_formulas(const hmg_problem *problem);
+bool hmg_problem_data_vary(const hmg_problem *problem, bool on_faces); /* false if all are HMG_NONE */
+
+typedef struct {
+    hmg_phrase flag; /* for messages */
+    int num_steps;   /* a measure of its cost */
+    bool compares;
+} hmg_formula_info;
+
+hmg_formula_info hmg_problem_describe_formula(const hmg_problem *problem, int formula);
+
+typedef struct {
+    double lower[3], upper[3];
+} hmg_box;
+
+typedef struct {
+    double low, high; /* they enclose the values, up to round-off */
+    /* About the range of the part that is not smooth on the scale of the box: a jump, a kink, a steep or
+     * oscillating function, or one near its singularity. Infinite if the box may hold a pole. */
+    double roughness;
+    unsigned axes; /* bit d is set if that part depends on coordinate d */
+} hmg_bounds;
+
+/* `reach` is the change in the argument of sin or exp that counts as smooth: about the number of points each
+ * way in the Gauss rule that is to integrate the formula. */
+hmg_bounds hmg_evaluate_bounds(hmg_evaluator *evaluator, int formula, hmg_box box, double reach);
 
 #endif

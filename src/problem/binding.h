@@ -31,6 +31,12 @@ static inline hmg_tensor_kind hmg_cell_kappa_kind(const hmg_binding *binding, hm
     return rule == HMG_NONE ? binding->file_kind : binding->rules[rule].kappa_kind;
 }
 
+/* A formula of the data is numbered by its rule and its place there. */
+static inline const hmg_formula *hmg_numbered_formula(const hmg_binding *binding, int number)
+{
+    return &binding->rules[number / HMG_NUM_DATA].formulas[number % HMG_NUM_DATA];
+}
+
 /* Called for each group that a rule names. */
 typedef hmg_status (*hmg_group_visitor)(hmg_problem *problem, int rule, const hmg_group *group, void *context,
                                         hmg_error *error);

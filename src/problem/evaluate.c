@@ -1,5 +1,6 @@
 /* The values of the problem's formulas at points, checked as they are found. */
 #include "binding.h"
+#include "bounds.h"
 
 #include <muParserDLL.h>
 
@@ -9,6 +10,7 @@ struct hmg_evaluator {
     const hmg_problem *problem;
     double variables[HMG_NUM_VARIABLES];           /* what the parsers read */
     muParserHandle_t (*parsers)[HMG_MAX_FORMULAS]; /* [num_rules] NULL for a constant */
+    hmg_interval *stack;                           /* for the bounds of the longest formula */
     hmg_arena arena;
 };
 
@@ -16,6 +18,10 @@ static hmg_status compile_rules(hmg_evaluator *evaluator, hmg_error *error)
 {
     const hmg_binding *binding = evaluator->problem->binding;
     HMG_NEW(&evaluator->arena, evaluator->parsers, binding->num_rules, error);
+    int most_steps = 0;
+    for (int f = 0; f < hmg_problem_num_formulas(evaluator->problem); f++)
+        most_steps = HMG_MAX(most_steps, hmg_numbered_formula(binding, f)->num_steps);
+    HMG_NEW(&evaluator->arena, evaluator->stack, most_steps, error);
     for (int r = 0; r < binding->num_rules; r++) {
         const hmg_rule *rule = &binding->rules[r];
         for (int f = 0; f < rule->num_formulas; f++)
@@ -201,4 +207,14 @@ hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const do
     const hmg_problem *problem = evaluator->problem;
     const int rule = problem->binding->general[HMG_SET_EXACT_FLUX];
     return evaluate_components(evaluator, rule, (places){count, points, NULL}, problem->mesh->dim, u, error);
+}
+
+hmg_bounds hmg_evaluate_bounds(hmg_evaluator *evaluator, int formula, hmg_box box, double reach)
+{
+    const hmg_problem *problem = evaluator->problem;
+    for (int d = 0; d < 3; d++) {
+        box.lower[d] += problem->mesh->origin[d];
+        box.upper[d] += problem->mesh->origin[d];
+    }
+    return hmg_formula_bound(hmg_numbered_formula(problem->binding, formula), &box, reach, evaluator->stack);
 }

@@ -18,8 +18,32 @@ typedef enum {
 
 enum { HMG_POSITION_VARIABLES = 7 /* the bits of x, y and z */ };
 
+/* What a function's graph is like, for its bounds. */
+typedef enum {
+    HMG_FORM_SINE,
+    HMG_FORM_COSINE,
+    HMG_FORM_TANGENT,
+    HMG_FORM_MONOTONE,   /* and changing on a scale of 1 */
+    HMG_FORM_EVEN,       /* the same, in |x| */
+    HMG_FORM_FLATTENING, /* monotone, and changing on a scale of |x| far from zero */
+    HMG_FORM_ODD_ROOT,
+    HMG_FORM_FROM_ZERO, /* these three are monotone, and singular where their domains end */
+    HMG_FORM_FROM_ONE,
+    HMG_FORM_WITHIN_ONE,
+    HMG_FORM_ABSOLUTE,
+    HMG_FORM_STEPS,
+    HMG_FORM_ANGLE,
+    HMG_FORM_POWER,
+    HMG_FORM_LENGTH,
+    HMG_FORM_MODULO,
+    HMG_FORM_REMAINDER,
+    HMG_FORM_LEAST,
+    HMG_FORM_GREATEST
+} hmg_function_form;
+
 typedef struct {
     const char *name;
+    hmg_function_form form;
     double (*unary)(double); /* exactly one of these three is set */
     double (*binary)(double, double);
     double (*variadic)(const double *, int);
@@ -33,6 +57,8 @@ typedef struct {
     const char *text;   /* in the form that muparser reads as the user meant it */
     unsigned variables; /* bit v is set if variable v occurs */
     double value;       /* if none does */
+    int num_steps;
+    const struct hmg_step *steps; /* [num_steps] if any does */
 } hmg_formula;
 
 /* A muparser handle for one thread, which reads variables [HMG_NUM_VARIABLES] whenever mupEval is called.

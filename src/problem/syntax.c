@@ -4,6 +4,7 @@
 #include "syntax.h"
 
 #include "hmg/problem.h"
+#include "program.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -322,5 +323,6 @@ hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variable
     HMG_CHECK(t.out - text < MUPARSER_MAX_LENGTH, error, HMG_BAD_INPUT,
               "the formula is too long: it has more && and || than muparser can take");
     *formula = (hmg_formula){.text = text, .variables = t.variables};
-    return t.variables == 0 ? hmg_formula_evaluate_constant(formula, error) : HMG_OK;
+    return t.variables == 0 ? hmg_formula_evaluate_constant(formula, error)
+                            : hmg_formula_list_steps(arena, formula, error);
 }
