@@ -8,34 +8,44 @@
 
 enum { FACES_PER_CHUNK = 4096 };
 
-/* A face's data on its load rule. The arrays [count] lie in the cell's scratch space. */
+/* A face's data on its load rule, or on a fitted one. */
 typedef struct {
     const hmg_table *basis;
-    double *weights, *values, *alpha;
+    const double *weights; /* [count] on a Robin face, times alpha */
+    const double *terms;   /* [count] those times the value less the level */
+    double level; /* a value of q or Q0, taken out so that a large one costs the variation no digits */
 } face_samples;
 
 static hmg_status sample_face(hmg_cell *cell, int face, face_samples *samples, hmg_error *error)
 {
+    const hmg_fit *fit = hmg_find_fit(&cell->face_fits, cell->faces[face]);
+    if (fit) {
+        *samples = (face_samples){fit->basis, fit->factor, fit->value, fit->level};
+        return HMG_OK;
+    }
+    const hmg_condition condition = cell->problem->face_condition[cell->faces[face]];
     const hmg_mapped_face *mapped = hmg_cell_map_face(cell, face, false);
     const int count = mapped->on->rule.count;
+    double *weights = cell->samples, *values = cell->samples + count, *alpha = cell->samples + 2 * count;
+    HMG_TRY(
+        hmg_evaluate_face(cell->evaluator, cell->faces[face], count, mapped->points, values, alpha, error));
     *samples =
-        (face_samples){&mapped->on->basis, cell->samples, cell->samples + count, cell->samples + 2 * count};
+        (face_samples){&mapped->on->basis, weights, values, condition == HMG_FACE_NEUMANN ? 0 : values[0]};
     for (int at = 0; at < count; at++) {
         const double *normal = mapped->normals + 3 * at;
-        samples->weights[at] = mapped->on->rule.weights[at] * sqrt(hmg_dot3(normal, normal));
+        weights[at] = mapped->on->rule.weights[at] * sqrt(hmg_dot3(normal, normal));
+        weights[at] *= condition == HMG_FACE_ROBIN ? alpha[at] : 1;
+        values[at] = (values[at] - samples->level) * weights[at];
     }
-    return hmg_evaluate_face(cell->evaluator, cell->faces[face], count, mapped->points, samples->values,
-                             samples->alpha, error);
+    return HMG_OK;
 }
 
-/* moments = the sum over points of weights * values * psi_j */
-static void integrate(const face_samples *samples, double *moments)
+/* moments = scale * the sum over points of terms * psi_j */
+static void integrate(const face_samples *samples, double scale, double *moments)
 {
     const hmg_table *basis = samples->basis;
-    for (int at = 0; at < basis->count; at++)
-        samples->values[at] *= samples->weights[at];
-    hmg_gemm_nn(1, basis->size, basis->count, 1, samples->values, basis->count, basis->values, basis->ld, 0,
-                moments, basis->size);
+    hmg_gemm_nn(1, basis->size, basis->count, scale, samples->terms, basis->count, basis->values, basis->ld,
+                0, moments, basis->size);
 }
 
 hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, double *level,
@@ -45,19 +55,14 @@ hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *
     face_samples samples;
     HMG_TRY(sample_face(cell, face, &samples, error));
     const bool is_robin = cell->problem->face_condition[cell->faces[face]] == HMG_FACE_ROBIN;
-    *level = is_robin ? samples.values[0] : 0;
-    for (int at = 0; at < samples.basis->count; at++) {
-        samples.values[at] -= *level;
-        samples.weights[at] *= is_robin ? samples.alpha[at] : -1;
-    }
+    *level = samples.level;
     if (is_robin)
         hmg_local_mass(local, samples.basis, samples.weights, false, mass, samples.basis->size);
-    integrate(&samples, load);
+    integrate(&samples, is_robin ? 1 : -1, load);
     return HMG_OK;
 }
 
-/* The L2 projection of the given q. Its first value is taken out beforehand, so that a large level costs the
- * variation no digits. */
+/* The L2 projection of the given q. */
 static hmg_status project(hmg_local *local, hmg_index face, double *trace, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
@@ -71,17 +76,14 @@ static hmg_status project(hmg_local *local, hmg_index face, double *trace, hmg_e
     face_samples samples;
     HMG_TRY(sample_face(cell, cell->mesh->face_local[2 * (hmg_offset)face], &samples, error));
     const int n = samples.basis->size;
-    const double level = samples.values[0];
-    for (int at = 0; at < samples.basis->count; at++)
-        samples.values[at] -= level;
-    integrate(&samples, trace);
+    integrate(&samples, 1, trace);
     hmg_local_mass(local, samples.basis, samples.weights, true, local->mass, n);
     HMG_CHECK(hmg_cholesky_eliminate(n, n, n, local->mass, n), error, HMG_BAD_INPUT,
               "a face of cell %lld has no area. Improve the mesh there",
               (long long)cell->mesh->cell_tag[cell->index]);
     hmg_solve_upper_transposed(n, 1, local->mass, n, trace, 1);
     hmg_back_substitute(n, 1, local->mass, n, trace, 1);
-    trace[0] += level;
+    trace[0] += samples.level;
     return HMG_OK;
 }
 

@@ -35,7 +35,7 @@ void hmg_cell_select(hmg_cell *cell, hmg_index index)
     cell->orientations = mesh->cell_face_orientation + mesh->cell_face_start[index];
     cell->geometry = hmg_cell_geometry(mesh, index);
     cell->is_located = false;
-    cell->rules[0].rule = cell->rules[1].rule = NULL;
+    hmg_cell_forget_rules(cell);
     hmg_problem_cell(cell->problem, index, &cell->data);
 }
 

@@ -2,6 +2,7 @@
 #ifndef HMG_ELEMENT_CELL_H
 #define HMG_ELEMENT_CELL_H
 
+#include "fit.h"
 #include "reference.h"
 
 /* A rule, mapped into the cell. */
@@ -33,6 +34,7 @@ typedef struct {
     const hmg_mesh *mesh;
     const hmg_reference *references; /* [HMG_NUM_SHAPES] */
     hmg_evaluator *evaluator;
+    hmg_fits cell_fits, face_fits;
 
     /* [num_cells][kept_stride] or NULL: a scalar K on the Gauss rule, kept from assembly for recovery */
     double *kept_kappa;
@@ -71,6 +73,12 @@ void hmg_cell_locate(hmg_cell *cell);
 
 /* The first rule that a cell maps stays mapped; any other stays until the next. */
 const hmg_mapped_rule *hmg_cell_map_rule(hmg_cell *cell, const hmg_rule *rule);
+
+/* For a rule whose points are about to change. */
+static inline void hmg_cell_forget_rules(hmg_cell *cell)
+{
+    cell->rules[0].rule = cell->rules[1].rule = NULL;
+}
 
 const hmg_mapped_face *hmg_cell_map_face_rule(hmg_cell *cell, int face, const hmg_rule *rule);
 

@@ -71,6 +71,7 @@ hmg_status hmg_discretisation_create(const hmg_mesh *mesh, const hmg_problem *pr
     warn_of_degree_zero(d);
     choose_strides(d);
     HMG_TRY(create_locals(d, error));
+    HMG_TRY(hmg_resolve_data(d, error));
     HMG_TRY(hmg_number_faces(d, error));
     HMG_TRY(hmg_find_floating_parts(d, error));
     return hmg_find_twins(d, error);

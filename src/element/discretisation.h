@@ -106,6 +106,11 @@ typedef struct {
 hmg_status hmg_visit_cells(const hmg_discretisation *d, hmg_offset begin, hmg_offset end,
                            const hmg_visitor *visitor, hmg_error *error);
 
+/* ---- resolve.c ---- */
+
+/* Fits rules to the data that the load rules do not resolve, and warns of what remains unresolved. */
+hmg_status hmg_resolve_data(hmg_discretisation *d, hmg_error *error);
+
 /* ---- boundary.c ---- */
 
 /* Sets face_start and projects the Dirichlet values. */

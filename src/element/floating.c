@@ -11,12 +11,14 @@
 static const double balance_tolerance = 1e-5;
 /* plus this many times the estimate of the error of quadrature. */
 static const double quadrature_margin = 3;
+/* A mismatch that is forgiven earns a warning above this share of the flow. */
+static const double warning_share = 0.01;
 
 /* Sums over a part. */
 typedef struct {
     double source, outflow, measure;
-    double magnitude;        /* of the cells' and faces' terms, without their signs */
-    double quadrature_error; /* likewise, of the differences between two rules */
+    double magnitude;        /* the integrals of their absolute values */
+    double quadrature_error; /* how much of a mismatch quadrature can explain */
     double largest_kappa;
     hmg_index first_cell;
 } part_sums;
@@ -36,27 +38,58 @@ static bool any_positive(int count, const double *values)
     return false;
 }
 
-static hmg_status integrate_source(hmg_cell *cell, const hmg_rule *rule, double *integral, hmg_error *error)
+/* Of f over a cell, or of the value over a face. */
+typedef struct {
+    double value, magnitude;
+    bool has_factor; /* c or alpha is positive somewhere */
+} integrals;
+
+/* `face` is local, or HMG_NONE for the cell. */
+static hmg_status integrate(hmg_cell *cell, int face, const hmg_rule *rule, integrals *sums, hmg_error *error)
 {
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
-    HMG_TRY(
-        hmg_evaluate_source(cell->evaluator, cell->index, rule->count, mapped->points, cell->samples, error));
-    *integral = hmg_dot(rule->count, mapped->weights, cell->samples);
+    const int count = rule->count;
+    double *values = cell->samples, *weights = cell->samples + count;
+    *sums = (integrals){0};
+    if (face == HMG_NONE) {
+        const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
+        HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, count, mapped->points, values, error));
+        weights = mapped->weights;
+    } else {
+        const hmg_mapped_face *mapped = hmg_cell_map_face_rule(cell, face, rule);
+        double *alpha = weights + count;
+        HMG_TRY(hmg_evaluate_face(cell->evaluator, cell->faces[face], count, mapped->points, values, alpha,
+                                  error));
+        sums->has_factor = any_positive(count, alpha);
+        for (int at = 0; at < count; at++)
+            weights[at] =
+                rule->weights[at] * sqrt(hmg_dot3(mapped->normals + 3 * at, mapped->normals + 3 * at));
+    }
+    sums->value = hmg_dot(count, weights, values);
+    for (int at = 0; at < count; at++)
+        sums->magnitude += weights[at] * fabs(values[at]);
     return HMG_OK;
 }
 
-/* Also leaves alpha in the cell's samples. */
-static hmg_status integrate_outflow(hmg_cell *cell, int f, const hmg_rule *rule, double *integral,
-                                    hmg_error *error)
+/* The integrals as assembly will find them. Adds what they may be off by to the cell's terms. */
+static hmg_status survey_datum(const survey *s, hmg_cell *cell, int face, integrals *sums, hmg_error *error)
 {
-    const hmg_mapped_face *mapped = hmg_cell_map_face_rule(cell, f, rule);
-    double *values = cell->samples + rule->count;
-    HMG_TRY(hmg_evaluate_face(cell->evaluator, cell->faces[f], rule->count, mapped->points, values,
-                              cell->samples, error));
-    *integral = 0;
-    for (int at = 0; at < rule->count; at++)
-        *integral += rule->weights[at] * values[at] *
-                     sqrt(hmg_dot3(mapped->normals + 3 * at, mapped->normals + 3 * at));
+    part_sums *terms = &s->cells[cell->index];
+    const bool is_cell = face == HMG_NONE;
+    const hmg_fits *fits = is_cell ? &cell->cell_fits : &cell->face_fits;
+    const hmg_index index = is_cell ? cell->index : cell->faces[face];
+    const bool is_constant = is_cell && cell->data.source_is_constant;
+    const hmg_fit *fit = hmg_find_fit(fits, index);
+    terms->quadrature_error += hmg_fit_error(fits, index);
+    if (fit && !is_constant) {
+        *sums = (integrals){fit->integral, fit->magnitude, fit->has_factor};
+        return HMG_OK;
+    }
+    const hmg_shape shape = is_cell ? cell->reference->basis.shape : cell->reference->info->faces[face].shape;
+    HMG_TRY(integrate(cell, face, &cell->references[shape].load[cell->geometry].rule, sums, error));
+    integrals finer = *sums;
+    if (!is_constant)
+        HMG_TRY(integrate(cell, face, &s->finer[shape], &finer, error));
+    terms->quadrature_error += quadrature_margin * fabs(finer.value - sums->value);
     return HMG_OK;
 }
 
@@ -67,19 +100,16 @@ static hmg_status survey_faces(const survey *s, hmg_cell *cell, hmg_error *error
         const hmg_condition condition = cell->problem->face_condition[cell->faces[f]];
         if (condition != HMG_FACE_NEUMANN && condition != HMG_FACE_ROBIN)
             continue;
-        const hmg_shape shape = cell->reference->info->faces[f].shape;
-        const hmg_rule *rule = &cell->references[shape].load[cell->geometry].rule;
-        double outflow = 0;
-        double finer = 0;
-        HMG_TRY(integrate_outflow(cell, f, rule, &outflow, error));
-        if (condition == HMG_FACE_ROBIN) {
-            s->holds[cell->index] |= any_positive(rule->count, cell->samples);
+        const double error_so_far = terms->quadrature_error;
+        integrals outflow;
+        HMG_TRY(survey_datum(s, cell, f, &outflow, error));
+        if (condition == HMG_FACE_ROBIN) { /* it fixes q, or else nothing flows through it */
+            s->holds[cell->index] |= outflow.has_factor;
+            terms->quadrature_error = error_so_far;
             continue;
         }
-        HMG_TRY(integrate_outflow(cell, f, &s->finer[shape], &finer, error));
-        terms->outflow += outflow;
-        terms->magnitude += fabs(outflow);
-        terms->quadrature_error += fabs(finer - outflow);
+        terms->outflow += outflow.value;
+        terms->magnitude += outflow.magnitude;
     }
     return HMG_OK;
 }
@@ -89,19 +119,18 @@ static hmg_status survey_cell(const survey *s, hmg_cell *cell, hmg_error *error)
     part_sums *terms = &s->cells[cell->index];
     const hmg_rule *rule = &hmg_cell_load_rule(cell)->rule;
     const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
+    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
     HMG_TRY(hmg_evaluate_reaction(cell->evaluator, cell->index, rule->count, mapped->points, cell->samples,
                                   error));
-    s->holds[cell->index] = any_positive(rule->count, cell->samples);
+    s->holds[cell->index] = fit ? fit->has_factor : any_positive(rule->count, cell->samples);
     if (s->holds[cell->index])
         return HMG_OK;
     for (int at = 0; at < rule->count; at++)
         terms->measure += mapped->weights[at];
-    HMG_TRY(integrate_source(cell, rule, &terms->source, error));
-    double finer = terms->source;
-    if (!cell->data.source_is_constant)
-        HMG_TRY(integrate_source(cell, &s->finer[cell->reference->basis.shape], &finer, error));
-    terms->magnitude = fabs(terms->source);
-    terms->quadrature_error = fabs(finer - terms->source);
+    integrals source;
+    HMG_TRY(survey_datum(s, cell, HMG_NONE, &source, error));
+    terms->source = source.value;
+    terms->magnitude = source.magnitude;
     hmg_cell_locate(cell);
     HMG_TRY(hmg_evaluate_kappa(cell->evaluator, cell->index, 1, cell->centre, cell->samples, error));
     terms->largest_kappa = cell->samples[0];
@@ -144,21 +173,28 @@ static void sum_parts(const survey *s, part_sums *sums)
     }
 }
 
-static hmg_status check_balance(const hmg_mesh *mesh, const part_sums *sum, hmg_error *error)
+static hmg_status check_balance(const hmg_discretisation *d, const part_sums *sum, hmg_error *error)
 {
     const double mismatch = sum->source - sum->outflow;
-    if (fabs(mismatch) <= balance_tolerance * sum->magnitude + quadrature_margin * sum->quadrature_error)
+    const bool is_forgiven = fabs(mismatch) <= balance_tolerance * sum->magnitude + sum->quadrature_error;
+    if (is_forgiven && fabs(mismatch) <= warning_share * sum->magnitude / 2) /* what enters also leaves */
         return HMG_OK;
     char place[96] = "the domain";
-    if (mesh->num_parts > 1)
+    if (d->mesh->num_parts > 1)
         snprintf(place, sizeof place, "the separate part of the mesh with cell %lld",
-                 (long long)mesh->cell_tag[sum->first_cell]);
-    return HMG_FAIL(
-        error, HMG_BAD_INPUT,
-        "the data of a pure Neumann problem are incompatible: in %s the source integrates to %.6g and "
-        "the outward flux to %.6g, a mismatch of %.6g. Make them equal (-source is 1 by default), or "
-        "add a -dirichlet or -robin condition or a -reaction there",
-        place, sum->source, sum->outflow, mismatch);
+                 (long long)d->mesh->cell_tag[sum->first_cell]);
+    HMG_CHECK(is_forgiven, error, HMG_BAD_INPUT,
+              "the data of a pure Neumann problem are incompatible: in %s the source integrates to %.6g and "
+              "the outward flux to %.6g, a mismatch of %.6g. Make them equal (-source is 1 by default), or "
+              "add a -dirichlet or -robin condition or a -reaction there",
+              place, sum->source, sum->outflow, mismatch);
+    hmg_warn(
+        d->log,
+        "the data of a pure Neumann problem may be incompatible: in %s the source integrates to %.6g and "
+        "the outward flux to %.6g. The mesh resolves them too poorly to tell, so %.6g is added to f "
+        "everywhere there. Check that they balance, and refine the mesh",
+        place, sum->source, sum->outflow, -mismatch / sum->measure);
+    return HMG_OK;
 }
 
 /* Marks the parts that have no Dirichlet face, and returns whether there are any. */
@@ -199,7 +235,7 @@ hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
     for (hmg_index part = 0; part < mesh->num_parts; part++) {
         if (!d->parts[part].is_floating)
             continue;
-        HMG_TRY(check_balance(mesh, &sums[part], error));
+        HMG_TRY(check_balance(d, &sums[part], error));
         d->parts[part].source_offset = (sums[part].outflow - sums[part].source) / sums[part].measure;
         d->info.num_floating_parts++;
     }

@@ -1,6 +1,7 @@
 /* What all methods share: room for a cell's equations, mass matrices, the source and the reaction. */
 #include "local.h"
 
+#include "piece.h"
 #include "rows.h"
 
 #include <math.h>
@@ -11,7 +12,7 @@ hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const 
     const hmg_mesh *mesh = problem->mesh;
     hmg_offset size = 0;   /* rows of E or G */
     hmg_offset width = 0;  /* columns, loads included */
-    hmg_offset points = 1; /* of the rule on which errors are measured, which is the largest */
+    hmg_offset points = 1; /* of the largest rule: that for errors, or for pieces */
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
         const hmg_reference *cell = &references[shape];
         if (mesh->shape_count[shape] == 0)
@@ -20,7 +21,8 @@ hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const 
         const int flux_size = hmg_largest_flux_size(cell);
         size = HMG_MAX(size, HMG_MAX(flux_size, cell->size + cell->trace_size));
         width = HMG_MAX(width, hmg_padded(HMG_MAX(flux_size, 2 * cell->size + cell->trace_size + 1)));
-        points = (hmg_offset)pow(hmg_load_points(mesh, p, HMG_CURVED) + 1, mesh->dim);
+        points = (hmg_offset)pow(HMG_MAX(hmg_load_points(mesh, p, HMG_CURVED) + 1, hmg_piece_points(p)),
+                                 mesh->dim);
     }
     HMG_TRY(hmg_cell_create(arena, problem, references, (int)points, &local->cell, error));
     double **vectors[] = {&local->state, &local->reaction, &local->load};
@@ -95,6 +97,14 @@ hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error
         hmg_local_integrate_constant(local, cell->data.source + offset);
         return HMG_OK;
     }
+    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    if (fit) {
+        const hmg_table *basis = fit->basis;
+        hmg_local_integrate_constant(local, offset);
+        hmg_gemm_nn(1, basis->size, basis->count, 1, fit->value, basis->count, basis->values, basis->ld, 1,
+                    local->load, basis->ld);
+        return HMG_OK;
+    }
     const hmg_rule *rule = &hmg_cell_load_rule(cell)->rule;
     HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, rule->count,
                                 hmg_cell_map_rule(cell, rule)->points, cell->samples, error));
@@ -102,6 +112,31 @@ hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error
         cell->samples[at] += offset;
     integrate(cell, cell->samples, local->load);
     return HMG_OK;
+}
+
+/* Adds the sum over points of weights * phi_i phi_j to E, as many points at a time as the load rule has. */
+static void add_mass(hmg_local *local, const hmg_table *basis, const double *weights)
+{
+    const int n = local->potential_size, ld = basis->ld;
+    const int block = hmg_cell_load_rule(&local->cell)->rule.count;
+    for (int first = 0; first < basis->count; first += block) {
+        const int count = HMG_MIN(block, basis->count - first);
+        const double *values = basis->values + first * ld;
+        for (int at = 0; at < count; at++)
+            hmg_scale_row(n, weights[first + at], values + at * ld, local->work + at * ld);
+        hmg_gemm_tn(n, n, count, 1, values, ld, local->work, ld, 1, local->matrix, local->ld);
+    }
+}
+
+static void add_fitted_reaction(hmg_local *local, const hmg_fit *fit)
+{
+    const hmg_table *basis = fit->basis;
+    local->has_reaction = fit->has_factor;
+    if (!local->has_reaction)
+        return;
+    hmg_gemm_nn(1, basis->size, basis->count, 1, fit->factor, basis->count, basis->values, basis->ld, 0,
+                local->reaction, basis->ld);
+    add_mass(local, basis, fit->factor);
 }
 
 /* On the rule of the source, so that f = c q cancels exactly. */
@@ -119,6 +154,11 @@ hmg_status hmg_local_add_reaction(hmg_local *local, hmg_error *error)
             local->matrix[i * local->ld + i] += cell->data.reaction * cell->measure;
         return HMG_OK;
     }
+    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    if (fit && fit->factor) {
+        add_fitted_reaction(local, fit);
+        return HMG_OK;
+    }
     const hmg_integrator *load = hmg_cell_load_rule(cell);
     HMG_TRY(hmg_evaluate_reaction(cell->evaluator, cell->index, load->rule.count,
                                   hmg_cell_map_rule(cell, &load->rule)->points, cell->samples, error));
@@ -127,10 +167,6 @@ hmg_status hmg_local_add_reaction(hmg_local *local, hmg_error *error)
     if (!local->has_reaction)
         return HMG_OK;
     integrate(cell, cell->samples, local->reaction);
-    const int ld = load->basis.ld;
-    for (int at = 0; at < load->rule.count; at++)
-        hmg_scale_row(n, cell->samples[at], load->basis.values + at * ld, local->work + at * ld);
-    hmg_gemm_tn(n, n, load->rule.count, 1, load->basis.values, ld, local->work, ld, 1, local->matrix,
-                local->ld);
+    add_mass(local, &load->basis, cell->samples);
     return HMG_OK;
 }

@@ -106,3 +106,27 @@ hmg_status hmg_rule_create(hmg_arena *arena, hmg_shape shape, int n, hmg_rule *r
     }
     return HMG_OK;
 }
+
+void hmg_rule_on_box(hmg_shape shape, const double corner[3], const double size[3], int n, const double *line,
+                     const double *weights, hmg_rule *rule)
+{
+    const int dim = hmg_shapes[shape].dim;
+    rule->count = 0;
+    for (int k = 0; k < (dim > 2 ? n : 1); k++) {
+        const double z = dim > 2 ? corner[2] + size[2] * line[k] : 0;
+        const double width = collapses[shape].by_z ? 1 - z : 1;
+        const double layer = (dim > 2 ? size[2] * weights[k] : 1) * width / hmg_shapes[shape].measure;
+        for (int j = 0; j < (dim > 1 ? n : 1); j++) {
+            const double y = dim > 1 ? corner[1] + size[1] * line[j] : 0;
+            const double length = (collapses[shape].by_y ? 1 - y : 1) * width;
+            const double row = (dim > 1 ? size[1] * weights[j] : 1) * length * layer;
+            for (int i = 0; i < n; i++) {
+                double *point = rule->points + 3 * rule->count;
+                point[0] = (corner[0] + size[0] * line[i]) * length;
+                point[1] = y * width;
+                point[2] = z;
+                rule->weights[rule->count++] = size[0] * weights[i] * row;
+            }
+        }
+    }
+}

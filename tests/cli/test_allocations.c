@@ -97,6 +97,13 @@ static void a_floating_grid_in_3d(void **state)
                                  NULL});
 }
 
+static void data_that_the_mesh_does_not_resolve(void **state)
+{
+    (void)state;
+    fail_each_in_turn((char *[]){"hmg", "-quiet", "-threads", "1", "-grid", "2x2", "-p", "1", "-source",
+                                 "x < 0.3", "-robin", "[y < 0.3, 1]", NULL});
+}
+
 static int enter_scratch_folder(void **state)
 {
     static char folder[4096];
@@ -133,6 +140,8 @@ int main(void)
         cmocka_unit_test_setup_teardown(the_preset_of_the_paper_on_mixed_methods, enter_scratch_folder,
                                         remove_scratch_folder),
         cmocka_unit_test_setup_teardown(a_floating_grid_in_3d, enter_scratch_folder, remove_scratch_folder),
+        cmocka_unit_test_setup_teardown(data_that_the_mesh_does_not_resolve, enter_scratch_folder,
+                                        remove_scratch_folder),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

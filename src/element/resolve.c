@@ -1,0 +1,147 @@
+/* Data that the mesh does not resolve: has them integrated on pieces, estimates the error that remains, and
+ * warns where it is large. */
+#include "resolve.h"
+
+/* As shares of the size of a formula's data: the error and the doubt that earn a warning, */
+static const double warning_error = 0.008 /* 1%, less a margin */, warning_doubt = 3.5;
+/* and a doubt that counts as an error in full, since nothing has looked into it. */
+static const double unexamined_doubt = 2e-3;
+
+/* The share of any doubt that may lie between all the samples. */
+static const double hidden_share = 0.005;
+
+/* The error of the rule on smooth pieces, as a share of the data there. */
+static const double smooth_error = 1e-4;
+
+/* What is left to say of one formula. */
+typedef struct {
+    double sum, squares; /* over the sites, of the findings' errors and of their squares */
+    const hmg_piece *worst;
+    double worst_doubt;
+    double error_share; /* the part of its doubt that may be error */
+} verdict;
+
+static void gather(const hmg_resolution *r, verdict *verdicts)
+{
+    for (hmg_index i = 0; i < r->num_pieces; i++) {
+        const hmg_piece *piece = &r->pieces[i];
+        for (int k = 0; k < HMG_NUM_DATA; k++) {
+            const int f = r->sites[piece->site].formulas[k];
+            if (f == HMG_NONE)
+                continue;
+            verdict *v = &verdicts[f];
+            const double doubt = hmg_piece_doubt(piece, k, &r->tallies[f]);
+            if (doubt > v->worst_doubt) {
+                v->worst = piece;
+                v->worst_doubt = doubt;
+            }
+            r->tallies[f].is_nonzero |= piece->sample[k] != 0;
+            if (i >= r->num_sites) /* the first pieces are one from each site */
+                continue;
+            const hmg_finding *finding = &r->findings[i][k];
+            v->sum += finding->error;
+            v->squares += finding->error * finding->error;
+            r->tallies[f].is_nonzero |= finding->is_nonzero;
+        }
+    }
+}
+
+static void warn_unresolved(const hmg_resolution *r, int formula, const hmg_piece *piece)
+{
+    const hmg_mesh *mesh = r->d->mesh;
+    const hmg_site *site = &r->sites[piece->site];
+    hmg_cell *cell = &r->d->locals[0]->cell;
+    hmg_cell_select(cell, site->cell);
+    const double *x = hmg_piece_map(cell, site, piece, 1, &(double){0.5}, &(double){1}).points;
+    char third[32] = "";
+    if (mesh->dim == 3)
+        snprintf(third, sizeof third, ", %.9g", mesh->origin[2] + x[2]);
+    hmg_warn(
+        r->d->log,
+        "%s: the mesh does not resolve it near (%.9g, %.9g%s), so its integral may be off by more than 1%%. "
+        "Refine the mesh there, or make the formula smoother",
+        hmg_problem_describe_formula(r->d->problem, formula).flag.text, mesh->origin[0] + x[0],
+        mesh->origin[1] + x[1], third);
+}
+
+/* Boundary values often vanish by design, as x*y does on xmin. One that picks a region is meant to hit it. */
+static void warn_if_lost(const hmg_resolution *r, int formula)
+{
+    const hmg_formula_info info = hmg_problem_describe_formula(r->d->problem, formula);
+    const hmg_box space = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
+    const hmg_bounds anywhere = hmg_evaluate_bounds(r->d->locals[0]->cell.evaluator, formula, space, 1);
+    if ((anywhere.low != 0 || anywhere.high != 0) && (info.compares || !r->on_faces))
+        hmg_warn(
+            r->d->log,
+            "%s: it is zero wherever it was sampled. What it describes lies outside its %s, or is too thin "
+            "for the mesh to resolve: check its position, its width and its units",
+            info.flag.text, r->on_faces ? "faces" : "cells");
+}
+
+static void judge(const hmg_resolution *r, int formula, verdict *v)
+{
+    const hmg_tally *tally = &r->tallies[formula];
+    /* Half of the variation is the amount above the mean: for a well, its rate. */
+    const bool is_flat = tally->all.variation <= 1e-9 * tally->all.magnitude;
+    const double scale = is_flat ? tally->all.magnitude : tally->all.variation / 2;
+    /* The second term allows for the noise in the first. */
+    const double estimate = fabs(v->sum) + sqrt(v->squares);
+    const bool is_unresolved =
+        v->worst && (estimate > warning_error * scale || tally->doubt > warning_doubt * scale);
+    if (is_unresolved)
+        warn_unresolved(r, formula, v->worst);
+    else if (tally->is_used && !tally->is_nonzero)
+        warn_if_lost(r, formula);
+    const double error = fmax(3 * estimate, fmax(unexamined_doubt * scale, hidden_share * tally->doubt));
+    v->error_share = tally->doubt > error ? error / tally->doubt : 1;
+}
+
+static void assign_errors(const hmg_resolution *r, const verdict *verdicts)
+{
+    for (hmg_index i = 0; i < r->num_sites; i++)
+        r->fits.fits[i].error = smooth_error * r->fits.fits[i].magnitude;
+    for (const hmg_piece *piece = r->pieces; piece < r->pieces + r->num_pieces; piece++) {
+        const int f = r->sites[piece->site].formulas[HMG_VALUE];
+        if (f != HMG_NONE)
+            r->fits.fits[piece->site].error +=
+                verdicts[f].error_share * hmg_piece_doubt(piece, HMG_VALUE, &r->tallies[f]);
+    }
+}
+
+static hmg_status resolve(hmg_discretisation *d, bool on_faces, hmg_fits *fits, hmg_error *error)
+{
+    if (!hmg_problem_data_vary(d->problem, on_faces))
+        return HMG_OK;
+    HMG_SCRATCH(scratch);
+    hmg_resolution r = {.d = d,
+                        .on_faces = on_faces,
+                        .count = on_faces ? d->mesh->num_faces : d->mesh->num_cells,
+                        .num_formulas = hmg_problem_num_formulas(d->problem),
+                        .scratch = &scratch};
+    verdict *verdicts = NULL;
+    HMG_NEW(&scratch, r.tallies, r.num_formulas, error);
+    HMG_NEW(&scratch, verdicts, r.num_formulas, error);
+    HMG_TRY(hmg_scan_sites(&r, error));
+    if (r.num_sites > 0) {
+        HMG_TRY(hmg_split_pieces(&r, error));
+        HMG_TRY(hmg_fit_sites(&r, error));
+    }
+    gather(&r, verdicts);
+    for (int f = 0; f < r.num_formulas; f++)
+        judge(&r, f, &verdicts[f]);
+    assign_errors(&r, verdicts);
+    *fits = r.fits;
+    return HMG_OK;
+}
+
+hmg_status hmg_resolve_data(hmg_discretisation *d, hmg_error *error)
+{
+    hmg_fits of_cells = {0}, of_faces = {0};
+    HMG_TRY(resolve(d, false, &of_cells, error));
+    HMG_TRY(resolve(d, true, &of_faces, error));
+    for (int thread = 0; thread < d->num_threads; thread++) {
+        d->locals[thread]->cell.cell_fits = of_cells;
+        d->locals[thread]->cell.face_fits = of_faces;
+    }
+    return HMG_OK;
+}
