@@ -223,8 +223,13 @@ typedef struct {
     bool line_is_open;  /* a progress line is on show */
     _Atomic hmg_offset items_done;
     double last_shown; /* when progress was last drawn, or first reported */
+    int num_warnings;
+    char **warnings;   /* [num_warnings] as they were printed, for the record */
+    bool lost_warning; /* for want of memory */
+    hmg_arena arena;
 } hmg_log;
 
+/* Not from within a parallel region. */
 void hmg_warn(hmg_log *log, const char *format, ...) HMG_PRINTF(2, 3);
 
 /* Shows "stage: 42%", or the stage alone for a negative fraction, a few times a second at most.

@@ -34,6 +34,9 @@ typedef struct {
     const hmg_hierarchy *hierarchy;
     const hmg_krylov_result *krylov;
 
+    const hmg_log *log;         /* for its warnings */
+    hmg_defaulted defaulted[2]; /* K, then the source */
+
     int num_probes;
     const hmg_probe *probes; /* [num_probes] */
 

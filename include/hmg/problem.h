@@ -100,6 +100,23 @@ hmg_status hmg_problem_create(const hmg_problem_spec *spec, const hmg_mesh *mesh
                               hmg_error *error);
 void hmg_problem_free(hmg_problem *problem);
 
+/* The cells that took the default for a setting which other groups were given: often a group that was
+ * forgotten.
+ */
+typedef struct {
+    const char *name, *value; /* the flag, without its dash, and its default */
+    int num_groups;
+    int *groups; /* [num_groups] places in the mesh's; together they hold all those cells but the next */
+    hmg_index ungrouped; /* cells in no group */
+} hmg_defaulted;
+
+/* For HMG_SET_KAPPA or HMG_SET_SOURCE. The list lies in the arena. */
+hmg_status hmg_find_defaulted(hmg_arena *arena, const hmg_problem *problem, hmg_setting_kind kind,
+                              hmg_defaulted *defaulted, hmg_error *error);
+
+/* Warns of defaults that hardly go with the other settings. */
+void hmg_warn_of_defaults(const hmg_problem *problem, hmg_log *log);
+
 /* What is known of a cell without evaluating anything. */
 typedef struct {
     hmg_method method;

@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <stdatomic.h>
+#include <string.h>
 
 static const double seconds_between_redraws = 0.25;
 
@@ -15,17 +16,32 @@ void hmg_progress_clear(hmg_log *log)
     log->line_is_open = false;
 }
 
+static hmg_status keep_warning(hmg_log *log, const char *text, hmg_error *error)
+{
+    const size_t size = strlen(text) + 1;
+    char *copy = NULL;
+    HMG_NEW(&log->arena, copy, (hmg_offset)size, error);
+    if ((log->num_warnings & (log->num_warnings - 1)) == 0) /* room doubles at each power of two */
+        HMG_RESIZE(&log->arena, log->warnings, 2 * (hmg_offset)log->num_warnings + 1, error);
+    log->warnings[log->num_warnings++] = memcpy(copy, text, size);
+    return HMG_OK;
+}
+
 void hmg_warn(hmg_log *log, const char *format, ...)
 {
-    if (!log || !log->stream)
+    if (!log)
         return;
-    hmg_progress_clear(log);
+    hmg_error error;
+    char text[sizeof error.message];
     va_list arguments;
     va_start(arguments, format);
-    fputs("hmg: warning: ", log->stream);
-    vfprintf(log->stream, format, arguments);
-    fputc('\n', log->stream);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    log->lost_warning |= keep_warning(log, text, &error) != HMG_OK;
+    if (!log->stream)
+        return;
+    hmg_progress_clear(log);
+    fprintf(log->stream, "hmg: warning: %s\n", text);
 }
 
 void hmg_progress(hmg_log *log, const char *stage, double fraction)

@@ -21,6 +21,7 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
 
     /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
     HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
+    hmg_warn_of_defaults(&run->problem, &run->log);
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, &run->log,
                                       &run->discretisation, error));
     HMG_TRY(hmg_run_check_memory(run, error));

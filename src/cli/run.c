@@ -16,6 +16,7 @@ void hmg_run_free(hmg_run *run)
     hmg_problem_free(&run->problem);
     hmg_mesh_free(&run->mesh);
     hmg_arena_free(&run->arena);
+    hmg_arena_free(&run->log.arena);
     hmg_arena_free(&run->options.arena);
 }
 
@@ -129,9 +130,12 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
         .solution = &run->solution,
         .hierarchy = &run->solver.hierarchy,
         .krylov = &run->solver.result,
+        .log = &run->log,
         .num_probes = options->num_probes,
         .probes = run->probes,
     };
+    HMG_TRY(hmg_find_defaulted(&run->arena, &run->problem, HMG_SET_KAPPA, &record.defaulted[0], error));
+    HMG_TRY(hmg_find_defaulted(&run->arena, &run->problem, HMG_SET_SOURCE, &record.defaulted[1], error));
     if (options->outputs.vtu)
         HMG_TRY(hmg_write_vtu(options->outputs.vtu, &record, &run->log, error));
     if (options->outputs.system) {

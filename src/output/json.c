@@ -163,6 +163,38 @@ static void put_probes(FILE *stream, const hmg_record *record)
     fputs(record->num_probes ? "\n  ]" : "]", stream);
 }
 
+static void put_defaulted(FILE *stream, const hmg_mesh *mesh, const hmg_defaulted *defaulted)
+{
+    fprintf(stream, "\"%s\": [", defaulted->name);
+    for (int i = 0; i < defaulted->num_groups; i++) {
+        fputs(i > 0 ? ", \"" : "\"", stream);
+        hmg_put_group(stream, mesh, &mesh->groups[defaulted->groups[i]], HMG_FOR_JSON);
+        fputc('"', stream);
+    }
+    if (defaulted->ungrouped > 0)
+        fprintf(stream, "%s\"(no group)\"", defaulted->num_groups > 0 ? ", " : "");
+    fputc(']', stream);
+}
+
+static void put_doubts(FILE *stream, const hmg_record *record)
+{
+    put_key(stream, "defaulted");
+    for (int i = 0; i < HMG_LENGTH(record->defaulted); i++) {
+        fputs(i > 0 ? ", " : "{", stream);
+        put_defaulted(stream, record->problem->mesh, &record->defaulted[i]);
+    }
+    fputc('}', stream);
+
+    put_key(stream, "warnings");
+    fputc('[', stream);
+    for (int i = 0; i < record->log->num_warnings; i++) {
+        fputs(i > 0 ? ",\n    \"" : "\n    \"", stream);
+        hmg_put_name(stream, record->log->warnings[i], HMG_FOR_JSON);
+        fputc('"', stream);
+    }
+    fputs(record->log->num_warnings > 0 ? "\n  ]" : "]", stream);
+}
+
 static void put_cost(FILE *stream, const hmg_record *record)
 {
     const hmg_times *time = &record->time;
@@ -177,6 +209,8 @@ static void put_cost(FILE *stream, const hmg_record *record)
 hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error *error)
 {
     HMG_FILE(file);
+    HMG_CHECK(!record->log->lost_warning, error, HMG_SYSTEM_FAILURE, "out of memory for the warnings of %s",
+              path);
     HMG_TRY(hmg_file_open(path, &file, error));
     fprintf(file.stream, "{\n  \"version\": \"%s\"", record->version);
     number_entry(file.stream, "threads", record->threads);
@@ -185,6 +219,7 @@ hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error 
     put_iteration(file.stream, record);
     put_solution(file.stream, record->problem, record->solution);
     put_probes(file.stream, record);
+    put_doubts(file.stream, record);
     put_cost(file.stream, record);
     fputs("\n}\n", file.stream);
     return hmg_file_commit(&file, error);

@@ -94,6 +94,25 @@ static void put_boundary(FILE *stream, const hmg_problem *problem, hmg_index flo
     fprintf(stream, ": its mean is fixed to zero%s\n", floating_parts > 1 ? " in each" : "");
 }
 
+static void put_defaulted(FILE *stream, const hmg_mesh *mesh, const hmg_defaulted *defaulted)
+{
+    enum { MOST_NAMES = 8 };
+    if (defaulted->num_groups == 0 && defaulted->ungrouped == 0)
+        return;
+    put_label(stream, "defaulted");
+    fprintf(stream, "-%s is %s in ", defaulted->name, defaulted->value);
+    for (int i = 0; i < HMG_MIN(defaulted->num_groups, MOST_NAMES); i++) {
+        fputs(i > 0 ? ", " : "", stream);
+        hmg_put_group(stream, mesh, &mesh->groups[defaulted->groups[i]], HMG_FOR_TERMINAL);
+    }
+    if (defaulted->num_groups > MOST_NAMES)
+        fprintf(stream, " and %d more, which -json lists", defaulted->num_groups - MOST_NAMES);
+    if (defaulted->ungrouped > 0)
+        fprintf(stream, "%s%s cell%s of no group", defaulted->num_groups > 0 ? ", and in " : "",
+                grouped(defaulted->ungrouped).text, plural(defaulted->ungrouped));
+    fputc('\n', stream);
+}
+
 /* A table with one column a level, finest first. */
 static void put_levels(FILE *stream, const hmg_hierarchy *hierarchy)
 {
@@ -222,6 +241,8 @@ hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *
     put_mesh(stream, problem->mesh, record->mesh_name);
     put_method(stream, problem, info.unknowns);
     put_boundary(stream, problem, info.num_floating_parts);
+    for (int i = 0; i < HMG_LENGTH(record->defaulted); i++)
+        put_defaulted(stream, problem->mesh, &record->defaulted[i]);
     put_levels(stream, record->hierarchy);
     put_solver(stream, record);
     put_norms(stream, problem, record->solution);

@@ -215,6 +215,9 @@ static void a_warning_wipes_the_progress_line(void **state)
     hmg_warn(NULL, "nobody listens");
     fclose(log.stream);
     assert_string_equal(text, "\r\033[Ksolving: 42%\r\033[Khmg: warning: 3 cells\n");
+    assert_int_equal(log.num_warnings, 1);
+    assert_string_equal(log.warnings[0], "3 cells");
+    hmg_arena_free(&log.arena);
 }
 
 static void progress_counts_the_items_of_each_loop_afresh(void **state)

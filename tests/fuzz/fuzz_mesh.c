@@ -43,6 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     else
         require(status == HMG_BAD_INPUT && strstr(error.message, "fuzz.msh") && !mesh.arena.newest);
     hmg_mesh_free(&mesh);
+    hmg_arena_free(&log.arena);
     free(text.data);
     return 0;
 }

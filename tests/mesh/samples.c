@@ -88,6 +88,7 @@ void read_bytes(const char *bytes, size_t size, reading *result)
     result->status =
         hmg_mesh_parse("test.msh", (hmg_text){copy, (hmg_offset)size}, &result->mesh, &log, &result->error);
     fclose(log.stream);
+    hmg_arena_free(&log.arena);
     test_free(copy);
     if (result->status == HMG_OK)
         assert_sound(&result->mesh);
