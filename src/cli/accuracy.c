@@ -59,6 +59,8 @@ hmg_status hmg_refine_if_needed(hmg_solver *solver, const hmg_solution *solution
 static const char *find_cause(const hmg_solver *solver, const hmg_solution *solution)
 {
     const hmg_balance *balance = &solution->balance;
+    if (solver->result.size_of_b == 0 && solver->result.iterations == 0 && balance->noise == 0)
+        return "the squares of the loads are below the range of double precision: choose other units";
     if (balance->noise > balance->mismatch)
         return "f and c q cancel in almost all their digits: take a constant off q, and c times it off f";
     if (solver->preset == HMG_PRESET_PAPER)

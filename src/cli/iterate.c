@@ -121,7 +121,9 @@ hmg_status hmg_solver_correct(hmg_solver *solver, double factor, hmg_error *erro
     HMG_TRY(solve_for(&next, options, residual, correction, &result, error));
     const double before = total->residual;
     HMG_TRY(hmg_krylov_append(total, &result, error));
-    if (!(result.residual < 1)) { /* the iterations count, but the correction is no use */
+    /* Rounding a correction may raise the residual, but not the error. One that failed outright is dropped.
+     */
+    if (!(result.residual < 1) && result.stop != HMG_STOP_ROUND_OFF) {
         total->residual = total->history[total->iterations] = before;
         return HMG_OK;
     }
@@ -130,5 +132,7 @@ hmg_status hmg_solver_correct(hmg_solver *solver, double factor, hmg_error *erro
     solver->error = next.error;
     if (total->residual <= solver->krylov_options.rtol)
         total->stop = HMG_STOP_TOLERANCE;
+    else if (result.stop == HMG_STOP_ROUND_OFF || total->stop == HMG_STOP_TOLERANCE)
+        total->stop = HMG_STOP_ROUND_OFF;
     return HMG_OK;
 }

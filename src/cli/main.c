@@ -21,7 +21,6 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
 
     /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
     HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
-    hmg_warn_of_defaults(&run->problem, &run->log);
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, &run->log,
                                       &run->discretisation, error));
     HMG_TRY(hmg_run_check_memory(run, error));
@@ -38,6 +37,8 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
 
     /* The traces give q and u, cell by cell. */
     HMG_TRY(hmg_run_recover(run, error));
+    hmg_warn_of_defaults(&run->problem, &run->log);
+    HMG_CHECK(!run->log.lost_warning, error, HMG_SYSTEM_FAILURE, "out of memory for the list of warnings");
     HMG_TRY(hmg_run_write_outputs(run, error));
     return hmg_verdict(&run->solver, &run->solution, error);
 }

@@ -10,9 +10,6 @@
  * miss where the normals turn along a face. */
 static const double margin_if_not_affine = 1.25;
 
-/* On kappa / h, for one face of a simplex. With 1 instead, u takes more refinements to show its order. */
-static const double firm_factor = 10;
-
 /* The largest eigenvalue of mean(K)^-1 K over the cell. */
 static double kappa_spread(const hmg_cell *cell)
 {
@@ -112,6 +109,19 @@ static int find_stiffest_face(const hmg_cell *cell)
     return stiffest;
 }
 
+/* hdg's default tau is kappa over this.
+ *
+ * On a simplex the error in q has a term in 1 / (the largest tau), and that in u one in all the others
+ * (Cockburn, Gopalakrishnan and Sayas, Math. Comp. 79, 2010). So one face gets a large tau and the rest none:
+ * the single-face method of Cockburn, Dong and Guzman (Math. Comp. 77, 2008). On other shapes degree 0
+ * converges only with a tau that does not grow under refinement. */
+static double default_length(const hmg_cell *cell, int f, int firm_face, double height)
+{
+    if (firm_face != HMG_NONE)
+        return f == firm_face ? height / 10 : INFINITY;
+    return cell->reference->basis.degree == 0 ? cell->mesh->diameter : height;
+}
+
 hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
@@ -121,20 +131,12 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
         bound_liftings(local);
         return HMG_OK;
     }
-    /* A tau that does not grow under refinement gives u its full order on simplices, and p = 0 any order.
-     * But q has an error in 1 / tau, which swamps any feature much smaller than the domain. On a simplex only
-     * the largest tau of the cell enters that, and only the others enter the error in u (Cockburn,
-     * Gopalakrishnan and Sayas, Math. Comp. 79, 2010). So one face gets a tau that grows. */
-    const int p = reference->basis.degree;
-    const bool stays_bounded = reference->info->is_simplex || p == 0;
     const int firm_face = reference->info->is_simplex ? find_stiffest_face(cell) : HMG_NONE;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double kappa = hmg_form3(cell->kappa.mean, normal, normal) / hmg_dot3(normal, normal);
         const double height = reference->height_factor[f] * cell->measure / cell->area[f];
-        double tau = stays_bounded ? (2 * p + 1) * kappa / cell->mesh->diameter : kappa / height;
-        if (f == firm_face)
-            tau = firm_factor * kappa / height;
+        double tau = kappa / default_length(cell, f, firm_face, height);
         if (has_formula) {
             double centre[3] = {0};
             if (cell->data.tau_varies)

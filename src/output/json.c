@@ -209,8 +209,6 @@ static void put_cost(FILE *stream, const hmg_record *record)
 hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error *error)
 {
     HMG_FILE(file);
-    HMG_CHECK(!record->log->lost_warning, error, HMG_SYSTEM_FAILURE, "out of memory for the warnings of %s",
-              path);
     HMG_TRY(hmg_file_open(path, &file, error));
     fprintf(file.stream, "{\n  \"version\": \"%s\"", record->version);
     number_entry(file.stream, "threads", record->threads);
