@@ -76,7 +76,6 @@ typedef struct {
     /* parent[k][c] is the cell of level k + 1 that holds cell c of level k; NULL for the step in p. */
     hmg_index *parent[HMG_MAX_LEVELS];
     double operator_complexity; /* the nonzeros of all levels over those of the finest */
-    bool is_plain;              /* the cycle keeps its matrices in double precision */
     hmg_arena arena;
 } hmg_hierarchy;
 

@@ -165,6 +165,12 @@ typedef struct {
     double weight;
 } hmg_pin;
 
+/* Cells that are connected through faces with unknowns. */
+typedef struct {
+    double hold;  /* 1 . A 1: the flow into its leaks if all its traces rise by 1 */
+    bool is_weak; /* that is lost in the round-off of its matrices, so no cycle can find the part's level */
+} hmg_trace_part;
+
 /* The sum over cells of S (x - level) equals `rhs`, which is b if all levels are zero. Assembly fills it in
  * the orthonormal face basis, whose first function is the constant 1. */
 typedef struct {
@@ -181,6 +187,10 @@ typedef struct {
     bool is_nodal;
     hmg_index num_pins;
     hmg_pin *pins; /* [num_pins] */
+    hmg_index num_parts;
+    hmg_index *cell_part;  /* [num_cells] */
+    hmg_trace_part *parts; /* [num_parts] */
+    double weakest_hold;   /* of the weak parts; 0 if there are none */
     hmg_arena arena;
 } hmg_trace_system;
 
@@ -197,6 +207,9 @@ void hmg_trace_drop_hints(hmg_trace_system *system);
  * still solves the singular system. The first cell of the face must have room for a leak, and share its
  * matrix with no other. */
 hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error);
+
+/* The last step of assembly. */
+hmg_status hmg_trace_find_parts(hmg_trace_system *system, hmg_error *error);
 
 /* Takes all the springs out again. Pins go in and out in the orthonormal basis only. */
 void hmg_trace_unpin(hmg_trace_system *system);
@@ -220,6 +233,10 @@ typedef struct {
  * constant in each connected part, the datum, which is chosen to leave the least residual. */
 hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, double *residual,
                                 hmg_error *error);
+
+/* Adds to x the constant in each weak part that balances it as a whole, and updates the residual. */
+hmg_status hmg_trace_balance_weak_parts(const hmg_trace_system *system, double *x, double *residual,
+                                        hmg_error *error);
 
 /* Moves into the base as much of the rest as it can hold. The sum does not change at all. */
 void hmg_traces_fold(hmg_offset unknowns, hmg_traces traces);

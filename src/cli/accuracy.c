@@ -21,6 +21,13 @@ static double estimated_flow_error(const hmg_solver *solver, const hmg_solution 
     return fmax(solver->error.flow, solution->balance_defect * solution->balance.flow);
 }
 
+/* How far the last digit of q, or of the flows where they fix its level, leaves it open. */
+static double last_digit_of_q(const hmg_solver *solver, const hmg_balance *balance)
+{
+    const double hold = solver->system->weakest_hold;
+    return DBL_EPSILON * fmax(balance->level, hold > 0 ? balance->flow / hold : 0);
+}
+
 /* How many times too large the errors are. The mismatch overstates that in the flows, often a hundred times,
  * but it holds even where the cycle is blind to an error. */
 static double shortfall(const hmg_solver *solver, const hmg_solution *solution)
@@ -30,7 +37,7 @@ static double shortfall(const hmg_solver *solver, const hmg_solution *solution)
     const double share =
         balance->exchange > 0 ? fmax(fmin(balance->exchange / balance->flow, 1), least_share) : 1;
     const double allowed = fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow;
-    const double q = solver->error.q / (q_aim * rtol * balance->range + DBL_EPSILON * balance->level);
+    const double q = solver->error.q / (q_aim * rtol * balance->range + last_digit_of_q(solver, balance));
     const double flow = fmax(solver->error.flow / share, estimated_flow_error(solver, solution)) / allowed;
     const double bound = balance->mismatch / (untrustworthy / 2 * balance->flow);
     return fmax(q, fmax(flow, bound));
@@ -89,7 +96,15 @@ void hmg_judge_accuracy(hmg_solver *solver, const hmg_solution *solution)
         return;
     const hmg_balance *balance = &solution->balance;
     const double flow_error = relative_flow_error(solver, solution, false);
-    const double q_error = solver->error.q / (balance->range + DBL_EPSILON * balance->level / doubtful);
+    const double q_error = solver->error.q / (balance->range + last_digit_of_q(solver, balance) / doubtful);
+    const double hold = solver->system->weakest_hold,
+                 drift = hold > 0 ? 100 * DBL_EPSILON * balance->flow / hold : 0;
+    if (drift > doubtful * balance->range && !balance->is_still)
+        hmg_warn(solver->log,
+                 "the reaction or the boundary holds q so weakly that round-off in the flows may shift it by "
+                 "%.1e, "
+                 "against a range of %.1e; hold it more firmly, or not at all if only its differences matter",
+                 drift, balance->range);
     if (!(relative_flow_error(solver, solution, true) <= untrustworthy))
         solver->result.stop = HMG_STOP_INACCURATE;
     else if (flow_error > doubtful)

@@ -1,6 +1,8 @@
 /* The iteration: a first solve for the traces less their datum, and solves for corrections to them. */
 #include "solve.h"
 
+#include "hmg/dense.h"
+
 #include <math.h>
 
 /* One call of the Krylov method. */
@@ -91,13 +93,21 @@ hmg_status hmg_solver_run(hmg_solver *solver, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     hmg_trace_system *system = solver->system;
-    double *rhs = system->rhs;
+    hmg_krylov_options options = solver->krylov_options;
+    double *residual = system->rhs;
     if (solver->preset != HMG_PRESET_PAPER) {
-        HMG_NEW(&scratch, rhs, hmg_dtn_unknowns(&system->dtn), error);
-        HMG_TRY(hmg_trace_find_datum(system, solver->traces.base, rhs, error));
+        HMG_NEW(&scratch, residual, hmg_dtn_unknowns(&system->dtn), error);
+        HMG_TRY(hmg_trace_find_datum(system, solver->traces.base, residual, error));
+    }
+    if (solver->preset != HMG_PRESET_PAPER && system->weakest_hold > 0) {
+        /* Balancing may raise the residual, and the tolerance is to hold against the lesser. */
+        const int unknowns = (int)hmg_dtn_unknowns(&system->dtn);
+        const double before = hmg_dot(unknowns, residual, residual);
+        HMG_TRY(hmg_trace_balance_weak_parts(system, solver->traces.base, residual, error));
+        options.rtol *= fmin(sqrt(before / hmg_dot(unknowns, residual, residual)), 1);
     }
     attempt first = {.solver = solver};
-    HMG_TRY(solve_for(&first, solver->krylov_options, rhs, solver->traces.rest, &solver->result, error));
+    HMG_TRY(solve_for(&first, options, residual, solver->traces.rest, &solver->result, error));
     solver->error = first.error;
     return hmg_trace_set_basis(system, false, solver->traces.rest, error);
 }
@@ -111,6 +121,8 @@ hmg_status hmg_solver_correct(hmg_solver *solver, double factor, hmg_error *erro
     HMG_NEW(&scratch, correction, unknowns, error);
     hmg_traces_fold(unknowns, solver->traces);
     hmg_trace_residual(solver->system, solver->product, solver->traces, correction, residual);
+    HMG_TRY(hmg_trace_balance_weak_parts(solver->system, solver->traces.rest, residual, error));
+    hmg_traces_fold(unknowns, solver->traces);
 
     hmg_krylov_result *total = &solver->result;
     __attribute__((cleanup(hmg_krylov_result_free))) hmg_krylov_result result = {0};

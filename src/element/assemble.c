@@ -225,5 +225,6 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
     for (hmg_index part = 0; part < d->mesh->num_parts; part++)
         if (d->parts[part].is_floating)
             HMG_TRY(hmg_trace_pin(system, d->parts[part].pin, error));
+    HMG_TRY(hmg_trace_find_parts(system, error));
     return hmg_describe_faces(d, system, error);
 }

@@ -5,8 +5,7 @@
 
 hmg_status hmg_multigrid_describe(const hmg_multigrid *multigrid, hmg_hierarchy *hierarchy, hmg_error *error)
 {
-    *hierarchy = (hmg_hierarchy){
-        .num_levels = multigrid->num_shown, .operator_complexity = 1, .is_plain = multigrid->is_plain};
+    *hierarchy = (hmg_hierarchy){.num_levels = multigrid->num_shown, .operator_complexity = 1};
     for (int k = 0; k < hierarchy->num_levels; k++) {
         const hmg_level *level = &multigrid->levels[k];
         hierarchy->levels[k] = level->size;

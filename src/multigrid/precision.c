@@ -46,5 +46,7 @@ static double estimate_condition(const hmg_multigrid *multigrid)
 
 bool hmg_single_precision_suffices(const hmg_multigrid *multigrid, const hmg_trace_system *system)
 {
+    if (system->weakest_hold > 0) /* then the constant itself has next to no energy */
+        return false;
     return find_contrast(system) < largest_contrast || estimate_condition(multigrid) < largest_condition;
 }

@@ -12,32 +12,10 @@ typedef struct {
     double along, square; /* A 1 . r and A 1 . A 1 */
 } part_sums;
 
-/* Cells are connected through faces that have unknowns. Returns the number of parts. queue: [num_cells]. */
-static hmg_index number_parts(const hmg_dtn *dtn, hmg_index *part, hmg_index *queue)
-{
-    hmg_index count = 0;
-    for (hmg_index c = 0; c < dtn->num_cells; c++)
-        part[c] = HMG_NONE;
-    for (hmg_index seed = 0; seed < dtn->num_cells; seed++) {
-        if (part[seed] != HMG_NONE)
-            continue;
-        part[queue[0] = seed] = count;
-        for (hmg_index next = 0, end = 1; next < end; next++)
-            for (hmg_offset k = dtn->cell_start[queue[next]]; k < dtn->cell_start[queue[next] + 1]; k++) {
-                const hmg_index *cells = dtn->face_cells[dtn->cell_faces[k]];
-                const hmg_index other = cells[cells[0] == queue[next]];
-                if (other != HMG_NONE && part[other] == HMG_NONE)
-                    part[queue[end++] = other] = count;
-            }
-        count++;
-    }
-    return count;
-}
-
 typedef struct {
     const hmg_trace_system *system;
-    hmg_index *part;  /* [num_cells] */
-    hmg_index *leaky; /* [num_leaky] the cells that leak */
+    const hmg_index *part; /* [num_cells] */
+    hmg_index *leaky;      /* [num_leaky] the cells that leak */
     hmg_index num_parts, num_leaky;
     part_sums *sums; /* [num_parts] */
 } search;
@@ -82,10 +60,8 @@ hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, d
 {
     HMG_SCRATCH(scratch);
     const hmg_dtn *dtn = &system->dtn;
-    search s = {.system = system};
-    HMG_NEW(&scratch, s.part, dtn->num_cells, error);
+    search s = {.system = system, .part = system->cell_part, .num_parts = system->num_parts};
     HMG_NEW(&scratch, s.leaky, dtn->num_cells, error);
-    s.num_parts = number_parts(dtn, s.part, s.leaky);
     HMG_NEW(&scratch, s.sums, s.num_parts, error);
     for (hmg_index c = 0; c < dtn->num_cells; c++) {
         const double *leak = hmg_leak_of(&system->leaks, c);

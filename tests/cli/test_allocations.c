@@ -97,6 +97,14 @@ static void a_floating_grid_in_3d(void **state)
                                  NULL});
 }
 
+static void islands_that_need_the_plain_cycle_and_a_correction(void **state)
+{
+    (void)state;
+    fail_each_in_turn((char *[]){"hmg", "-quiet", "-threads", "1", "-grid", "8x8", "-p", "1", "-kappa",
+                                 "mod(floor(4*x)+floor(4*y), 2) ? 1 : 1e11", "-source", "0", "-dirichlet",
+                                 "xmin=1", "-dirichlet", "xmax=0", NULL});
+}
+
 static void data_that_the_mesh_does_not_resolve(void **state)
 {
     (void)state;
@@ -140,6 +148,7 @@ int main(void)
         cmocka_unit_test_setup_teardown(the_preset_of_the_paper_on_mixed_methods, enter_scratch_folder,
                                         remove_scratch_folder),
         cmocka_unit_test_setup_teardown(a_floating_grid_in_3d, enter_scratch_folder, remove_scratch_folder),
+        cmocka_unit_test(islands_that_need_the_plain_cycle_and_a_correction),
         cmocka_unit_test_setup_teardown(data_that_the_mesh_does_not_resolve, enter_scratch_folder,
                                         remove_scratch_folder),
     };

@@ -40,6 +40,33 @@ static void without_smoothing_the_cycle_projects(void **state)
     with_each_model(check_projection);
 }
 
+/* The two sweep the faces in different orders, so with smoothing they are only as good as each other. */
+static void check_against_plain(model *m)
+{
+    for (int trial = 0; trial < 4; trial++) {
+        hmg_multigrid_options options = usual_options();
+        options.smooth_steps = trial / 2;
+        options.local_correction = trial != 0;
+        options.sawtooth = trial == 3;
+        const double *x = random_vector(m), *b = times_matrix(m, x);
+        build_multigrid(m, options);
+        const double *fast = times_cycle(m, b);
+        options.is_plain = true;
+        build_multigrid(m, options);
+        const double *plain = times_cycle(m, b);
+        if (options.smooth_steps == 0)
+            assert_at_most(energy_distance(m, fast, plain), SINGLE_PRECISION);
+        else
+            assert_at_most(fabs(log(energy_distance(m, fast, x) / energy_distance(m, plain, x))), log(2));
+    }
+}
+
+static void the_fast_cycle_agrees_with_the_plain_one(void **state)
+{
+    (void)state;
+    with_each_model(check_against_plain);
+}
+
 static void check_linear(model *m, bool is_symmetric)
 {
     const double *a = times_matrix(m, random_vector(m)), *b = times_matrix(m, random_vector(m));
@@ -71,8 +98,9 @@ static void check_contraction(model *m)
 
 static void check_each_smoother(model *m)
 {
-    for (int trial = 0; trial < 10; trial++) {
+    for (int trial = 0; trial < 11; trial++) {
         hmg_multigrid_options options = usual_options();
+        options.is_plain = trial == 10;
         options.smoother = (hmg_smoother_kind)(trial % 5);
         options.smooth_steps = trial < 5 ? 1 : 3;
         options.local_correction = trial % 2;
@@ -170,6 +198,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(with_whole_face_spaces_one_cycle_solves),
         cmocka_unit_test(without_smoothing_the_cycle_projects),
+        cmocka_unit_test(the_fast_cycle_agrees_with_the_plain_one),
         cmocka_unit_test(every_smoother_gives_a_linear_symmetric_contraction),
         cmocka_unit_test(the_sawtooth_is_a_linear_contraction_that_solves_with_whole_spaces),
         cmocka_unit_test(threads_change_no_digit),

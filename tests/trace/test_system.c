@@ -238,6 +238,84 @@ static void block_rows_give_the_same_product(void **state)
     for_many_models(check_block_rows);
 }
 
+static void check_face_rows(model *m, uint64_t *seed)
+{
+    const hmg_dtn *dtn = &m->system.dtn;
+    const double *x = random_reals(&m->arena, seed, m->n);
+    double *r = plain_product(m, x, false), *expected = copy_of(&m->arena, m->n, r);
+    for (hmg_offset i = 0; i < m->n; i++)
+        r[i] *= 2;
+    for (hmg_index f = 0; f < dtn->num_faces; f++)
+        hmg_dtn_subtract_rows(dtn, f, x, r + dtn->face_start[f]);
+    assert_near(m->n, r, expected, 1e-14);
+}
+
+static void so_do_the_rows_of_each_face(void **state)
+{
+    (void)state;
+    for_many_models(check_face_rows);
+}
+
+/* Gives each cell the leak that its entries imply, and a random level. Returns b for a zero `rhs`. */
+static double *add_leaks(model *m, uint64_t *seed)
+{
+    const hmg_dtn *dtn = &m->system.dtn;
+    double *b = zeros(&m->arena, m->n);
+    hmg_offset *at = zeroed(&m->arena, dtn->max_cell_size, sizeof *at);
+    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+        const hmg_offset first = dtn->cell_start[c], count = dtn->cell_start[c + 1] - first;
+        const int n = list_unknowns(dtn, count, dtn->cell_faces + first, at);
+        double *leak = hmg_leak_of(&m->system.leaks, c);
+        leak[0] = random_int(seed, 90, 110);
+        for (int i = 0; i < n; i++) {
+            for (hmg_offset k = first; k < first + count; k++)
+                leak[1 + i] += m->matrices[c][i * n + hmg_dtn_face_offset(dtn, c, dtn->cell_faces[k])];
+            b[at[i]] += leak[0] * leak[1 + i];
+        }
+    }
+    return b;
+}
+
+static void check_leaks(model *m, uint64_t *seed)
+{
+    hmg_error error;
+    hmg_product *product = NULL;
+    const double *b = add_leaks(m, seed);
+    const hmg_traces traces = {zeros(&m->arena, m->n), zeros(&m->arena, m->n)};
+    double *r = zeros(&m->arena, m->n), *again = zeros(&m->arena, m->n), *work = zeros(&m->arena, m->n);
+    assert_succeeds(hmg_product_create(&m->arena, &m->system.dtn, &m->system.leaks, &product, &error),
+                    &error);
+    const double *x = random_reals(&m->arena, seed, m->n);
+    hmg_product_apply(product, x, r);
+    assert_near(m->n, r, plain_product(m, x, false), 1e-13);
+
+    assert_succeeds(hmg_trace_find_parts(&m->system, &error), &error);
+    assert_succeeds(hmg_trace_find_datum(&m->system, traces.base, r, &error), &error);
+    assert_at_most(plain_dot(m->n, r, r), plain_dot(m->n, b, b));
+    hmg_trace_residual(&m->system, product, traces, work, again);
+    const double *driven = plain_product(m, traces.base, false);
+    for (hmg_offset i = 0; i < m->n; i++)
+        assert_at_most(fabs(r[i] - again[i]) + fabs(r[i] - (b[i] - driven[i])), 1e-11);
+
+    hmg_trace_clear_levels(&m->system);
+    assert_near(m->n, m->system.rhs, b, 1e-14);
+}
+
+static void leaks_and_levels_describe_the_same_system(void **state)
+{
+    (void)state;
+    for_many_models(check_leaks);
+}
+
+static void folding_loses_no_digit(void **state)
+{
+    (void)state;
+    double base[] = {1e9, 0x1p-70, 0}, rest[] = {1 + 0x1p-40, -3, 5};
+    hmg_traces_fold(3, (hmg_traces){base, rest});
+    assert_near(3, base, ((double[]){1e9 + 1, -3, 5}), 0);
+    assert_near(3, rest, ((double[]){0x1p-40, 0x1p-70, 0}), 0);
+}
+
 /* The estimate may lean on a heavy diagonal, which a DtN matrix has. */
 static void check_magnitude(model *m, uint64_t *seed)
 {
@@ -343,6 +421,9 @@ int main(void)
         cmocka_unit_test(the_product_is_the_sum_over_cells_on_any_threads),
         cmocka_unit_test(so_it_is_where_all_faces_have_one_size),
         cmocka_unit_test(block_rows_give_the_same_product),
+        cmocka_unit_test(so_do_the_rows_of_each_face),
+        cmocka_unit_test(leaks_and_levels_describe_the_same_system),
+        cmocka_unit_test(folding_loses_no_digit),
         cmocka_unit_test(the_magnitude_is_near_that_of_the_terms),
         cmocka_unit_test(a_pin_is_a_spring_on_the_mean_of_its_face),
         cmocka_unit_test(a_solution_stays_one_in_the_nodal_basis_and_back),
