@@ -13,14 +13,12 @@ typedef struct {
 static hmg_status integrate_source(const hmg_discretisation *d, hmg_local *local, hmg_error *error)
 {
     const hmg_cell *cell = &local->cell;
-    if (hmg_cell_has_constant_data(cell)) {
-        hmg_local_integrate_constant(local, hmg_source_above(d, cell, hmg_reaction_level(cell)));
-        return HMG_OK;
-    }
     HMG_TRY(hmg_local_integrate_source(local, hmg_source_offset(d, cell->index), error));
-    if (!cell->data.source_is_constant)
-        memcpy(d->loads + (hmg_offset)cell->index * d->q_stride, local->load,
-               sizeof(double) * cell->reference->size);
+    if (hmg_cell_has_constant_data(cell))
+        return HMG_OK;
+    memcpy(d->loads + (hmg_offset)cell->index * d->q_stride, local->load,
+           sizeof(double) * cell->reference->size);
+    d->load_levels[cell->index] = local->load_level;
     return HMG_OK;
 }
 
@@ -32,6 +30,7 @@ static hmg_status condense_own(assembly *job, hmg_local *local, hmg_condensed *c
     HMG_TRY(hmg_local_condense(local, HMG_FOR_MATRIX, NULL, error));
     c->dtn = hmg_local_dtn(local);
     c->ld = local->ld;
+    c->level = local->load_level;
     for (int i = 0; i < n; i++) {
         c->load[i] = c->dtn[i * c->ld + n];
         c->leak[i] = local->has_reaction ? c->dtn[i * c->ld + n + 1] : 0;
@@ -56,10 +55,13 @@ static hmg_status condense_shared(assembly *job, hmg_local *local, hmg_condensed
     memcpy(job->system->stiffness[cell->index], solver->stiffness, sizeof solver->stiffness);
     job->system->stretch[cell->index] = solver->stretch;
     if (cell->data.source_is_constant) {
-        hmg_scale_row(n, hmg_source_above(job->d, cell, hmg_reaction_level(cell)), solver->load_map, c->load);
+        double source = 0;
+        c->level = hmg_split_source(cell->data.source, solver->reaction, &source);
+        hmg_scale_row(n, source + hmg_source_offset(job->d, cell->index), solver->load_map, c->load);
         return HMG_OK;
     }
     HMG_TRY(integrate_source(job->d, local, error));
+    c->level = local->load_level;
     hmg_gemm_nn(1, n, cell->reference->size, 1, local->load, cell->reference->ld, solver->load_map + c->ld,
                 c->ld, 0, c->load, c->ld);
     return HMG_OK;
@@ -139,9 +141,11 @@ static hmg_status assemble_batch(void *context, int count, const hmg_index *cell
     range *r = context;
     hmg_local *local = r->local;
     hmg_trace_system *system = r->job->system;
+    double levels[HMG_LANES];
     for (int lane = 0; lane < count; lane++) {
         hmg_cell_select(&local->cell, cells[lane]);
         HMG_TRY(integrate_source(r->job->d, local, error));
+        levels[lane] = local->load_level;
         HMG_TRY(hmg_batch_add(r->batch, lane, local, NULL, error));
         hmg_cell_hints(&local->cell, system->stiffness[cells[lane]], &system->stretch[cells[lane]]);
     }
@@ -150,6 +154,7 @@ static hmg_status assemble_batch(void *context, int count, const hmg_index *cell
     r->c.ld = hmg_padded(local->cell.reference->trace_size);
     for (int lane = 0; *is_done && lane < count; lane++) {
         hmg_cell_select(&local->cell, cells[lane]);
+        r->c.level = levels[lane];
         hmg_batch_get_dtn(r->batch, lane, local->matrix, r->c.ld, r->c.load, r->c.leak);
         HMG_TRY(deliver(r, error));
     }
@@ -193,8 +198,10 @@ static hmg_status make_room_for_samples(hmg_discretisation *d, hmg_error *error)
     double *kappa = NULL;
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++)
         points = HMG_MAX(points, d->references[shape].gauss.rule.count);
-    if (d->source_varies)
+    if (d->load_varies) {
         HMG_NEW(&d->arena, d->loads, num_cells * d->q_stride, error);
+        HMG_NEW(&d->arena, d->load_levels, num_cells, error);
+    }
     if (d->scalar_kappa_varies)
         HMG_NEW(&d->arena, kappa, num_cells * points, error);
     for (int thread = 0; thread < d->num_threads; thread++) {

@@ -101,7 +101,7 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 
     batch->reaction[lane] = cell->data.reaction * cell->measure;
     batch->reacts |= cell->data.reaction != 0;
-    const double uptake = traces ? local->level * batch->reaction[lane] : 0;
+    const double uptake = traces ? (local->level - local->load_level) * batch->reaction[lane] : 0;
     for (int i = 0; i < cell->reference->size; i++)
         batch->load[i][lane] = local->load[i] - uptake * cell->reference->one[i];
     for (int j = 0; traces && j < cell->reference->trace_size; j++)

@@ -95,7 +95,6 @@ static inline bool hmg_cell_may_react(const hmg_cell *cell)
     return !cell->data.reaction_is_constant || cell->data.reaction != 0;
 }
 
-/* Then f - c q can be formed without round-off, however large the datum of q. */
 static inline bool hmg_cell_has_constant_data(const hmg_cell *cell)
 {
     return cell->data.source_is_constant && cell->data.reaction_is_constant;

@@ -92,8 +92,10 @@ static void set_loads(hmg_local *local, hmg_purpose purpose)
         }
         const bool is_potential = i < local->potential_size;
         const double reaction = is_potential && local->has_reaction ? local->reaction[i] : 0;
-        column[0] =
-            is_potential ? local->load[i] - (purpose == HMG_FOR_RECOVERY ? local->level * reaction : 0) : 0;
+        column[0] = is_potential ? local->load[i] - (purpose == HMG_FOR_RECOVERY
+                                                         ? (local->level - local->load_level) * reaction
+                                                         : 0)
+                                 : 0;
         if (local->loads > 1)
             column[1] = reaction;
     }

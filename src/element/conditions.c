@@ -4,6 +4,7 @@
 
 #include "hmg/dense.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Copies the rows and columns of the faces with unknowns. */
@@ -25,15 +26,7 @@ static void drop_dirichlet_faces(const hmg_discretisation *d, const hmg_cell *ce
     }
 }
 
-double hmg_reaction_level(const hmg_cell *cell)
-{
-    if (!hmg_cell_has_constant_data(cell) || cell->data.reaction == 0)
-        return 0;
-    const double level = cell->data.source / cell->data.reaction;
-    return isfinite(level) ? level : 0;
-}
-
-/* The level is that, or the value on the face that holds the cell most firmly. */
+/* The level is the load's, or the value on the face that holds the cell most firmly. */
 typedef struct {
     double value, conductance;
 } cell_level;
@@ -91,7 +84,7 @@ hmg_status hmg_impose_conditions(const hmg_discretisation *d, hmg_local *local, 
     if (!hmg_cell_may_react(cell))
         memset(c->leak, 0, sizeof(double) * cell->reference->trace_size);
 
-    cell_level level = {hmg_reaction_level(cell), c->leak[0]};
+    cell_level level = {c->level, c->leak[0]};
     for (int f = 0, start = 0, kept = 0; f < cell->num_faces; start += size[f++]) {
         const hmg_condition condition = d->problem->face_condition[cell->faces[f]];
         if (condition == HMG_FACE_DIRICHLET)

@@ -4,16 +4,14 @@
 
 #include "discretisation.h"
 
-/* A cell's equations over all its faces: the flux is g - S (lambda - hmg_reaction_level). */
+/* A cell's equations over all its faces: the flux is g - S (lambda - level). */
 typedef struct {
     const double *dtn; /* [trace_size][ld] S */
     int ld;
+    double level;
     double load[HMG_MAX_TRACE_SIZE]; /* g */
     double leak[HMG_MAX_TRACE_SIZE]; /* S 1, if the cell has a reaction */
 } hmg_condensed;
-
-/* The q at which the reaction takes up the source, where that is one number; else 0. */
-double hmg_reaction_level(const hmg_cell *cell);
 
 /* Writes the selected cell's equations on its faces with unknowns: `matrix` [unknowns][c->ld], unless the
  * cell has an earlier twin, and `leak` as in hmg_leaks, unless that is NULL. c->load keeps the rows of all

@@ -5,8 +5,6 @@
 #include "batch.h"
 #include "hmg/element.h"
 
-#include <math.h>
-
 /* The solver of a class of congruent cells with equal, constant coefficients. */
 typedef struct {
     hmg_index cell; /* the first of them */
@@ -57,8 +55,9 @@ struct hmg_discretisation {
     hmg_index *twin;            /* [num_cells] as in hmg_dtn */
     bool *leaks;                /* [num_cells] see hmg_leaks */
 
-    bool source_varies, scalar_kappa_varies; /* in some cell */
-    double *loads; /* [num_cells][q_stride] F, kept from assembly only where f varies */
+    bool load_varies, scalar_kappa_varies; /* in some cell */
+    double *loads;       /* [num_cells][q_stride] F, kept from assembly only where f or c varies */
+    double *load_levels; /* [num_cells] likewise */
     hmg_arena arena;
 };
 
@@ -72,12 +71,6 @@ static inline bool hmg_is_dirichlet(const hmg_discretisation *d, hmg_index face)
 static inline double hmg_source_offset(const hmg_discretisation *d, hmg_index cell)
 {
     return d->info.num_floating_parts > 0 ? d->parts[d->mesh->cell_part[cell]].source_offset : 0;
-}
-
-/* f - c level, in a cell where both are constant. */
-static inline double hmg_source_above(const hmg_discretisation *d, const hmg_cell *cell, double level)
-{
-    return fma(-cell->data.reaction, level, cell->data.source) + hmg_source_offset(d, cell->index);
 }
 
 /* Coefficient j of the trace on any face, less `level` if it is the mean. */

@@ -90,14 +90,40 @@ void hmg_local_integrate_constant(hmg_local *local, double source)
     integrate(cell, cell->samples, local->load);
 }
 
+double hmg_split_source(double source, double reaction, double *rest)
+{
+    const double level = reaction > 0 && isfinite(source / reaction) ? source / reaction : 0;
+    *rest = fma(-reaction, level, source);
+    return level;
+}
+
+/* Takes c times the level off f [count], point by point. The level is that of the point with the largest c.
+ */
+static hmg_status take_off_level(hmg_local *local, const hmg_mapped_rule *mapped, double *f, hmg_error *error)
+{
+    const int count = mapped->rule->count;
+    double *c = f + count, unused = 0;
+    HMG_TRY(hmg_evaluate_reaction(local->cell.evaluator, local->cell.index, count, mapped->points, c, error));
+    int largest = 0;
+    for (int at = 1; at < count; at++)
+        largest = c[at] > c[largest] ? at : largest;
+    local->load_level = hmg_split_source(f[largest], c[largest], &unused);
+    for (int at = 0; at < count; at++)
+        f[at] = fma(-c[at], local->load_level, f[at]);
+    return HMG_OK;
+}
+
 hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
-    if (cell->data.source_is_constant) {
-        hmg_local_integrate_constant(local, cell->data.source + offset);
+    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    local->load_level = 0;
+    if (hmg_cell_has_constant_data(cell) || (fit && cell->data.source_is_constant)) {
+        double source = 0;
+        local->load_level = hmg_split_source(cell->data.source, fit ? 0 : cell->data.reaction, &source);
+        hmg_local_integrate_constant(local, source + offset);
         return HMG_OK;
     }
-    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
     if (fit) {
         const hmg_table *basis = fit->basis;
         hmg_local_integrate_constant(local, offset);
@@ -105,10 +131,12 @@ hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error
                     local->load, basis->ld);
         return HMG_OK;
     }
-    const hmg_rule *rule = &hmg_cell_load_rule(cell)->rule;
-    HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, rule->count,
-                                hmg_cell_map_rule(cell, rule)->points, cell->samples, error));
-    for (int at = 0; at < rule->count; at++)
+    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &hmg_cell_load_rule(cell)->rule);
+    const int count = mapped->rule->count;
+    HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, count, mapped->points, cell->samples, error));
+    if (hmg_cell_may_react(cell))
+        HMG_TRY(take_off_level(local, mapped, cell->samples, error));
+    for (int at = 0; at < count; at++)
         cell->samples[at] += offset;
     integrate(cell, cell->samples, local->load);
     return HMG_OK;

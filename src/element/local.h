@@ -50,9 +50,10 @@ struct hmg_local {
 
     double penalty[HMG_MAX_CELL_FACES]; /* tau times the face's measure */
     bool has_reaction;
-    double *reaction; /* [potential_size] (c, phi_i) */
-    double *load;     /* [potential_size] F */
-    double level;     /* in recovery, c times this is still to come off the source in F */
+    double *reaction;  /* [potential_size] (c, phi_i) */
+    double *load;      /* [potential_size] F, for the source f - c load_level */
+    double load_level; /* near f / c, so that a large datum of q costs F no digits */
+    double level;      /* in recovery, what was taken off the traces */
 
     double *matrix;   /* [size][ld] E and the right-hand sides */
     double *traces;   /* [potential_size][ld] mean of phi_i psi_j, in the columns of the traces; else zero */
@@ -71,7 +72,11 @@ struct hmg_local {
 hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
                             hmg_local *local, hmg_error *error);
 
-/* Set local->load for the selected cell: for a constant f, or for the problem's with `offset` added. */
+/* Returns a level near f / c, or 0 without a reaction, and sets `rest` to f - c level with all its digits. */
+double hmg_split_source(double source, double reaction, double *rest);
+
+/* Set local->load for the selected cell: for a constant f; or, with local->load_level, for the problem's f
+ * with `offset` added. */
 void hmg_local_integrate_constant(hmg_local *local, double source);
 hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error *error);
 

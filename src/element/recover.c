@@ -4,6 +4,8 @@
 
 #include "rows.h"
 
+#include <math.h>
+
 typedef struct {
     const hmg_discretisation *d;
     hmg_traces traces;
@@ -30,17 +32,16 @@ static double gather_traces(const recovery *job, const hmg_cell *cell, double *t
     return level;
 }
 
-static void fetch_load(const recovery *job, hmg_local *local)
+static hmg_status fetch_load(const recovery *job, hmg_local *local, hmg_error *error)
 {
     const hmg_discretisation *d = job->d;
     const hmg_cell *cell = &local->cell;
-    const double level = job->solution->level[cell->index];
-    local->level = hmg_cell_has_constant_data(cell) ? 0 : level;
-    if (cell->data.source_is_constant)
-        hmg_local_integrate_constant(local, hmg_source_above(d, cell, level - local->level));
-    else
-        memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride,
-               sizeof(double) * cell->reference->size);
+    if (hmg_cell_has_constant_data(cell))
+        return hmg_local_integrate_source(local, hmg_source_offset(d, cell->index), error);
+    memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride,
+           sizeof(double) * cell->reference->size);
+    local->load_level = d->load_levels[cell->index];
+    return HMG_OK;
 }
 
 static hmg_status recover_own(const recovery *job, hmg_local *local, const double *traces,
@@ -48,7 +49,7 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
 {
     const hmg_cell *cell = &local->cell;
     const int size = cell->reference->size;
-    fetch_load(job, local);
+    HMG_TRY(fetch_load(job, local, error));
     HMG_TRY(hmg_local_condense(local, HMG_FOR_RECOVERY, traces, error));
 
     /* Each row of the eliminated system, with the traces moved to its right-hand side. */
@@ -69,7 +70,8 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
     source->net = hmg_dot(size, local->load, cell->reference->one);
     if (local->has_reaction) {
         source->reaction = hmg_dot(n, local->reaction, cell->reference->one);
-        source->net = (source->net - local->level * source->reaction) - hmg_dot(n, local->reaction, x);
+        source->net = (source->net - (local->level - local->load_level) * source->reaction) -
+                      hmg_dot(n, local->reaction, x);
     }
     return HMG_OK;
 }
@@ -83,9 +85,10 @@ static void recover_shared(const recovery *job, hmg_local *local, double *inputs
     const hmg_shared_solver *solver = &d->solvers[d->cell_solver[cell->index]];
     const int n = reference->size;
     int count = reference->trace_size + 1;
-    const double level = job->solution->level[cell->index];
     inputs[count - 1] =
-        cell->data.source_is_constant ? hmg_source_above(d, cell, level) : -solver->reaction * level;
+        cell->data.source_is_constant
+            ? fma(-solver->reaction, local->level, cell->data.source) + hmg_source_offset(d, cell->index)
+            : solver->reaction * (d->load_levels[cell->index] - local->level);
     *to.source = inputs[count - 1] * solver->measure;
     job->cell_source[cell->index].reaction = solver->reaction * solver->measure;
     if (!cell->data.source_is_constant) {
@@ -117,7 +120,7 @@ static hmg_cell_results results_of(const recovery *job, hmg_offset cell)
 static void take_up(range *r, hmg_index cell)
 {
     hmg_cell_select(&r->local->cell, cell);
-    r->job->solution->level[cell] = gather_traces(r->job, &r->local->cell, r->traces);
+    r->job->solution->level[cell] = r->local->level = gather_traces(r->job, &r->local->cell, r->traces);
 }
 
 static hmg_status recover_single(void *context, hmg_index cell, hmg_error *error)
@@ -138,7 +141,7 @@ static hmg_status recover_batch(void *context, int count, const hmg_index *cells
     const hmg_cell *cell = &r->local->cell;
     for (int lane = 0; lane < count; lane++) {
         take_up(r, cells[lane]);
-        fetch_load(r->job, r->local);
+        HMG_TRY(fetch_load(r->job, r->local, error));
         HMG_TRY(hmg_batch_add(r->batch, lane, r->local, r->traces, error));
         r->job->cell_source[cells[lane]].reaction = cell->data.reaction * cell->measure;
     }

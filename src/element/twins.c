@@ -97,7 +97,7 @@ static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset 
         job->prints[index] = take_fingerprint(cell);
         job->d->is_batched[index] = hmg_batch_accepts(cell);
         job->d->leaks[index] = hmg_cell_may_react(cell);
-        varies.source |= !cell->data.source_is_constant;
+        varies.source |= !hmg_cell_has_constant_data(cell);
         varies.scalar_kappa |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
     }
     job->varies[thread].source |= varies.source;
@@ -118,7 +118,7 @@ static hmg_status find_classes(hmg_discretisation *d, hmg_index *first, hmg_inde
     HMG_NEW(&scratch, job.varies, d->num_threads, error);
     HMG_TRY(hmg_parallel_for(num_cells, CELLS_PER_CHUNK, fingerprint_range, &job, error));
     for (int thread = 0; thread < d->num_threads; thread++) {
-        d->source_varies |= job.varies[thread].source;
+        d->load_varies |= job.varies[thread].source;
         d->scalar_kappa_varies |= job.varies[thread].scalar_kappa;
     }
     for (hmg_index cell = 0; cell < num_cells; cell++) {

@@ -83,6 +83,14 @@ def test_a_fin_at_any_ambient_value(solve, line, datum):
     assert_flow({**record, "flux": {"xmin": record["flux"]["xmin"]}}, 2 * math.tanh(2))
 
 
+@pytest.mark.parametrize("line", ["-grid 16x2", "-grid 16x2 -cell tri -method iipg"])
+def test_so_is_a_fin_whose_data_are_formulas(solve, line):
+    """The first half is insulated."""
+    datum = 2.0**44
+    record = solve(f"{line} -p 4 -reaction x<.5?0:4 -source x<.5?0:{4 * datum!r} -dirichlet xmin={datum + 1!r}")
+    assert record["flux"]["xmin"] == approx(-1 / (0.5 + 1 / (2 * math.tanh(1))), rel=1e-6)
+
+
 def test_separate_regions_have_datums_of_their_own(solve, gmsh):
     mesh = gmsh("""SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {2, 0, 0, 1, 1};
                    Physical Surface(1) = {1, 2}; Physical Curve("a") = {4}; Physical Curve("b") = {2};
