@@ -69,7 +69,8 @@ const hmg_flag hmg_flags[] = {
              "symmetric."},
     {.name = "rtol", .alias = "ksp_rtol", .value = "X", STORE(REAL, solve.rtol), .most = 1,
      .fallback = "1e-9",
-     .help = "The relative residual to reach. The default preset also stops where round-off allows no less."},
+     .help = "The relative residual to reach, unless round-off allows no less. The default preset goes on "
+             "until q is within 100 times this, and the flows within 1,000 times."},
     {.name = "maxit", .alias = "ksp_max_it", .value = "N", STORE(INTEGER, solve.max_iterations),
      .least = 1, .most = 1000000, .fallback = "200",
      .help = "The most iterations."},

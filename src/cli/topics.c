@@ -64,7 +64,7 @@ static const char *const limits[] = {
 
 static const char *const exit_codes[] = {
     "`0`: solved.",
-    "`1`: not converged. The outputs are still written.",
+    "`1`: not converged, or the flow rates cannot be trusted to 1%. The outputs are still written.",
     "`2`: bad flags or input, an ill-posed problem, or input past a limit.",
     "`3`: the system failed: there was no memory, or an output could not be written.",
     "Results go to standard output; progress, warnings and errors go to standard error.",
