@@ -86,14 +86,22 @@ static const char *find_cause(const hmg_solver *solver, const hmg_solution *solu
 static double relative_flow_error(const hmg_solver *solver, const hmg_solution *solution, bool as_bound)
 {
     const hmg_balance *balance = &solution->balance;
-    const double error = fmax(estimated_flow_error(solver, solution), as_bound ? balance->mismatch : 0);
+    /* The paper's preset cannot go on until the bound is small, so there a cell must show the defect too. */
+    const double bound = solver->preset == HMG_PRESET_PAPER
+                             ? fmin(balance->mismatch, solution->imbalance * balance->flow)
+                             : balance->mismatch;
+    const double error = fmax(estimated_flow_error(solver, solution), as_bound ? bound : 0);
     return balance->is_still || (error == 0 && !isnan(balance->mismatch)) ? 0 : error / balance->flow;
 }
 
-void hmg_judge_accuracy(hmg_solver *solver, const hmg_solution *solution)
+void hmg_judge_accuracy(hmg_solver *solver, hmg_solution *solution)
 {
     if (!hmg_converged(solver->result.stop))
         return;
+    if (solver->is_at_rest && solution->balance.range <= doubtful * solution->balance.level) {
+        solution->imbalance = solution->balance_defect = 0;
+        return;
+    }
     const hmg_balance *balance = &solution->balance;
     const double flow_error = relative_flow_error(solver, solution, false);
     const double q_error = solver->error.q / (balance->range + last_digit_of_q(solver, balance) / doubtful);
@@ -108,7 +116,7 @@ void hmg_judge_accuracy(hmg_solver *solver, const hmg_solution *solution)
     if (!(relative_flow_error(solver, solution, true) <= untrustworthy))
         solver->result.stop = HMG_STOP_INACCURATE;
     else if (flow_error > doubtful)
-        hmg_warn(solver->log, "the flow rates balance, or are exact, only to %.1e of the whole flow; %s",
+        hmg_warn(solver->log, "the flow rates and their balance are exact only to %.1e of the whole flow; %s",
                  flow_error, find_cause(solver, solution));
     else if (q_error > doubtful && !balance->is_still)
         hmg_warn(solver->log, "the iteration leaves q off by about %.1e of its range; %s", q_error,

@@ -19,7 +19,7 @@ hmg_status hmg_refine_if_needed(hmg_solver *solver, const hmg_solution *solution
                                 bool *changed, hmg_error *error);
 
 /* After the last of those: warns of what is left, or makes the solver's stop HMG_STOP_INACCURATE. */
-void hmg_judge_accuracy(hmg_solver *solver, const hmg_solution *solution);
+void hmg_judge_accuracy(hmg_solver *solver, hmg_solution *solution);
 
 /* HMG_NOT_CONVERGED, with the reason, unless the solver reached its goal. */
 hmg_status hmg_verdict(const hmg_solver *solver, const hmg_solution *solution, hmg_error *error);

@@ -1,6 +1,9 @@
 /* From the solver's flags to a solver that is ready to iterate. */
 #include "solve.h"
 
+#include "hmg/dense.h"
+
+#include <float.h>
 #include <math.h>
 
 const char *const hmg_solver_names[] = {"gmres", "cg", "mg", NULL};
@@ -77,6 +80,21 @@ static void warn_if_reshaped(const hmg_solver *solver)
                  asked->seeds, seeds);
 }
 
+static hmg_status check_for_rest(hmg_solver *solver, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_trace_system *system = solver->system;
+    const int unknowns = (int)hmg_dtn_unknowns(&system->dtn);
+    double *datum = NULL, *residual = NULL;
+    HMG_NEW(&scratch, datum, unknowns, error);
+    HMG_NEW(&scratch, residual, unknowns, error);
+    HMG_TRY(hmg_trace_find_datum(system, datum, residual, error));
+    hmg_trace_clear_levels(system);
+    const double size_of_b = sqrt(hmg_dot(unknowns, system->rhs, system->rhs));
+    solver->is_at_rest = sqrt(hmg_dot(unknowns, residual, residual)) < 4 * DBL_EPSILON * size_of_b;
+    return HMG_OK;
+}
+
 hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *options, bool is_grid,
                             hmg_log *log, hmg_solver *solver, hmg_error *error)
 {
@@ -90,6 +108,8 @@ hmg_status hmg_solver_setup(hmg_trace_system *system, const hmg_solve_options *o
     HMG_CHECK(options->solver != HMG_SOLVER_CG || system->dtn.symmetric, error, HMG_BAD_INPUT,
               "-solver cg needs a symmetric system, and nipg and iipg do not give one; use -solver gmres");
 
+    if (options->preset == HMG_PRESET_PAPER)
+        HMG_TRY(check_for_rest(solver, error));
     /* The paper's point smoothers and residual norms are those of a nodal basis. */
     HMG_TRY(hmg_trace_set_basis(system, options->preset == HMG_PRESET_PAPER, NULL, error));
     HMG_TRY(hmg_multigrid_create(system, &solver->multigrid_options, log, &solver->multigrid, error));

@@ -40,6 +40,7 @@ typedef struct {
     const char *name; /* as -solver has it */
     hmg_preset preset;
     bool monitor;
+    bool is_at_rest; /* under the paper's preset: the datum would have solved the system, so nothing flows */
     hmg_multigrid *multigrid;
     hmg_product *product;
     hmg_hierarchy hierarchy;

@@ -118,6 +118,14 @@ def test_a_body_that_hardly_loses_heat(solve, line, alpha):
     assert ["so weakly" in warning for warning in record["warnings"]] == [True] * (alpha < 1e-10)
 
 
+@pytest.mark.parametrize("line", ["-source 0 -dirichlet xmin=5", "-source 0.9 -reaction 0.3 -dirichlet 3",
+                                  f"{FLOW} -rtol 1e-6"])
+def test_the_paper_preset_passes_a_right_answer(solve, line):
+    record = solve(f"-grid 128x128 -p 1 -preset paper {line}")
+    assert record["flux"]["xmin"] == approx(-1 if "xmax" in line else 0, abs=1e-3)
+    assert len(record["warnings"]) == (record["balance_defect"] > 1e-4)
+
+
 def test_the_paper_preset_does_not_pass_off_a_swamped_flow(run):
     process = run(f"-grid 32x32 {BARRIER} -source 0 -dirichlet xmin=10000001 -dirichlet xmax=1e7 -preset paper "
                   "-json -", code=1)
