@@ -100,7 +100,7 @@ static hmg_status measure(int count, char **flags, hmg_run *run, hmg_error *erro
     HMG_TRY(hmg_options_parse(count, flags, &run->options, error));
     hmg_threads_start(options->threads);
     HMG_TRY(hmg_run_make_mesh(run, error));
-    HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
+    HMG_TRY(hmg_run_make_problem(run, error));
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, NULL,
                                       &run->discretisation, error));
     HMG_TRY(hmg_assemble(run->discretisation, &run->system, error));

@@ -9,6 +9,7 @@
 #include "hmg/base.h"
 #include "hmg/mesh.h"
 #include "hmg/parse.h"
+#include "hmg/permeability.h"
 
 typedef enum { HMG_HDG, HMG_SIPG, HMG_NIPG, HMG_IIPG, HMG_RT, HMG_BDM, HMG_NUM_METHODS } hmg_method;
 
@@ -56,13 +57,6 @@ typedef struct {
     const char *value;
     const char *place; /* "dam.opts:4", for messages; NULL on the command line */
 } hmg_setting;
-
-typedef struct {
-    const char *path;            /* NULL if there is none */
-    int num_dims;                /* 2 or 3 */
-    int64_t dims[3];             /* the third is 1 if there are two */
-    int64_t first_layer, layers; /* counted from 0; no layers stands for all */
-} hmg_kappa_file;
 
 /* The strings must outlive the problem. */
 typedef struct {

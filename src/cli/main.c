@@ -16,11 +16,11 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
     HMG_TRY(hmg_run_check_outputs(run, error));
 
     HMG_TRY(hmg_run_make_mesh(run, error));
+    HMG_TRY(hmg_run_make_problem(run, error));
     HMG_TRY(hmg_run_locate_probes(run, error));
     hmg_run_lap(run, &run->time.mesh);
 
     /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
-    HMG_TRY(hmg_problem_create(&options->problem, &run->mesh, &run->problem, error));
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, &run->log,
                                       &run->discretisation, error));
     HMG_TRY(hmg_run_check_memory(run, error));

@@ -28,9 +28,11 @@ typedef struct {
 
 typedef struct {
     const char *mesh_path; /* NULL for a grid */
-    hmg_tuple grid_counts, grid_size;
+    double scale;          /* 0 if it is not given */
+    bool fuse;
+    hmg_tuple grid_counts, grid_size, grid_origin;
     int cell;      /* in the order of the keywords of -cell; HMG_NONE if it is not given */
-    hmg_grid grid; /* from the three above */
+    hmg_grid grid; /* from the four above */
     int refinements;
 
     hmg_problem_spec problem;
@@ -84,6 +86,8 @@ typedef enum {
     HMG_VALUE_OUTPUT,  /* a path */
     HMG_VALUE_COUNTS,  /* an hmg_tuple */
     HMG_VALUE_LENGTHS, /* an hmg_tuple */
+    HMG_VALUE_POINT,   /* an hmg_tuple */
+    HMG_VALUE_TEXT,    /* a string */
     HMG_VALUE_LAYERS,
     HMG_VALUE_PROBE,
     HMG_VALUE_SETTING,

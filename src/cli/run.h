@@ -34,6 +34,7 @@ void hmg_run_lap(hmg_run *run, double *stage);
 
 hmg_status hmg_run_check_outputs(const hmg_run *run, hmg_error *error);
 hmg_status hmg_run_make_mesh(hmg_run *run, hmg_error *error);
+hmg_status hmg_run_make_problem(hmg_run *run, hmg_error *error);
 hmg_status hmg_run_locate_probes(hmg_run *run, hmg_error *error);
 
 /* Recovers q and u, and iterates further for as long as they are not accurate and that can help. */

@@ -71,15 +71,10 @@ static hmg_status settle_kappa_file(hmg_options *options, hmg_error *error)
                        &is_used, error));
     if (!is_used) {
         file->path = NULL;
-        HMG_TRY(check_unused(options, "kappa_dims", "kappa_file", "kappa", error));
-        return check_unused(options, "kappa_layers", "kappa_file", "kappa", error);
+        static const char *const details[] = {"kappa_dims", "kappa_layers", "kappa_columns", "kappa_scale"};
+        for (int i = 0; i < HMG_LENGTH(details); i++)
+            HMG_TRY(check_unused(options, details[i], "kappa_file", "kappa", error));
     }
-    const hmg_tuple *dims = options->kappa_dims.count != 0 ? &options->kappa_dims : &options->grid_counts;
-    HMG_CHECK(dims->count != 0, error, HMG_BAD_INPUT,
-              "-kappa_file on a Gmsh mesh needs the file's grid: add -kappa_dims NXxNY or NXxNYxNZ");
-    file->num_dims = dims->count;
-    for (int d = 0; d < 3; d++)
-        file->dims[d] = (int64_t)dims->values[d];
     return HMG_OK;
 }
 

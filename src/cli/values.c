@@ -90,16 +90,20 @@ static hmg_status read_layers(hmg_span text, hmg_kappa_file *file, hmg_error *er
     return HMG_OK;
 }
 
+static hmg_status read_point(hmg_span text, const hmg_origin *origin, hmg_tuple *point, hmg_error *error)
+{
+    const bool in_brackets =
+        text.end - text.begin >= 2 && strchr("([", *text.begin) && strchr(")]", text.end[-1]);
+    HMG_CHECK(read_tuple((hmg_span){text.begin + in_brackets, text.end - in_brackets}, ",", origin, point),
+              error, HMG_BAD_INPUT, "give a point as X,Y or X,Y,Z, as in 0.5,0.25");
+    point->text = text.begin;
+    return HMG_OK;
+}
+
 static hmg_status add_probe(hmg_options *options, hmg_span text, const hmg_origin *origin, hmg_error *error)
 {
     GROW(&options->arena, options->probes, options->num_probes, error);
-    hmg_tuple *probe = &options->probes[options->num_probes++];
-    const bool in_brackets =
-        text.end - text.begin >= 2 && strchr("([", *text.begin) && strchr(")]", text.end[-1]);
-    HMG_CHECK(read_tuple((hmg_span){text.begin + in_brackets, text.end - in_brackets}, ",", origin, probe),
-              error, HMG_BAD_INPUT, "give a point as X,Y or X,Y,Z, as in 0.5,0.25");
-    probe->text = text.begin;
-    return HMG_OK;
+    return read_point(text, origin, &options->probes[options->num_probes++], error);
 }
 
 static hmg_status add_setting(hmg_options *options, hmg_setting setting, hmg_error *error)
@@ -152,6 +156,7 @@ static hmg_status store(hmg_options *options, const hmg_flag *flag, const char *
         return hmg_choose_word(text, flag->keywords, "keyword", field, error);
     case HMG_VALUE_INPUT:
         return hmg_add_input(options, value, origin, field, error);
+    case HMG_VALUE_TEXT:
     case HMG_VALUE_OUTPUT:
         *(const char **)field = value;
         return HMG_OK;
@@ -159,6 +164,8 @@ static hmg_status store(hmg_options *options, const hmg_flag *flag, const char *
         return read_counts(text, origin, field, error);
     case HMG_VALUE_LENGTHS:
         return read_lengths(text, origin, field, error);
+    case HMG_VALUE_POINT:
+        return read_point(text, origin, field, error);
     case HMG_VALUE_LAYERS:
         return read_layers(text, &options->problem.kappa_file, error);
     case HMG_VALUE_PROBE:
