@@ -1,7 +1,8 @@
 /* Meshes in 2D and 3D: reference shapes, topology, geometry maps, grids, refinement and Gmsh files.
  *
  * Points always have three coordinates, of which the last is zero in 2D. A "face" has dimension dim - 1,
- * so it is an edge in 2D. Physical coordinates are relative to hmg_mesh.origin throughout. */
+ * so it is an edge in 2D. Physical coordinates are relative to hmg_mesh.origin throughout, and
+ * hmg_mesh_user_point gives the user's. */
 #ifndef HMG_MESH_H
 #define HMG_MESH_H
 
@@ -82,11 +83,23 @@ typedef struct {
     hmg_index *members; /* [size] cells or faces, ascending; faces may be interior */
 } hmg_group;
 
-/* A uniform mesh of the box from 0 to `size`. Each box is one cell, two triangles or six tetrahedra. */
+/* A view in a Gmsh file: all its sections of $ElementData or $NodeData under one name. */
+typedef struct {
+    const char *name;   /* any bytes; empty if the file gives none */
+    bool at_nodes;      /* else it has one value a cell */
+    int num_components; /* Gmsh's are 1, 3 or 9 */
+    const char *fault;  /* why it cannot be used, such as damage or several time steps; else NULL */
+    hmg_offset count;
+    int64_t *places; /* [count] elements by their tags, or nodes by their places in the file */
+    double *values;  /* [count][num_components] */
+} hmg_field;
+
+/* A uniform mesh of a box of `size`. Each box is one cell, two triangles or six tetrahedra. */
 typedef struct {
     hmg_shape shape;   /* triangle, quadrilateral, tetrahedron or hexahedron */
     int64_t counts[3]; /* boxes each way; the third is ignored in 2D */
     double size[3];
+    double origin[3]; /* the lowest corner */
 } hmg_grid;
 
 /* Every cell is positively oriented. Any contiguous range of cells is a compact patch, and faces are numbered
@@ -96,7 +109,10 @@ typedef struct {
     hmg_index num_vertices, num_cells, num_faces, num_boundary_faces;
     hmg_index shape_count[HMG_NUM_SHAPES]; /* cells of each shape */
 
-    double origin[3]; /* a user's coordinates are origin + ours; origin[2] is the plane of a 2D mesh */
+    /* The user's coordinate axes[d] is origin[d] + ours[d]. The axes are 0, 1, 2, but 0, 2, 1 for a 2D mesh
+     * of constant y, and 1, 2, 0 for one of constant x. So origin[2] is always the plane of a 2D mesh. */
+    int axes[3];
+    double origin[3];
     double *vertices; /* [num_vertices][3] */
 
     uint8_t *cell_shape;           /* [num_cells] an hmg_shape */
@@ -116,9 +132,20 @@ typedef struct {
     uint8_t *face_shape;   /* [num_faces] an hmg_shape */
     hmg_index *face_cells; /* [num_faces][2] the lower cell first; the second is -1 on the boundary */
     uint8_t *face_local;   /* [num_faces][2] the face's local number in each of those cells */
+    bool *face_exposed;    /* [num_faces] laid bare by hmg_mesh_remove_cells; NULL if no cell was removed */
 
     int num_groups;
-    hmg_group *groups; /* [num_groups] by dimension, then tag */
+    hmg_group *groups; /* [num_groups] by dimension, then tag; then those of hmg_mesh_add_group */
+    struct {
+        int *slots; /* [size] an open hash table of places in `groups` plus one, by name and by tag */
+        hmg_offset size;
+        int capacity, last_tag; /* the room in `groups`, and the tag after which to look for a free one */
+    } group_index;
+
+    int num_fields;
+    const hmg_field *fields;        /* [num_fields] by name */
+    struct hmg_mesh_source *source; /* the cells as they were given, to which fields refer */
+    hmg_index *cell_source;         /* [num_cells] the one of those that each lies in; NULL from a grid */
 
     hmg_index num_parts;  /* sets of cells that are connected through faces */
     hmg_index *cell_part; /* [num_cells] parts are numbered by their first cells */
@@ -131,7 +158,8 @@ typedef struct {
     bool is_regular; /* only quadrilaterals or hexahedra, with 2^dim of them at each interior vertex */
 
     /* On a grid, cells c and c + num_kinds are translates with the same vertex order and orientation codes,
-     * so c % num_kinds is a cell's kind. num_kinds is 1, 2 or 6 there, and 0 on any other mesh. */
+     * so c % num_kinds is a cell's kind. num_kinds is 1, 2 or 6 there, and 0 on any other mesh.
+     * A grid that loses whole boxes keeps its kinds, and `grid` still describes all of it. */
     int num_kinds;
     hmg_grid grid; /* after refinement; set if num_kinds > 0 */
 
@@ -159,6 +187,16 @@ hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_l
 /* Replaces *mesh by its uniform refinement, `times` over. Children are contiguous, and inherit groups and
  * curved geometry. A grid stays a grid. On failure *mesh is still to be freed. */
 hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error);
+
+/* Takes out the cells with remove[cell] set; it is bad input if that is all of them. The others keep their
+ * order, tags, shapes, groups and fields. Groups may become empty, and the bounding box may shrink. Pointers
+ * into the mesh's arrays become invalid. On failure *mesh is as it was. */
+hmg_status hmg_mesh_remove_cells(hmg_mesh *mesh, const bool *remove, hmg_error *error);
+
+/* Appends a group of cells or faces, with an unused tag, and copies its name and its members, which may come
+ * in any order. It is bad input if a group of that dimension has the name. mesh->groups may move. */
+hmg_status hmg_mesh_add_group(hmg_mesh *mesh, int dim, const char *name, hmg_index size,
+                              const hmg_index *members, hmg_error *error);
 
 /* Safe on a zeroed mesh, and leaves one. */
 void hmg_mesh_free(hmg_mesh *mesh);
@@ -189,8 +227,57 @@ static inline bool hmg_mesh_is_boundary(const hmg_mesh *mesh, hmg_index face)
 /* The face's vertices in its own order. Returns their number. */
 int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index vertices[HMG_MAX_FACE_VERTICES]);
 
-/* The group of dimension `dim` with this name, or else with this number. NULL if there is none. */
+/* The first group of dimension `dim` with this name, or else the one with this number. NULL if there is none.
+ * This and the next two take constant time. */
 const hmg_group *hmg_mesh_find_group(const hmg_mesh *mesh, int dim, const char *name);
+
+/* By name [length] alone. Empty groups may share a name with one that has members, which goes first here. */
+const hmg_group *hmg_mesh_find_group_by_name(const hmg_mesh *mesh, int dim, const char *name, size_t length);
+const hmg_group *hmg_mesh_find_group_by_tag(const hmg_mesh *mesh, int dim, int64_t tag);
+
+/* The user's x, y and z at one of our points. The two arrays must differ. */
+static inline void hmg_mesh_user_point(const hmg_mesh *mesh, const double point[3], double user[3])
+{
+    for (int d = 0; d < 3; d++)
+        user[mesh->axes[d]] = mesh->origin[d] + point[d];
+}
+
+/* A point as the user would write it: with two coordinates in the xy plane, and else with three. */
+typedef struct {
+    char text[96];
+} hmg_point_text;
+
+hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[3]);
+
+/* ---- Fields ---- */
+
+/* One scalar on the mesh as it was given. It stays valid when the mesh is refined or loses cells. */
+typedef struct {
+    bool at_nodes;  /* else it is constant in each cell */
+    double *values; /* by given cell or node; NaN where there is none */
+} hmg_field_values;
+
+/* One component of a view, counted from 0. A view with a fault is bad input, and so is one that gives a cell
+ * or a node two values. Values on elements that are no cells are passed over. */
+hmg_status hmg_mesh_load_field(hmg_arena *arena, const hmg_mesh *mesh, const hmg_field *field, int component,
+                               hmg_field_values *loaded, hmg_error *error);
+
+/* The same from list [count]. If tags is NULL, it has a value for each cell before refinement and removal, in
+ * the file's order, or with x fastest on a grid, where a value for each box will do too. Else tags [count]
+ * names the elements; a grid's are numbered from 1 in that order. A wrong count or tag is bad input. */
+hmg_status hmg_mesh_load_list(hmg_arena *arena, const hmg_mesh *mesh, hmg_offset count, const int64_t *tags,
+                              const double *list, hmg_field_values *loaded, hmg_error *error);
+
+/* values [count] at the physical points [count][3] of a cell; nodes' values are interpolated at the order of
+ * the file's element. NaN where the cell, or one of its nodes, has no value: the caller is to refuse that.
+ * Thread-safe, and does not allocate. */
+void hmg_mesh_evaluate_field(const hmg_mesh *mesh, const hmg_field_values *field, hmg_index cell, int count,
+                             const double *points, double *values);
+
+/* The least and the greatest value at the nodes around the cell, or NaN. They bound the field in an element
+ * of order 1, and nearly do at a higher order. */
+void hmg_mesh_field_range(const hmg_mesh *mesh, const hmg_field_values *field, hmg_index cell,
+                          double range[2]);
 
 /* ---- Geometry ---- */
 

@@ -1,13 +1,14 @@
 /* From a list of cells to a whole mesh. */
 #include "build.h"
 #include "lattice.h"
+#include "source.h"
 #include "topology.h"
 
 #include <string.h>
 
 hmg_status hmg_mesh_begin(hmg_mesh *mesh, int dim, hmg_index num_cells, hmg_error *error)
 {
-    *mesh = (hmg_mesh){.dim = dim, .num_cells = num_cells};
+    *mesh = (hmg_mesh){.dim = dim, .num_cells = num_cells, .axes = {0, 1, 2}};
     HMG_NEW(&mesh->arena, mesh->cell_shape, num_cells, error);
     HMG_NEW(&mesh->arena, mesh->cell_order, num_cells, error);
     HMG_NEW(&mesh->arena, mesh->cell_affine, num_cells, error);
@@ -141,8 +142,39 @@ hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error)
     return find_regularity(mesh, error);
 }
 
+hmg_status hmg_mesh_begin_from(const hmg_mesh *old, hmg_index num_cells, hmg_mesh *mesh, hmg_error *error)
+{
+    HMG_TRY(hmg_mesh_begin(mesh, old->dim, num_cells, error));
+    memcpy(mesh->axes, old->axes, sizeof mesh->axes);
+    memcpy(mesh->origin, old->origin, sizeof mesh->origin);
+    mesh->resolution = old->resolution;
+    if (old->cell_source)
+        HMG_NEW(&mesh->arena, mesh->cell_source, num_cells, error);
+    return HMG_OK;
+}
+
+hmg_status hmg_mesh_replace(hmg_mesh *old, hmg_mesh *mesh, hmg_status status)
+{
+    if (status != HMG_OK) {
+        hmg_mesh_free(mesh);
+        return status;
+    }
+    struct hmg_mesh_source *unwanted = mesh->source;
+    mesh->source = old->source;
+    mesh->num_fields = old->num_fields;
+    mesh->fields = old->fields;
+    old->source = unwanted;
+    hmg_mesh_free(old);
+    *old = *mesh;
+    return HMG_OK;
+}
+
 void hmg_mesh_free(hmg_mesh *mesh)
 {
+    if (mesh->source) {
+        hmg_arena arena = mesh->source->arena; /* which holds the source itself */
+        hmg_arena_free(&arena);
+    }
     hmg_arena_free(&mesh->arena);
     *mesh = (hmg_mesh){0};
 }

@@ -7,6 +7,13 @@
 /* Allocates the arrays that have an entry or a start for each cell. The caller fills in shapes and orders. */
 hmg_status hmg_mesh_begin(hmg_mesh *mesh, int dim, hmg_index num_cells, hmg_error *error);
 
+/* The same for a mesh that is made from an old one, in whose place it lies. */
+hmg_status hmg_mesh_begin_from(const hmg_mesh *old, hmg_index num_cells, hmg_mesh *mesh, hmg_error *error);
+
+/* If `status` is HMG_OK the mesh takes over from the old one, with its fields; else it is freed. Returns
+ * `status`. */
+hmg_status hmg_mesh_replace(hmg_mesh *old, hmg_mesh *mesh, hmg_status status);
+
 /* Sets the starts from the shapes and orders, and allocates the lists that they point into. The caller then
  * provides the tags, vertices, nodes, origin and resolution. */
 hmg_status hmg_mesh_lay_out(hmg_mesh *mesh, hmg_error *error);

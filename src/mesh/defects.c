@@ -64,10 +64,8 @@ static const char *find_side_defect(const hmg_mesh *mesh, hmg_index cell, int lo
 
 static const char *find_group_defect(const hmg_mesh *mesh, const hmg_group *group)
 {
-    const hmg_group *before = group > mesh->groups ? group - 1 : NULL;
-    if (group->tag <= 0 ||
-        (before && (before->dim > group->dim || (before->dim == group->dim && before->tag >= group->tag))))
-        return "the groups are out of order";
+    if (group->tag <= 0 || hmg_mesh_find_group_by_tag(mesh, group->dim, group->tag) != group)
+        return "a group's tag does not find it";
     const hmg_index limit = group->dim == mesh->dim       ? mesh->num_cells
                             : group->dim == mesh->dim - 1 ? mesh->num_faces
                                                           : 0;

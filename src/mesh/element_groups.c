@@ -125,11 +125,6 @@ hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index
     HMG_SCRATCH(scratch);
     hmg_member_set set;
     HMG_TRY(hmg_member_set_create(&scratch, mesh, &set, error));
-    hmg_offset num_groups = 1;
-    for (hmg_offset r = 1; r < list->num_runs; r++)
-        num_groups +=
-            list->runs[r].dim != list->runs[r - 1].dim || list->runs[r].tag != list->runs[r - 1].tag;
-    HMG_NEW(&mesh->arena, mesh->groups, num_groups, error);
 
     for (const hmg_group_run *run = list->runs, *end = run + list->num_runs; run < end;) {
         const hmg_group_run *first = run;
@@ -139,7 +134,8 @@ hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index
         if (strays > 0)
             warn_of_strays(mesh, first, strays, name, log);
         if (first->dim <= mesh->dim)
-            HMG_TRY(hmg_mesh_add_group(mesh, first->dim, first->tag, first->name, &set, error));
+            HMG_TRY(hmg_mesh_append_group(mesh, first->dim, first->tag, first->name, &set, error));
     }
-    return drop_repeated_names(mesh, name, log, error);
+    HMG_TRY(drop_repeated_names(mesh, name, log, error));
+    return hmg_mesh_index_groups(mesh, error);
 }

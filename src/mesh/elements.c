@@ -4,6 +4,7 @@
 #include "gmsh_types.h"
 #include "order.h"
 #include "sizes.h"
+#include "source.h"
 
 #include <float.h>
 
@@ -79,27 +80,61 @@ static hmg_status choose_cells(hmg_arena *arena, conversion *job, const hmg_inde
     return HMG_OK;
 }
 
+/* From the file's axes to ours. */
+static hmg_box turn_box(const hmg_mesh *mesh, hmg_box box)
+{
+    hmg_box turned;
+    for (int d = 0; d < 3; d++) {
+        turned.lower[d] = box.lower[mesh->axes[d]];
+        turned.upper[d] = box.upper[mesh->axes[d]];
+    }
+    return turned;
+}
+
+static double round_off(const hmg_box *box, int d)
+{
+    return DBL_EPSILON * fmax(fabs(box->lower[d]), fabs(box->upper[d]));
+}
+
+/* Finds the plane of a 2D mesh. */
+static hmg_status choose_axes(const hmg_box *whole, double extent, hmg_mesh *mesh, hmg_error *error)
+{
+    for (int normal = 2; normal >= 0; normal--) {
+        const double thickness = whole->upper[normal] - whole->lower[normal];
+        bool is_flat = thickness <= 1e-7 * extent + 16 * round_off(whole, normal);
+        for (int d = 0; d < normal; d++) /* a long, thin strip in another plane */
+            is_flat &= thickness <= whole->upper[d] - whole->lower[d];
+        if (is_flat) {
+            mesh->axes[0] = normal == 0 ? 1 : 0;
+            mesh->axes[1] = normal == 2 ? 1 : 2;
+            mesh->axes[2] = normal;
+            return HMG_OK;
+        }
+    }
+    return HMG_FAIL(
+        error, HMG_BAD_INPUT,
+        "the mesh is a surface in 3D, not in a plane of constant x, y or z: its z runs from %g to "
+        "%g. For a 3D problem, mesh the volume (gmsh -3) and put it in a Physical Volume; for a 2D "
+        "one, draw it in such a plane",
+        whole->lower[2], whole->upper[2]);
+}
+
 /* The origin moves only along the axes where the mesh is farther from zero than its own size. There the
  * subtraction is exact. */
-static hmg_status choose_origin(const hmg_box *whole, hmg_mesh *mesh, hmg_error *error)
+static hmg_status choose_origin(hmg_box whole, hmg_mesh *mesh, hmg_error *error)
 {
     double extent = 0;
     for (int d = 0; d < 3; d++)
-        extent = HMG_MAX(extent, whole->upper[d] - whole->lower[d]);
+        extent = HMG_MAX(extent, whole.upper[d] - whole.lower[d]);
     HMG_TRY(hmg_mesh_check_extent(extent, error));
+    if (mesh->dim == 2)
+        HMG_TRY(choose_axes(&whole, extent, mesh, error));
+    whole = turn_box(mesh, whole);
     for (int d = 0; d < 3; d++) {
-        const bool is_far = whole->lower[d] > extent || whole->upper[d] < -extent;
-        const double round_off = DBL_EPSILON * fmax(fabs(whole->lower[d]), fabs(whole->upper[d]));
-        mesh->origin[d] = is_far || d >= mesh->dim ? whole->lower[d] : 0;
+        const bool is_far = whole.lower[d] > extent || whole.upper[d] < -extent;
+        mesh->origin[d] = is_far || d >= mesh->dim ? whole.lower[d] : 0;
         if (d < mesh->dim)
-            mesh->resolution = HMG_MAX(mesh->resolution, round_off);
-        else
-            HMG_CHECK(whole->upper[d] - whole->lower[d] <= 1e-7 * extent + 16 * round_off, error,
-                      HMG_BAD_INPUT,
-                      "the mesh is a surface in 3D, not parallel to the xy plane: its z runs from %g to %g. "
-                      "For a 3D problem, mesh the volume (gmsh -3) and put it in a Physical Volume; for a 2D "
-                      "one, draw it in the xy plane",
-                      whole->lower[d], whole->upper[d]);
+            mesh->resolution = HMG_MAX(mesh->resolution, round_off(&whole, d));
     }
     return HMG_OK;
 }
@@ -107,13 +142,14 @@ static hmg_status choose_origin(const hmg_box *whole, hmg_mesh *mesh, hmg_error 
 static void sort_cells(conversion *job)
 {
     const hmg_mesh *mesh = job->mesh;
-    hmg_box whole = job->whole;
+    hmg_box whole = turn_box(mesh, job->whole);
     if (mesh->dim == 2)
         whole.upper[2] = whole.lower[2];
 #pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
     for (hmg_index c = 0; c < mesh->num_cells; c++) {
         const hmg_element *element = &job->list->elements[job->items[c].cell];
-        const hmg_box box = element_box(job->list, element, hmg_shapes[element->shape].num_vertices);
+        const hmg_box box =
+            turn_box(mesh, element_box(job->list, element, hmg_shapes[element->shape].num_vertices));
         hmg_sort_item_place(&job->items[c], &box, &whole);
     }
     hmg_sort_for_locality(job->items, mesh->num_cells);
@@ -122,31 +158,9 @@ static void sort_cells(conversion *job)
 static void copy_node(const conversion *job, hmg_offset node, double *point)
 {
     for (int d = 0; d < 3; d++)
-        point[d] = d < job->mesh->dim ? job->list->coordinates[3 * node + d] - job->mesh->origin[d] : 0;
-}
-
-/* The value that a serendipity function takes at the centre of a quadrilateral or a hexahedron: a weighted
- * sum over the vertices and edges around the lattice point `centre`, which are within one step of it. */
-static void fill_centre(const hmg_lattice *lattice, const uint8_t *places, int num_vertices, int num_given,
-                        int centre, double *nodes)
-{
-    const uint8_t *at = lattice->nodes[centre];
-    double corners[3] = {0}, edges[3] = {0};
-    int num_edges = 0;
-    for (int n = 0; n < num_given; n++) {
-        const uint8_t *other = lattice->nodes[places[n]];
-        /* The face is the plane of the coordinate that is even at its centre, or the prism's i + j = 2. */
-        bool is_around = true;
-        for (int d = 0; d < 3; d++)
-            is_around &= at[d] == 1 || other[d] == at[d];
-        if (num_vertices == 6 && at[0] == 1 && at[1] == 1)
-            is_around = other[0] + other[1] == 2;
-        for (int d = 0; d < 3 && is_around; d++)
-            (n < num_vertices ? corners : edges)[d] += nodes[3 * places[n] + d];
-        num_edges += is_around && n >= num_vertices;
-    }
-    for (int d = 0; d < 3; d++)
-        nodes[3 * centre + d] = (num_edges == 4 ? 0.5 : 0.25) * edges[d] - 0.25 * corners[d];
+        point[d] = d < job->mesh->dim
+                       ? job->list->coordinates[3 * node + job->mesh->axes[d]] - job->mesh->origin[d]
+                       : 0;
 }
 
 static void copy_curved_nodes(const conversion *job, hmg_index cell, const hmg_element *element)
@@ -156,12 +170,7 @@ static void copy_curved_nodes(const conversion *job, hmg_index cell, const hmg_e
     const int num_given = hmg_element_num_nodes(element);
     for (int n = 0; n < num_given; n++)
         copy_node(job, job->list->element_nodes[element->first_node + n], nodes + 3 * (hmg_offset)places[n]);
-    if (!element->is_incomplete)
-        return;
-    hmg_lattice lattice;
-    hmg_lattice_list(element->shape, element->order, &lattice);
-    for (int n = num_given; n < lattice.count; n++)
-        fill_centre(&lattice, places, hmg_shapes[element->shape].num_vertices, num_given, places[n], nodes);
+    hmg_gmsh_fill_incomplete(element, places, nodes);
 }
 
 /* The file's order is far from ours, so each element is a cache miss unless it is asked for early. */
@@ -233,7 +242,7 @@ static hmg_status convert_elements(const hmg_element_list *list, int dim, approa
     HMG_TRY(hmg_element_index_create(&scratch, list, dim, way.merges_cells, &index, error));
     HMG_TRY(choose_cells(&scratch, &job, index.original, dim, &num_cells, error));
     HMG_TRY(hmg_mesh_begin(mesh, dim, num_cells, error));
-    HMG_TRY(choose_origin(&job.whole, mesh, error));
+    HMG_TRY(choose_origin(job.whole, mesh, error));
     sort_cells(&job);
 
     HMG_NEW(&scratch, entity, list->num_elements, error);
@@ -244,6 +253,7 @@ static hmg_status convert_elements(const hmg_element_list *list, int dim, approa
     hmg_release(&scratch, job.items);
     HMG_TRY(number_vertices(&scratch, &job, vertex_node, error));
     HMG_TRY(hmg_mesh_complete(mesh, error));
+    HMG_TRY(hmg_source_note_elements(mesh, &index, entity, error));
     return hmg_mesh_gather_groups(mesh, &index, vertex_node, entity, name, log, error);
 }
 

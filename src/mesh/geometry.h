@@ -73,11 +73,4 @@ hmg_box hmg_cell_box(const hmg_mesh *mesh, hmg_index cell);
 /* Whether the cell holds the point, to round-off; if so, where. */
 bool hmg_cell_holds(const hmg_mesh *mesh, hmg_index cell, const double point[3], double reference[3]);
 
-/* A point as the user would write it. */
-typedef struct {
-    char text[96];
-} hmg_point_text;
-
-hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[3]);
-
 #endif

@@ -74,6 +74,10 @@ static hmg_status read_section(hmg_gmsh_file *file)
         HMG_TRY(hmg_gmsh_read_nodes(file, is_section(file, "ParametricNodes")));
     } else if (is_section(file, "Elements")) {
         HMG_TRY(hmg_gmsh_read_elements(file));
+    } else if (file->version != 0 && (is_section(file, "NodeData") || is_section(file, "ElementData") ||
+                                      is_section(file, "ElementNodeData"))) {
+        HMG_RESERVE(file, file->views, 1);
+        return hmg_scan_set_aside(scanner, &file->views.items[file->views.count++]);
     } else {
         file->is_periodic |= is_section(file, "Periodic") || is_section(file, "PeriodicNodes");
         const hmg_status status = hmg_scan_close_section(scanner, true);
@@ -153,16 +157,12 @@ static hmg_status read_sections(hmg_gmsh_file *file, hmg_text text)
 
 static hmg_status make_mesh(const hmg_gmsh_file *file, hmg_mesh *mesh, hmg_log *log, hmg_error *error)
 {
-    const hmg_element_list list = {.num_nodes = (hmg_index)file->node_tags.count,
-                                   .num_elements = (hmg_index)file->elements.count,
-                                   .num_runs = file->runs.count,
-                                   .coordinates = file->coordinates.items,
-                                   .elements = file->elements.items,
-                                   .element_nodes = file->element_nodes.items,
-                                   .runs = file->runs.items};
+    const hmg_element_list list = hmg_gmsh_list(file);
     hmg_status status = hmg_mesh_from_elements(&list, file->dim, file->scanner.name, mesh, log, error);
     if (status == HMG_OK)
         status = hmg_mesh_warn_of_overlaps(mesh, file->scanner.name, log, error);
+    if (status == HMG_OK)
+        status = hmg_gmsh_read_views(file, mesh, error);
     if (status != HMG_OK) {
         hmg_error_prefix(error, "%s: ", file->scanner.name);
         hmg_mesh_free(mesh);

@@ -176,8 +176,7 @@ hmg_status hmg_gmsh_read_nodes(hmg_gmsh_file *file, bool is_parametric)
 
 /* ---- Elements ---- */
 
-/* The node with this tag, or HMG_NONE. */
-static hmg_index find_node(const hmg_gmsh_file *file, int64_t tag)
+hmg_index hmg_gmsh_find_node(const hmg_gmsh_file *file, int64_t tag)
 {
     if (tag >= 1 && tag <= file->num_in_order)
         return (hmg_index)tag - 1;
@@ -223,7 +222,7 @@ static void read_element_nodes(hmg_gmsh_scanner *scanner, const element_run *run
     hmg_index *nodes = file->element_nodes.items + element->first_node;
     for (int n = 0; n < run->type->num_nodes; n++) {
         const int64_t node_tag = read_tag(scanner, file);
-        nodes[n] = find_node(file, node_tag);
+        nodes[n] = hmg_gmsh_find_node(file, node_tag);
         if (nodes[n] == HMG_NONE)
             hmg_scan_fail(
                 scanner,

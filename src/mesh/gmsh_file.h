@@ -53,11 +53,23 @@ typedef struct {
     HMG_GROWING(hmg_gmsh_membership) memberships;
     HMG_GROWING(hmg_gmsh_membership) pieces; /* entities that lie in one partition, which is their `group` */
     HMG_GROWING(hmg_gmsh_block) blocks;
+    HMG_GROWING(hmg_gmsh_scanner) views; /* one for each section of data, which is read last */
 
     bool has_volumes, is_periodic;
     int64_t num_partitions; /* of the whole mesh; in MSH 2, the highest that the file mentions */
     int own_partition[4];   /* by dimension: the one with all elements so far; 0 if none, -1 if several */
 } hmg_gmsh_file;
+
+static inline hmg_element_list hmg_gmsh_list(const hmg_gmsh_file *file)
+{
+    return (hmg_element_list){.num_nodes = (hmg_index)file->node_tags.count,
+                              .num_elements = (hmg_index)file->elements.count,
+                              .num_runs = file->runs.count,
+                              .coordinates = file->coordinates.items,
+                              .elements = file->elements.items,
+                              .element_nodes = file->element_nodes.items,
+                              .runs = file->runs.items};
+}
 
 static inline void hmg_gmsh_note_partition(hmg_gmsh_file *file, int dim, int partition)
 {

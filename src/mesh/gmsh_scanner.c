@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <string.h>
+#include <strings.h>
 
 /* Just past the open section's "$EndName", looking from `from`; or NULL. */
 static const char *find_section_end(const hmg_gmsh_scanner *scanner, const char *from)
@@ -17,8 +18,8 @@ static const char *find_section_end(const hmg_gmsh_scanner *scanner, const char 
 
 static long long line_of(const hmg_gmsh_scanner *scanner, const char *place)
 {
-    long long line = 1;
-    for (const char *c = scanner->begin; c < place; c++)
+    long long line = 1 + scanner->lines_before;
+    for (const char *c = scanner->counted ? scanner->counted : scanner->begin; c < place; c++)
         line += *c == '\n' || (*c == '\r' && c[1] != '\n');
     return line;
 }
@@ -75,7 +76,7 @@ char hmg_scan_peek(hmg_gmsh_scanner *scanner)
     while (hmg_scan_is_space(*c) && c < scanner->end)
         c++;
     scanner->last = scanner->at = c;
-    return *c;
+    return c < scanner->end ? *c : '\0';
 }
 
 const char *hmg_scan_end_line(hmg_gmsh_scanner *scanner)
@@ -83,7 +84,7 @@ const char *hmg_scan_end_line(hmg_gmsh_scanner *scanner)
     const char *c = scanner->at;
     while (c < scanner->end && *c != '\n' && *c != '\r')
         c++;
-    scanner->at = c + (c < scanner->end) + (c[0] == '\r' && c[1] == '\n');
+    scanner->at = c + (c < scanner->end) + (c + 1 < scanner->end && c[0] == '\r' && c[1] == '\n');
     return c;
 }
 
@@ -109,6 +110,8 @@ static uint64_t binary_word(hmg_gmsh_scanner *scanner, int width)
 
 static int64_t text_integer(hmg_gmsh_scanner *scanner, int64_t least, int64_t most)
 {
+    if (scanner->status != HMG_OK)
+        return 0;
     const char sign = hmg_scan_peek(scanner);
     const char *digits = scanner->at + (sign == '-' || sign == '+'), *c = digits;
     int64_t value = 0;
@@ -150,6 +153,8 @@ double hmg_scan_real(hmg_gmsh_scanner *scanner)
         hmg_scan_fail(scanner, "a coordinate is not finite; mesh the geometry again");
         return 0;
     }
+    if (scanner->status != HMG_OK)
+        return 0;
     hmg_scan_peek(scanner);
     const char *end = hmg_scan_number(scanner->at, '.', &value);
     if (end == scanner->at || !hmg_scan_is_space(*end) || !isfinite(value)) {
@@ -158,6 +163,21 @@ double hmg_scan_real(hmg_gmsh_scanner *scanner)
     }
     scanner->at = end;
     return value;
+}
+
+double hmg_scan_datum(hmg_gmsh_scanner *scanner)
+{
+    if (scanner->is_binary) {
+        const uint64_t bits = binary_word(scanner, 8);
+        double value;
+        memcpy(&value, &bits, sizeof value);
+        return isfinite(value) ? value : NAN;
+    }
+    const char sign = hmg_scan_peek(scanner), *word = scanner->at + (sign == '-' || sign == '+');
+    if (strncasecmp(word, "nan", 3) != 0 && strncasecmp(word, "inf", 3) != 0)
+        return hmg_scan_real(scanner);
+    hmg_scan_skip(scanner, 1, 0);
+    return NAN;
 }
 
 void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width)
@@ -170,7 +190,7 @@ void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width)
         const char first = hmg_scan_peek(scanner);
         if (first == '$' || first == '\0')
             expected(scanner, "a number");
-        while (!hmg_scan_is_space(*scanner->at))
+        while (scanner->at < scanner->end && !hmg_scan_is_space(*scanner->at))
             scanner->at++;
     }
 }
@@ -221,5 +241,18 @@ hmg_status hmg_scan_close_section(hmg_gmsh_scanner *scanner, bool skip_rest)
     scanner->at = end;
     scanner->section[0] = '\0';
     scanner->is_binary = false;
+    return HMG_OK;
+}
+
+hmg_status hmg_scan_set_aside(hmg_gmsh_scanner *scanner, hmg_gmsh_scanner *aside)
+{
+    /* Or each of many faulty sections would count the lines from the start. */
+    if (!scanner->has_binary) {
+        scanner->lines_before = line_of(scanner, scanner->last) - 1;
+        scanner->counted = scanner->last;
+    }
+    *aside = *scanner;
+    HMG_TRY(hmg_scan_close_section(scanner, true));
+    aside->end = scanner->at;
     return HMG_OK;
 }

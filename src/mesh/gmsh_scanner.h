@@ -9,9 +9,11 @@
 
 typedef struct {
     const char *name;        /* the file's, for messages */
-    const char *begin, *end; /* its bytes; *end is zero */
+    const char *begin, *end; /* its bytes; *end is zero, but after a section that is set aside */
     const char *at, *last;   /* the next byte, and the start of what was last read */
     char section[64];        /* the one being read, without its $; empty between sections */
+    const char *counted;     /* a place up to which lines have been counted, or NULL */
+    long long lines_before;  /* that place */
     bool is_binary;          /* numbers are now in binary */
     bool has_binary;         /* some of the file is, so that lines cannot be counted */
     bool is_swapped;         /* in the other byte order */
@@ -33,6 +35,9 @@ hmg_status hmg_scan_fail(hmg_gmsh_scanner *scanner, const char *format, ...) HMG
 int32_t hmg_scan_int(hmg_gmsh_scanner *scanner);
 int64_t hmg_scan_size(hmg_gmsh_scanner *scanner);
 double hmg_scan_real(hmg_gmsh_scanner *scanner);
+
+/* A value of a view: NaN for one that is not finite, which is how writers mark a gap. */
+double hmg_scan_datum(hmg_gmsh_scanner *scanner);
 
 /* Passes over `count` numbers that are `width` bytes each in binary, whatever their values. */
 void hmg_scan_skip(hmg_gmsh_scanner *scanner, int64_t count, int width);
@@ -58,5 +63,8 @@ bool hmg_scan_open_section(hmg_gmsh_scanner *scanner);
 
 /* Moves past the section's closing line, which must come next unless `skip_rest` is set. */
 hmg_status hmg_scan_close_section(hmg_gmsh_scanner *scanner, bool skip_rest);
+
+/* Moves past the open section, and gives a scanner that reads it and nothing after it. */
+hmg_status hmg_scan_set_aside(hmg_gmsh_scanner *scanner, hmg_gmsh_scanner *aside);
 
 #endif

@@ -13,4 +13,10 @@ hmg_status hmg_gmsh_read_elements(hmg_gmsh_file *file);
 /* After the last section: finds the blocks' partitions, turns blocks into runs, and names those. */
 hmg_status hmg_gmsh_resolve_groups(hmg_gmsh_file *file);
 
+/* The node with this tag, or HMG_NONE. */
+hmg_index hmg_gmsh_find_node(const hmg_gmsh_file *file, int64_t tag);
+
+/* Gives the mesh its fields. What is wrong with a view becomes its fault, and is no failure. */
+hmg_status hmg_gmsh_read_views(const hmg_gmsh_file *file, hmg_mesh *mesh, hmg_error *error);
+
 #endif

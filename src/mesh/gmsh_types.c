@@ -126,3 +126,38 @@ void hmg_gmsh_node_places(hmg_shape shape, int order, uint8_t places[HMG_MAX_NOD
     hmg_lattice_list(shape, order, &walk.lattice);
     walk_shape(&walk, shape, order, &(frame){.axes = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}});
 }
+
+/* The value that a serendipity function takes at the centre of a quadrilateral or a hexahedron: a weighted
+ * sum over the vertices and edges around the lattice point `centre`, which are within one step of it. */
+static void fill_centre(const hmg_lattice *lattice, const uint8_t *places, int num_vertices, int num_given,
+                        int centre, double *nodes)
+{
+    const uint8_t *at = lattice->nodes[centre];
+    double corners[3] = {0}, edges[3] = {0};
+    int num_edges = 0;
+    for (int n = 0; n < num_given; n++) {
+        const uint8_t *other = lattice->nodes[places[n]];
+        /* The face is the plane of the coordinate that is even at its centre, or the prism's i + j = 2. */
+        bool is_around = true;
+        for (int d = 0; d < 3; d++)
+            is_around &= at[d] == 1 || other[d] == at[d];
+        if (num_vertices == 6 && at[0] == 1 && at[1] == 1)
+            is_around = other[0] + other[1] == 2;
+        for (int d = 0; d < 3 && is_around; d++)
+            (n < num_vertices ? corners : edges)[d] += nodes[3 * places[n] + d];
+        num_edges += is_around && n >= num_vertices;
+    }
+    for (int d = 0; d < 3; d++)
+        nodes[3 * centre + d] = (num_edges == 4 ? 0.5 : 0.25) * edges[d] - 0.25 * corners[d];
+}
+
+void hmg_gmsh_fill_incomplete(const hmg_element *element, const uint8_t *places, double *nodes)
+{
+    if (!element->is_incomplete)
+        return;
+    const int num_given = hmg_element_num_nodes(element);
+    hmg_lattice lattice;
+    hmg_lattice_list(element->shape, element->order, &lattice);
+    for (int n = num_given; n < lattice.count; n++)
+        fill_centre(&lattice, places, hmg_shapes[element->shape].num_vertices, num_given, places[n], nodes);
+}

@@ -2,6 +2,7 @@
 #include "build.h"
 #include "groups.h"
 #include "sizes.h"
+#include "source.h"
 #include "topology.h"
 
 #include <float.h>
@@ -189,7 +190,8 @@ static void describe_whole(hmg_mesh *mesh)
     for (int d = 0; d < (mesh->dim == 3 ? 3 : 2); d++) {
         mesh->measure *= grid->size[d];
         mesh->hmin = HMG_MIN(mesh->hmin, grid->size[d] / (double)grid->counts[d]);
-        mesh->resolution = HMG_MAX(mesh->resolution, DBL_EPSILON * grid->size[d]);
+        mesh->resolution = HMG_MAX(mesh->resolution, DBL_EPSILON * (fabs(grid->origin[d]) + grid->size[d]));
+        mesh->origin[d] = grid->origin[d];
     }
 }
 
@@ -208,21 +210,21 @@ static hmg_status name_walls(const grid_layout *layout, hmg_error *error)
                                (hmg_index)f);
         }
 
-    HMG_NEW(&mesh->arena, mesh->groups, 6, error);
     for (int wall = 0; wall < (mesh->dim == 3 ? 6 : 4); wall++)
-        HMG_TRY(hmg_mesh_add_group(mesh, mesh->dim - 1, wall + 1, names[wall], &members[wall], error));
-    return HMG_OK;
+        HMG_TRY(hmg_mesh_append_group(mesh, mesh->dim - 1, wall + 1, names[wall], &members[wall], error));
+    return hmg_mesh_index_groups(mesh, error);
 }
 
 static hmg_status check_grid(const hmg_grid *grid, hmg_error *error)
 {
     HMG_CHECK(grid->shape < HMG_NUM_SHAPES && patterns[grid->shape].num_cells > 0, error, HMG_BAD_INPUT,
               "a grid is made of triangles, quadrilaterals, tetrahedra or hexahedra");
-    double longest = 0, finest = INFINITY;
+    double longest = 0, farthest = 0, finest = INFINITY;
     for (int d = 0; d < HMG_MIN(hmg_shapes[grid->shape].dim, 3); d++) {
         HMG_CHECK(grid->counts[d] > 0, error, HMG_BAD_INPUT, "a grid needs at least one cell each way");
         HMG_TRY(hmg_mesh_check_extent(grid->size[d], error));
         longest = HMG_MAX(longest, grid->size[d]);
+        farthest = HMG_MAX(farthest, fabs(grid->origin[d]));
         finest = HMG_MIN(finest, grid->size[d] / (double)grid->counts[d]);
     }
     const hmg_mesh_size size = hmg_grid_size(grid, 0);
@@ -231,6 +233,10 @@ static hmg_status check_grid(const hmg_grid *grid, hmg_error *error)
         finest >= 1e-13 * longest, error, HMG_BAD_INPUT,
         "the grid's cells are %g thick, which is lost in the round-off of its length of %g; stretch it less",
         finest, longest);
+    HMG_CHECK(finest >= 1e-13 * farthest, error, HMG_BAD_INPUT,
+              "the grid's cells are %g thick, which is lost in the round-off of its -origin of %g; move it "
+              "nearer to zero",
+              finest, farthest);
     return HMG_OK;
 }
 
@@ -251,6 +257,9 @@ static hmg_status build_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *er
     HMG_TRY(place_vertices(mesh, error));
 
     describe_whole(mesh);
+    HMG_TRY(hmg_source_create(mesh, error));
+    mesh->source->grid = mesh->grid;
+    mesh->source->num_cells = num_cells;
 
     HMG_SCRATCH(scratch);
     grid_layout layout = {.mesh = mesh};
@@ -274,4 +283,24 @@ hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *e
     if (status != HMG_OK)
         hmg_mesh_free(mesh);
     return status;
+}
+
+/* The simplices of a box differ in the order of a point's coordinates within it. */
+hmg_index hmg_grid_cell_at(const hmg_grid *grid, const double point[3])
+{
+    const box_pattern *pattern = &patterns[grid->shape];
+    double within[3] = {0};
+    int64_t box = 0;
+    for (int d = hmg_shapes[grid->shape].dim == 3 ? 2 : 1; d >= 0; d--) {
+        const double at = point[d] / grid->size[d] * (double)grid->counts[d];
+        within[d] = at - floor(at);
+        box = box * grid->counts[d] + (int64_t)at;
+    }
+    const int x_over_y = within[0] > within[1], y_over_z = within[1] > within[2],
+              x_over_z = within[0] > within[2];
+    static const int tetrahedra[2][2][2] = {{{3, 3}, {2, 1}}, {{4, 5}, {0, 0}}};
+    const int kind = pattern->num_cells == 6   ? tetrahedra[x_over_y][y_over_z][x_over_z]
+                     : pattern->num_cells == 2 ? !x_over_y
+                                               : 0;
+    return (hmg_index)(box * pattern->num_cells + kind);
 }

@@ -6,17 +6,20 @@
 
 /* Gathers a group's members in any order, with repeats. */
 typedef struct {
-    uint64_t *bits;        /* one for each cell or face that could be a member */
-    hmg_index size;        /* how many are set */
-    hmg_index first, last; /* bounds on those, if there are any */
+    uint64_t *bits; /* [num_words] one for each cell or face that could be a member */
+    hmg_index *few; /* [num_words] the members again, while they are quicker to sort than to find */
+    hmg_index num_words, size;
 } hmg_member_set;
 
 hmg_status hmg_member_set_create(hmg_arena *arena, const hmg_mesh *mesh, hmg_member_set *set,
                                  hmg_error *error);
 void hmg_member_set_add(hmg_member_set *set, hmg_index member);
 
-/* Adds a group with these members to mesh->groups, which has room, and empties the set. Copies the name. */
-hmg_status hmg_mesh_add_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_member_set *set,
-                              hmg_error *error);
+/* Adds a group with these members to mesh->groups, and empties the set. Copies the name. */
+hmg_status hmg_mesh_append_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_member_set *set,
+                                 hmg_error *error);
+
+/* Makes the groups findable, once the last has been appended. */
+hmg_status hmg_mesh_index_groups(hmg_mesh *mesh, hmg_error *error);
 
 #endif

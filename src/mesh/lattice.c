@@ -122,8 +122,9 @@ static void add_pyramid_term(const family *fa, const family *fb, int i, int j, c
 
 /* The rational space of Bergot, Cohen and Durufle, which Gmsh uses too:
  *     base(a, b) t^2 + corners(a, b) (t^2 - t) + middle(a, b) 4 t (1 - t) + apex (1 - t) (1 - 2 t),
- * where t = 1 - z, (a, b) = (x, y) / t, base is biquadratic, and corners and middle are bilinear. */
-static void pyramid_basis(const double reference[3], double basis[][4])
+ * where t = 1 - z, (a, b) = (x, y) / t, base is biquadratic, and corners and middle are bilinear.
+ * At order 1 it is corners(a, b) t + apex (1 - t). */
+static void pyramid_basis(int order, const double reference[3], double basis[][4])
 {
     enum { MIDDLE = 9, APEX = 13 };
     const double t = 1 - reference[2];
@@ -133,6 +134,13 @@ static void pyramid_basis(const double reference[3], double basis[][4])
 
     for (int n = 0; n <= APEX; n++)
         basis[n][0] = basis[n][1] = basis[n][2] = basis[n][3] = 0;
+    if (order == 1) {
+        for (int n = 0; n < 4; n++)
+            add_pyramid_term(&a1, &b1, n % 2, n / 2, abt, 1, 0, basis[n]);
+        basis[4][0] = 1 - t;
+        basis[4][3] = 1;
+        return;
+    }
     for (int j = 0; j < 3; j++)
         for (int i = 0; i < 3; i++)
             add_pyramid_term(&a2, &b2, i, j, abt, 0, 1, basis[i + 3 * j]);
@@ -148,7 +156,7 @@ static void pyramid_basis(const double reference[3], double basis[][4])
 void hmg_lattice_basis(hmg_shape shape, int order, const double reference[3], double basis[][4])
 {
     if (shape == HMG_PYRAMID)
-        pyramid_basis(reference, basis);
+        pyramid_basis(order, reference, basis);
     else
         polynomial_basis(shape, order, reference, basis);
 }
@@ -161,4 +169,16 @@ double hmg_collapse(hmg_shape shape, const double cube[3], double reference[3])
     reference[1] = cube[1] * layer;
     reference[2] = cube[2];
     return row * layer * layer;
+}
+
+void hmg_clamp_to_shape(hmg_shape shape, double reference[3])
+{
+    double sum = 0;
+    for (int d = 2; d >= 0; d--) {
+        const double most = shape == HMG_PYRAMID && d < 2 ? 1 - reference[2] : 1;
+        reference[d] = reference[d] > 0 ? HMG_MIN(reference[d], most) : 0;
+        sum += d < hmg_simplex_dims(shape) ? reference[d] : 0;
+    }
+    for (int d = 0; d < 3; d++)
+        reference[d] /= sum > 1 && d < hmg_simplex_dims(shape) ? sum : 1;
 }

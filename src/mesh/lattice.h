@@ -22,7 +22,7 @@ void hmg_lattice_list(hmg_shape shape, int order, hmg_lattice *lattice);
 int hmg_lattice_size(hmg_shape shape, int order);
 
 /* basis[n] = the value at `reference` of the function that is 1 at node n, then its three derivatives.
- * The order is at least 2, and on a pyramid exactly 2. */
+ * On a pyramid the order is 1 or 2. */
 void hmg_lattice_basis(hmg_shape shape, int order, const double reference[3], double basis[][4]);
 
 /* How many of the first reference coordinates share the bound "sum <= 1". */
@@ -35,5 +35,8 @@ static inline int hmg_simplex_dims(hmg_shape shape)
 
 /* Collapses a point of the unit square or cube onto the shape. Returns that map's determinant. */
 double hmg_collapse(hmg_shape shape, const double cube[3], double reference[3]);
+
+/* Moves a point that is outside the shape onto its boundary. */
+void hmg_clamp_to_shape(hmg_shape shape, double reference[3]);
 
 #endif

@@ -29,18 +29,6 @@ hmg_box hmg_cell_box(const hmg_mesh *mesh, hmg_index cell)
     return box;
 }
 
-static void clamp_to_shape(hmg_shape shape, double reference[3])
-{
-    double sum = 0;
-    for (int d = 2; d >= 0; d--) {
-        const double most = shape == HMG_PYRAMID && d < 2 ? 1 - reference[2] : 1;
-        reference[d] = reference[d] > 0 ? HMG_MIN(reference[d], most) : 0;
-        sum += d < hmg_simplex_dims(shape) ? reference[d] : 0;
-    }
-    for (int d = 0; d < 3; d++)
-        reference[d] /= sum > 1 && d < hmg_simplex_dims(shape) ? sum : 1;
-}
-
 /* Newton's method from `reference`, kept inside the shape. Returns the squared distance that remains. */
 static double approach(const hmg_mesh *mesh, hmg_index cell, const double point[3], double reference[3])
 {
@@ -52,7 +40,7 @@ static double approach(const hmg_mesh *mesh, hmg_index cell, const double point[
         const double before[3] = {reference[0], reference[1], reference[2]};
         for (hmg_offset d = 0; d < 3; d++)
             reference[d] += hmg_dot3(inverse + 3 * d, miss);
-        clamp_to_shape(mesh->cell_shape[cell], reference);
+        hmg_clamp_to_shape(mesh->cell_shape[cell], reference);
         hmg_mesh_map(mesh, cell, 1, reference, reached, jacobian);
         if (hmg_distance_squared(before, reference) < 1e-22)
             break;
@@ -98,12 +86,13 @@ hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[
 {
     /* Six digits of the mesh's own extent, however far away it lies. */
     const int digits = mesh->origin[0] != 0 || mesh->origin[1] != 0 || mesh->origin[2] != 0 ? 12 : 6;
-    const double x = mesh->origin[0] + point[0], y = mesh->origin[1] + point[1],
-                 z = mesh->origin[2] + point[2];
+    double user[3];
+    hmg_mesh_user_point(mesh, point, user);
     hmg_point_text result;
-    if (mesh->dim == 2)
-        snprintf(result.text, sizeof result.text, "(%.*g, %.*g)", digits, x, digits, y);
+    if (mesh->dim == 2 && mesh->axes[2] == 2)
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g)", digits, user[0], digits, user[1]);
     else
-        snprintf(result.text, sizeof result.text, "(%.*g, %.*g, %.*g)", digits, x, digits, y, digits, z);
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g, %.*g)", digits, user[0], digits, user[1],
+                 digits, user[2]);
     return result;
 }

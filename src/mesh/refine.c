@@ -67,9 +67,7 @@ static hmg_status begin_children(const refinement *job, hmg_error *error)
 {
     const hmg_mesh *coarse = job->coarse;
     hmg_mesh *fine = job->fine;
-    HMG_TRY(hmg_mesh_begin(fine, coarse->dim, (hmg_index)job->first_child[coarse->num_cells], error));
-    memcpy(fine->origin, coarse->origin, sizeof fine->origin);
-    fine->resolution = coarse->resolution;
+    HMG_TRY(hmg_mesh_begin_from(coarse, (hmg_index)job->first_child[coarse->num_cells], fine, error));
 #pragma omp parallel for if (coarse->num_cells > HMG_CELL_CHUNK)
     for (hmg_index c = 0; c < coarse->num_cells; c++)
         for (hmg_offset child = job->first_child[c]; child < job->first_child[c + 1]; child++) {
@@ -77,6 +75,8 @@ static hmg_status begin_children(const refinement *job, hmg_error *error)
                 (uint8_t)job->splits[job->split_of[c]].children[child - job->first_child[c]].shape;
             fine->cell_order[child] = coarse->cell_order[c];
             fine->cell_tag[child] = coarse->cell_tag[c];
+            if (coarse->cell_source)
+                fine->cell_source[child] = coarse->cell_source[c];
         }
     return hmg_mesh_lay_out(fine, error);
 }
@@ -219,7 +219,6 @@ static hmg_status inherit_groups(hmg_arena *arena, const refinement *job, hmg_er
 {
     hmg_member_set set;
     HMG_TRY(hmg_member_set_create(arena, job->fine, &set, error));
-    HMG_NEW(&job->fine->arena, job->fine->groups, job->coarse->num_groups, error);
     for (int g = 0; g < job->coarse->num_groups; g++) {
         const hmg_group *group = &job->coarse->groups[g];
         for (hmg_index i = 0; i < group->size; i++) {
@@ -231,8 +230,21 @@ static hmg_status inherit_groups(hmg_arena *arena, const refinement *job, hmg_er
                      child++)
                     hmg_member_set_add(&set, (hmg_index)child);
         }
-        HMG_TRY(hmg_mesh_add_group(job->fine, group->dim, group->tag, group->name, &set, error));
+        HMG_TRY(hmg_mesh_append_group(job->fine, group->dim, group->tag, group->name, &set, error));
     }
+    return hmg_mesh_index_groups(job->fine, error);
+}
+
+static hmg_status inherit_exposure(hmg_arena *arena, const refinement *job, hmg_error *error)
+{
+    hmg_member_set set;
+    HMG_TRY(hmg_member_set_create(arena, job->fine, &set, error));
+    HMG_NEW(&job->fine->arena, job->fine->face_exposed, job->fine->num_faces, error);
+    for (hmg_index f = 0; f < job->coarse->num_faces; f++)
+        if (job->coarse->face_exposed[f])
+            add_child_faces(job, f, &set);
+    for (hmg_index f = 0; f < job->fine->num_faces; f++)
+        job->fine->face_exposed[f] = set.bits[f / 64] >> f % 64 & 1;
     return HMG_OK;
 }
 
@@ -249,6 +261,8 @@ static hmg_status refine_once(const hmg_mesh *coarse, hmg_mesh *fine, hmg_error 
     if (status == HMG_BAD_INPUT)
         hmg_error_prefix(error, "after refinement, ");
     HMG_TRY(status);
+    if (coarse->face_exposed)
+        HMG_TRY(inherit_exposure(&scratch, &job, error));
     return inherit_groups(&scratch, &job, error);
 }
 
@@ -258,19 +272,18 @@ hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error)
         return HMG_OK;
     const hmg_mesh_size size = hmg_mesh_refined_size(mesh, times);
     HMG_TRY(hmg_mesh_check_size(&size, "the refined mesh", error));
-    if (mesh->num_kinds > 0) {
+    const bool is_plain_grid =
+        mesh->num_kinds > 0 && !mesh->face_exposed && mesh->num_groups == 2 * mesh->dim;
+    if (is_plain_grid) {
         hmg_grid grid = mesh->grid;
         for (int d = 0; d < 3; d++)
             grid.counts[d] <<= times;
-        hmg_mesh_free(mesh);
-        return hmg_mesh_from_grid(&grid, mesh, error);
+        hmg_mesh fine;
+        return hmg_mesh_replace(mesh, &fine, hmg_mesh_from_grid(&grid, &fine, error));
     }
     for (int step = 0; step < times; step++) {
         hmg_mesh fine = {0};
-        const hmg_status status = refine_once(mesh, &fine, error);
-        hmg_mesh_free(mesh);
-        *mesh = fine;
-        HMG_TRY(status);
+        HMG_TRY(hmg_mesh_replace(mesh, &fine, refine_once(mesh, &fine, error)));
     }
     return HMG_OK;
 }
