@@ -94,12 +94,11 @@ typedef struct {
     double *values;  /* [count][num_components] */
 } hmg_field;
 
-/* A uniform mesh of a box of `size`. Each box is one cell, two triangles or six tetrahedra. */
+/* A uniform mesh of the box from 0 to `size`. Each box is one cell, two triangles or six tetrahedra. */
 typedef struct {
     hmg_shape shape;   /* triangle, quadrilateral, tetrahedron or hexahedron */
     int64_t counts[3]; /* boxes each way; the third is ignored in 2D */
     double size[3];
-    double origin[3]; /* the lowest corner */
 } hmg_grid;
 
 /* Every cell is positively oriented. Any contiguous range of cells is a compact patch, and faces are numbered
@@ -180,6 +179,9 @@ typedef struct {
 hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_log *log, hmg_error *error);
+
+/* Moves a grid, which is still at zero, so that the user's coordinates of its lowest corner are `origin`. */
+hmg_status hmg_mesh_place_grid(hmg_mesh *mesh, const double origin[3], hmg_error *error);
 
 /* Reads a Gmsh file that is already in memory. `name` stands for it in messages. */
 hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_log *log, hmg_error *error);

@@ -110,15 +110,13 @@ static uint64_t binary_word(hmg_gmsh_scanner *scanner, int width)
 
 static int64_t text_integer(hmg_gmsh_scanner *scanner, int64_t least, int64_t most)
 {
-    if (scanner->status != HMG_OK)
-        return 0;
     const char sign = hmg_scan_peek(scanner);
     const char *digits = scanner->at + (sign == '-' || sign == '+'), *c = digits;
     int64_t value = 0;
     for (; hmg_is_digit(*c) && value < INT64_MAX / 10; c++)
         value = 10 * value + (*c - '0');
     value = sign == '-' ? -value : value;
-    if (c == digits || !hmg_scan_is_space(*c) || value < least || value > most) {
+    if (c == digits || c > scanner->end || !hmg_scan_is_space(*c) || value < least || value > most) {
         expected(scanner, least < 0 ? "a whole number of 32 bits" : "a count or a tag");
         return 0;
     }
@@ -153,11 +151,9 @@ double hmg_scan_real(hmg_gmsh_scanner *scanner)
         hmg_scan_fail(scanner, "a coordinate is not finite; mesh the geometry again");
         return 0;
     }
-    if (scanner->status != HMG_OK)
-        return 0;
     hmg_scan_peek(scanner);
     const char *end = hmg_scan_number(scanner->at, '.', &value);
-    if (end == scanner->at || !hmg_scan_is_space(*end) || !isfinite(value)) {
+    if (end == scanner->at || end > scanner->end || !hmg_scan_is_space(*end) || !isfinite(value)) {
         expected(scanner, "a finite number");
         return 0;
     }

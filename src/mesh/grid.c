@@ -190,8 +190,7 @@ static void describe_whole(hmg_mesh *mesh)
     for (int d = 0; d < (mesh->dim == 3 ? 3 : 2); d++) {
         mesh->measure *= grid->size[d];
         mesh->hmin = HMG_MIN(mesh->hmin, grid->size[d] / (double)grid->counts[d]);
-        mesh->resolution = HMG_MAX(mesh->resolution, DBL_EPSILON * (fabs(grid->origin[d]) + grid->size[d]));
-        mesh->origin[d] = grid->origin[d];
+        mesh->resolution = HMG_MAX(mesh->resolution, DBL_EPSILON * grid->size[d]);
     }
 }
 
@@ -219,12 +218,11 @@ static hmg_status check_grid(const hmg_grid *grid, hmg_error *error)
 {
     HMG_CHECK(grid->shape < HMG_NUM_SHAPES && patterns[grid->shape].num_cells > 0, error, HMG_BAD_INPUT,
               "a grid is made of triangles, quadrilaterals, tetrahedra or hexahedra");
-    double longest = 0, farthest = 0, finest = INFINITY;
+    double longest = 0, finest = INFINITY;
     for (int d = 0; d < HMG_MIN(hmg_shapes[grid->shape].dim, 3); d++) {
         HMG_CHECK(grid->counts[d] > 0, error, HMG_BAD_INPUT, "a grid needs at least one cell each way");
         HMG_TRY(hmg_mesh_check_extent(grid->size[d], error));
         longest = HMG_MAX(longest, grid->size[d]);
-        farthest = HMG_MAX(farthest, fabs(grid->origin[d]));
         finest = HMG_MIN(finest, grid->size[d] / (double)grid->counts[d]);
     }
     const hmg_mesh_size size = hmg_grid_size(grid, 0);
@@ -233,10 +231,6 @@ static hmg_status check_grid(const hmg_grid *grid, hmg_error *error)
         finest >= 1e-13 * longest, error, HMG_BAD_INPUT,
         "the grid's cells are %g thick, which is lost in the round-off of its length of %g; stretch it less",
         finest, longest);
-    HMG_CHECK(finest >= 1e-13 * farthest, error, HMG_BAD_INPUT,
-              "the grid's cells are %g thick, which is lost in the round-off of its -origin of %g; move it "
-              "nearer to zero",
-              finest, farthest);
     return HMG_OK;
 }
 
@@ -283,6 +277,19 @@ hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *e
     if (status != HMG_OK)
         hmg_mesh_free(mesh);
     return status;
+}
+
+hmg_status hmg_mesh_place_grid(hmg_mesh *mesh, const double origin[3], hmg_error *error)
+{
+    for (int d = 0; d < HMG_MIN(mesh->dim, 3); d++) {
+        HMG_CHECK(mesh->hmin >= 1e-13 * fabs(origin[d]), error, HMG_BAD_INPUT,
+                  "the grid's cells are %g thick, which is lost in the round-off of its origin at %g; move "
+                  "it nearer to zero",
+                  mesh->hmin, origin[d]);
+        mesh->origin[d] = origin[d];
+        mesh->resolution = HMG_MAX(mesh->resolution, DBL_EPSILON * fabs(origin[d]));
+    }
+    return HMG_OK;
 }
 
 /* The simplices of a box differ in the order of a point's coordinates within it. */

@@ -279,7 +279,8 @@ hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error)
         for (int d = 0; d < 3; d++)
             grid.counts[d] <<= times;
         hmg_mesh fine;
-        return hmg_mesh_replace(mesh, &fine, hmg_mesh_from_grid(&grid, &fine, error));
+        HMG_TRY(hmg_mesh_from_grid(&grid, &fine, error));
+        return hmg_mesh_replace(mesh, &fine, hmg_mesh_place_grid(&fine, mesh->origin, error));
     }
     for (int step = 0; step < times; step++) {
         hmg_mesh fine = {0};

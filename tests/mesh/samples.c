@@ -27,6 +27,11 @@ void bend(int dim, int order, const double reference[3], double point[3])
     }
 }
 
+double slope(const double point[3])
+{
+    return 5 + point[0] - 2 * point[1] + 3 * point[2];
+}
+
 static int gmsh_type(hmg_shape shape, int order)
 {
     hmg_element element = {0};
@@ -42,16 +47,18 @@ static void write_bent_cell(FILE *file, hmg_shape shape, int order, bool mirrore
     const hmg_shape_info *info = &hmg_shapes[shape];
     hmg_lattice lattice;
     uint8_t places[HMG_MAX_NODES];
+    double points[HMG_MAX_NODES][3];
     hmg_lattice_list(shape, order, &lattice);
     hmg_gmsh_node_places(shape, order, places);
 
     fprintf(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", lattice.count);
     for (int n = 0; n < lattice.count; n++) {
         const uint8_t *ijk = lattice.nodes[places[n]];
-        double point[3];
+        double *point = points[n];
         bend(info->dim, order,
              (double[3]){(double)ijk[0] / order, (double)ijk[1] / order, (double)ijk[2] / order}, point);
-        fprintf(file, "%d %.17g %.17g %.17g\n", n + 1, mirrored ? -point[0] : point[0], point[1], point[2]);
+        point[0] = mirrored ? -point[0] : point[0];
+        fprintf(file, "%d %.17g %.17g %.17g\n", n + 1, point[0], point[1], point[2]);
     }
     fprintf(file, "$EndNodes\n$Elements\n%d\n1 %d 1 2", 1 + info->num_faces, gmsh_type(shape, order));
     for (int n = 0; n < lattice.count; n++)
@@ -61,7 +68,10 @@ static void write_bent_cell(FILE *file, hmg_shape shape, int order, bool mirrore
         for (int k = 0; k < hmg_shapes[info->faces[l].shape].num_vertices; k++)
             fprintf(file, " %d", 1 + info->faces[l].vertices[k]);
     }
-    fprintf(file, "\n$EndElements\n");
+    fprintf(file, "\n$EndElements\n$NodeData\n1\n\"slope\"\n0\n3\n0\n1\n%d\n", lattice.count);
+    for (int n = 0; n < lattice.count; n++)
+        fprintf(file, "%d %.17g\n", n + 1, slope(points[n]));
+    fprintf(file, "$EndNodeData\n");
 }
 
 void read_bent_cell(hmg_shape shape, int order, bool mirrored, hmg_mesh *mesh)

@@ -18,8 +18,12 @@ void random_reference(hmg_shape shape, uint64_t *state, double reference[3]);
 /* A smooth deformation of the unit cube by polynomials of total degree `order`. */
 void bend(int dim, int order, const double reference[3], double point[3]);
 
+/* A linear function. */
+double slope(const double point[3]);
+
 /* One cell that is the image of its reference shape under `bend`, read from a file in MSH 2.2. With
- * `mirrored`, x is negated, so the file's cell is left-handed. The whole boundary is the face group 1. */
+ * `mirrored`, x is negated, so the file's cell is left-handed. The whole boundary is the face group 1, and
+ * the one field is `slope` at the nodes. */
 void read_bent_cell(hmg_shape shape, int order, bool mirrored, hmg_mesh *mesh);
 
 /* What reading a file gave. */
