@@ -81,6 +81,8 @@ typedef struct {
     char *name;         /* any bytes; NULL if the group has only a number */
     hmg_index size;     /* can be zero */
     hmg_index *members; /* [size] cells or faces, ascending; faces may be interior */
+    const char
+        *why_empty; /* if it is empty: the cause and the cure, to follow "it has no faces: "; or NULL */
 } hmg_group;
 
 /* A view in a Gmsh file: all its sections of $ElementData or $NodeData under one name. */
@@ -178,12 +180,23 @@ typedef struct {
  * more than a cell's place in the arrays. A grid's face groups are xmin, xmax, ymin, ..., tagged 1 to 6. */
 hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
-hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_log *log, hmg_error *error);
 
 /* Moves a grid, which is still at zero, so that the user's coordinates of its lowest corner are `origin`. */
 hmg_status hmg_mesh_place_grid(hmg_mesh *mesh, const double origin[3], hmg_error *error);
 
-/* Reads a Gmsh file that is already in memory. `name` stands for it in messages. */
+/* What to do to a file's nodes before its cells are made. */
+typedef struct {
+    double scale; /* a factor on their coordinates; 0 for none */
+    bool
+        fuse; /* merge those that coincide; cells that then still touch without a shared face are bad input */
+} hmg_mesh_changes;
+
+hmg_status hmg_mesh_read(const char *path, hmg_mesh_changes changes, hmg_mesh *mesh, hmg_log *log,
+                         hmg_error *error);
+
+/* The same for a Gmsh file that is already in memory. `name` stands for it in messages. */
+hmg_status hmg_mesh_parse_changed(const char *name, hmg_text text, hmg_mesh_changes changes, hmg_mesh *mesh,
+                                  hmg_log *log, hmg_error *error);
 hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_log *log, hmg_error *error);
 
 /* Replaces *mesh by its uniform refinement, `times` over. Children are contiguous, and inherit groups and
@@ -244,7 +257,21 @@ static inline void hmg_mesh_user_point(const hmg_mesh *mesh, const double point[
         user[mesh->axes[d]] = mesh->origin[d] + point[d];
 }
 
-/* A point as the user would write it: with two coordinates in the xy plane, and else with three. */
+/* The same for a vector, in place. */
+static inline void hmg_mesh_turn_vector(const hmg_mesh *mesh, double vector[3])
+{
+    const double ours[3] = {vector[0], vector[1], vector[2]};
+    for (int d = 0; d < 3; d++)
+        vector[mesh->axes[d]] = ours[d];
+}
+
+/* How many coordinates the user writes: two in a plane of constant z, and else three. */
+static inline int hmg_mesh_user_dim(const hmg_mesh *mesh)
+{
+    return mesh->axes[2] == 2 ? mesh->dim : 3;
+}
+
+/* A point as the user would write it. */
 typedef struct {
     char text[96];
 } hmg_point_text;
@@ -299,5 +326,15 @@ double hmg_mesh_cell_measure(const hmg_mesh *mesh, hmg_index cell, double centro
 /* The first cell that holds `point` (relative to the origin), with its reference coordinates there; or -1.
  * Points on the boundary count as inside. Takes time linear in the number of cells. */
 hmg_index hmg_mesh_locate(const hmg_mesh *mesh, const double point[3], double reference[3]);
+
+/* For many points: it takes linear time to make, and about logarithmic time for each. */
+typedef struct hmg_locator hmg_locator;
+
+hmg_status hmg_locator_create(hmg_arena *arena, const hmg_mesh *mesh, hmg_locator **locator,
+                              hmg_error *error);
+
+/* As hmg_mesh_locate. But a point may also lie outside, by as much as the faces there may fall short of a
+ * curved boundary; the nearest point of the mesh then stands for it. Thread-safe. */
+hmg_index hmg_locator_find(const hmg_locator *locator, const double point[3], double reference[3]);
 
 #endif

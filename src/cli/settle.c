@@ -27,6 +27,16 @@ static hmg_status check_unused(const hmg_options *options, const char *flag, con
     return HMG_OK;
 }
 
+static hmg_status check_count(const hmg_tuple *grid, const char *flag, const hmg_tuple *given,
+                              const char *things, hmg_error *error)
+{
+    if (given->count == 0 || given->count == grid->count)
+        return HMG_OK;
+    hmg_error_set(error, HMG_BAD_INPUT, "-%s '%.100s': -grid %.100s is %dD, so give %d %s", flag, given->text,
+                  grid->text, grid->count, grid->count, things);
+    return hmg_blame_place(given->place, error);
+}
+
 static hmg_status settle_grid(hmg_options *options, hmg_error *error)
 {
     static const hmg_shape shapes[] = {HMG_QUADRILATERAL, HMG_TRIANGLE, HMG_HEXAHEDRON, HMG_TETRAHEDRON};
@@ -37,11 +47,8 @@ static hmg_status settle_grid(hmg_options *options, hmg_error *error)
     HMG_CHECK(hmg_shapes[grid->shape].dim == dim, error, HMG_BAD_INPUT,
               "-cell: -grid %.100s is %dD and cannot be made of %s; choose %s", counts->text, dim,
               hmg_shapes[grid->shape].plural, dim == 2 ? "quad or tri" : "hex or tet");
-    if (size->count != 0 && size->count != dim) {
-        hmg_error_set(error, HMG_BAD_INPUT, "-size '%.100s': -grid %.100s is %dD, so give %d lengths",
-                      size->text, counts->text, dim, dim);
-        return hmg_blame_place(size->place, error);
-    }
+    HMG_TRY(check_count(counts, "size", size, "lengths", error));
+    HMG_TRY(check_count(counts, "origin", &options->grid_origin, "coordinates", error));
     for (int d = 0; d < 3; d++) {
         grid->counts[d] = (int64_t)counts->values[d];
         grid->size[d] = size->count != 0 ? size->values[d] : 1;
@@ -57,9 +64,12 @@ static hmg_status settle_mesh(hmg_options *options, hmg_error *error)
     HMG_TRY(first_wins(options, "grid", "mesh", "choose one", &is_grid, error));
     if (is_grid) {
         options->mesh_path = NULL;
+        HMG_TRY(check_unused(options, "scale", "mesh", "grid", error));
+        HMG_TRY(check_unused(options, "fuse", "mesh", "grid", error));
         return settle_grid(options, error);
     }
     HMG_TRY(check_unused(options, "size", "grid", "mesh", error));
+    HMG_TRY(check_unused(options, "origin", "grid", "mesh", error));
     return check_unused(options, "cell", "grid", "mesh", error);
 }
 

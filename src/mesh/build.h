@@ -28,7 +28,9 @@ hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error);
  * degenerate and tangled ones. Sets hmin and the measure on the way. */
 hmg_status hmg_mesh_check_cells(hmg_mesh *mesh, hmg_error *error);
 
-/* Warns of boundary faces that lie against or inside another cell, and of curved cells that do not fit. */
-hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, hmg_log *log, hmg_error *error);
+/* Warns of boundary faces that lie against or inside another cell, and of curved cells that do not fit.
+ * If the nodes have been fused, the first of these is bad input. */
+hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, bool is_fused, hmg_log *log,
+                                     hmg_error *error);
 
 #endif

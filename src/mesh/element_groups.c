@@ -49,23 +49,71 @@ static int compare_runs(const void *left, const void *right)
     return strcmp(a->name, b->name);
 }
 
-/* Adds the run's cells or faces to the set. Returns how many of its elements are neither. */
-static hmg_index add_run(const hmg_element_index *index, const hmg_index *entity, const hmg_group_run *run,
-                         hmg_member_set *set)
+typedef struct {
+    hmg_mesh *mesh;
+    const hmg_element_index *index;
+    const hmg_index *entity;
+    hmg_member_set set;
+    hmg_locator *locator;           /* made for the first stray: an element that is no cell and no face */
+    hmg_offset strays, num_outside; /* of the group in hand, and those of them that lie outside the mesh */
+    hmg_arena *arena;
+} gathering;
+
+static hmg_status count_stray(gathering *job, const hmg_element *element, hmg_error *error)
 {
-    hmg_index strays = 0;
-    for (hmg_index e = run->first; e < run->first + run->count; e++) {
-        const hmg_index original = index->original[e];
-        if (original != HMG_NONE && entity[original] != HMG_NONE)
-            hmg_member_set_add(set, entity[original]);
-        else
-            strays += original != HMG_NONE;
+    const hmg_mesh *mesh = job->mesh;
+    const hmg_element_list *list = job->index->list;
+    if (!job->locator)
+        HMG_TRY(hmg_locator_create(job->arena, mesh, &job->locator, error));
+    const int count = hmg_shapes[element->shape].num_vertices;
+    double centre[3] = {0}, reference[3];
+    for (int v = 0; v < count; v++) {
+        const double *node = list->coordinates + 3 * (hmg_offset)list->element_nodes[element->first_node + v];
+        for (int d = 0; d < 3; d++)
+            centre[d] += (node[mesh->axes[d]] - mesh->origin[d]) / count;
     }
-    return strays;
+    job->strays++;
+    job->num_outside += hmg_locator_find(job->locator, centre, reference) == HMG_NONE;
+    return HMG_OK;
 }
 
-static void warn_of_strays(const hmg_mesh *mesh, const hmg_group_run *run, hmg_offset count, const char *name,
-                           hmg_log *log)
+static hmg_status add_run(gathering *job, const hmg_group_run *run, hmg_error *error)
+{
+    for (hmg_index e = run->first; e < run->first + run->count; e++) {
+        const hmg_index original = job->index->original[e];
+        if (original != HMG_NONE && job->entity[original] != HMG_NONE)
+            hmg_member_set_add(&job->set, job->entity[original]);
+        else if (original != HMG_NONE)
+            HMG_TRY(count_stray(job, &job->index->list->elements[e], error));
+    }
+    return HMG_OK;
+}
+
+static const char *explain_strays(const gathering *job)
+{
+    static const char *const causes[2][2] = {
+        {"its curve is not embedded in the surface; embed it, or cut the geometry along it with "
+         "BooleanFragments",
+         "its surface is not embedded in the volume; embed it, or cut the geometry along it with "
+         "BooleanFragments"},
+        {"its curve runs outside the mesh, as beside a surface that is in no group and so was not saved; put "
+         "every surface in a Physical Surface",
+         "its surface lies outside the mesh, as on a volume that is in no group and so was not saved; put "
+         "every volume in a Physical Volume"}};
+    return causes[2 * job->num_outside > job->strays][job->mesh->dim == 3];
+}
+
+static const char *explain_no_elements(const hmg_element_list *list)
+{
+    bool has_members = false;
+    for (hmg_offset r = 0; r < list->num_runs; r++)
+        has_members |= list->runs[r].count > 0;
+    return list->may_lose_groups && !has_members
+               ? "Gmsh empties every group when it saves MSH 2 with -save_all, so save without that"
+               : "the file names the group, but puts no element in it";
+}
+
+static void warn_of_strays(const gathering *job, const hmg_group_run *run, const char *name, hmg_log *log)
 {
     char group[200];
     if (run->name)
@@ -73,10 +121,8 @@ static void warn_of_strays(const hmg_mesh *mesh, const hmg_group_run *run, hmg_o
     else
         snprintf(group, sizeof group, "%d", run->tag);
     hmg_warn(log,
-             "%s: group %s has elements that are no faces of any cell (%lld in all), which are ignored; "
-             "embed that %s, or cut the geometry along it with BooleanFragments",
-             name, group, (long long)count,
-             mesh->dim == 2 ? "curve in the surface" : "surface in the volume");
+             "%s: group %s has elements that are no faces of any cell (%lld in all), which are ignored: %s",
+             name, group, (long long)job->strays, explain_strays(job));
 }
 
 static int compare_names(const void *left, const void *right)
@@ -123,18 +169,23 @@ hmg_status hmg_mesh_gather_groups(hmg_mesh *mesh, const hmg_element_index *index
     qsort(list->runs, (size_t)list->num_runs, sizeof *list->runs, compare_runs);
 
     HMG_SCRATCH(scratch);
-    hmg_member_set set;
-    HMG_TRY(hmg_member_set_create(&scratch, mesh, &set, error));
+    gathering job = {.mesh = mesh, .index = index, .entity = entity, .arena = &scratch};
+    HMG_TRY(hmg_member_set_create(&scratch, mesh, &job.set, error));
+    const char *no_elements = explain_no_elements(list);
 
     for (const hmg_group_run *run = list->runs, *end = run + list->num_runs; run < end;) {
         const hmg_group_run *first = run;
-        hmg_offset strays = 0;
+        job.strays = job.num_outside = 0;
         for (; run < end && run->dim == first->dim && run->tag == first->tag; run++)
-            strays += add_run(index, entity, run, &set);
-        if (strays > 0)
-            warn_of_strays(mesh, first, strays, name, log);
+            HMG_TRY(add_run(&job, run, error));
+        if (job.strays > 0)
+            warn_of_strays(&job, first, name, log);
+        const hmg_group model = {.dim = first->dim,
+                                 .tag = first->tag,
+                                 .name = (char *)first->name,
+                                 .why_empty = job.strays > 0 ? explain_strays(&job) : no_elements};
         if (first->dim <= mesh->dim)
-            HMG_TRY(hmg_mesh_append_group(mesh, first->dim, first->tag, first->name, &set, error));
+            HMG_TRY(hmg_mesh_append_group(mesh, &model, &job.set, error));
     }
     HMG_TRY(drop_repeated_names(mesh, name, log, error));
     return hmg_mesh_index_groups(mesh, error);

@@ -25,6 +25,7 @@ typedef struct {
     const hmg_element *elements;    /* [num_elements] */
     const hmg_index *element_nodes; /* each element's nodes in turn */
     hmg_group_run *runs;            /* [num_runs] in any order; they get sorted */
+    bool may_lose_groups;           /* the format is MSH 2 */
 } hmg_element_list;
 
 /* Makes a mesh of the elements of dimension `dim`, with those one below as members of face groups. Elements

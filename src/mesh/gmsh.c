@@ -1,5 +1,6 @@
 /* Reads a Gmsh file: MSH 2.0 to 2.2, 4.0 and 4.1, as text or in binary. */
 #include "build.h"
+#include "fuse.h"
 #include "gmsh_sections.h"
 #include "other_formats.h"
 
@@ -155,12 +156,28 @@ static hmg_status read_sections(hmg_gmsh_file *file, hmg_text text)
     return check_contents(file, scanner->error);
 }
 
-static hmg_status make_mesh(const hmg_gmsh_file *file, hmg_mesh *mesh, hmg_log *log, hmg_error *error)
+static hmg_status scale_nodes(hmg_gmsh_file *file, double scale, hmg_error *error)
 {
-    const hmg_element_list list = hmg_gmsh_list(file);
-    hmg_status status = hmg_mesh_from_elements(&list, file->dim, file->scanner.name, mesh, log, error);
+    for (hmg_offset i = 0; i < file->coordinates.count; i++) {
+        double *coordinate = &file->coordinates.items[i];
+        HMG_CHECK(isfinite(*coordinate * scale), error, HMG_BAD_INPUT,
+                  "the coordinate %g is too large for -scale %g", *coordinate, scale);
+        *coordinate *= scale;
+    }
+    return HMG_OK;
+}
+
+static hmg_status make_mesh(hmg_gmsh_file *file, hmg_mesh_changes changes, hmg_mesh *mesh, hmg_log *log,
+                            hmg_error *error)
+{
+    hmg_element_list list = hmg_gmsh_list(file);
+    hmg_status status = changes.scale != 0 ? scale_nodes(file, changes.scale, error) : HMG_OK;
+    if (status == HMG_OK && changes.fuse)
+        status = hmg_fuse_nodes(file->arena, &list, file->element_nodes.count, error);
     if (status == HMG_OK)
-        status = hmg_mesh_warn_of_overlaps(mesh, file->scanner.name, log, error);
+        status = hmg_mesh_from_elements(&list, file->dim, file->scanner.name, mesh, log, error);
+    if (status == HMG_OK)
+        status = hmg_mesh_warn_of_overlaps(mesh, file->scanner.name, changes.fuse, log, error);
     if (status == HMG_OK)
         status = hmg_gmsh_read_views(file, mesh, error);
     if (status != HMG_OK) {
@@ -172,20 +189,27 @@ static hmg_status make_mesh(const hmg_gmsh_file *file, hmg_mesh *mesh, hmg_log *
     return HMG_OK;
 }
 
-hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_log *log, hmg_error *error)
+hmg_status hmg_mesh_parse_changed(const char *name, hmg_text text, hmg_mesh_changes changes, hmg_mesh *mesh,
+                                  hmg_log *log, hmg_error *error)
 {
     *mesh = (hmg_mesh){0};
     HMG_SCRATCH(scratch);
     hmg_gmsh_file file = {.scanner = {.name = name, .error = error}, .arena = &scratch};
     HMG_TRY(read_sections(&file, text));
-    return make_mesh(&file, mesh, log, error);
+    return make_mesh(&file, changes, mesh, log, error);
 }
 
-hmg_status hmg_mesh_read(const char *path, hmg_mesh *mesh, hmg_log *log, hmg_error *error)
+hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_log *log, hmg_error *error)
+{
+    return hmg_mesh_parse_changed(name, text, (hmg_mesh_changes){0}, mesh, log, error);
+}
+
+hmg_status hmg_mesh_read(const char *path, hmg_mesh_changes changes, hmg_mesh *mesh, hmg_log *log,
+                         hmg_error *error)
 {
     *mesh = (hmg_mesh){0};
     HMG_SCRATCH(scratch);
     hmg_text text;
     HMG_TRY(hmg_read_file(&scratch, path, &text, error));
-    return hmg_mesh_parse(path, text, mesh, log, error);
+    return hmg_mesh_parse_changed(path, text, changes, mesh, log, error);
 }

@@ -68,7 +68,8 @@ static inline hmg_element_list hmg_gmsh_list(const hmg_gmsh_file *file)
                               .coordinates = file->coordinates.items,
                               .elements = file->elements.items,
                               .element_nodes = file->element_nodes.items,
-                              .runs = file->runs.items};
+                              .runs = file->runs.items,
+                              .may_lose_groups = file->version < 40};
 }
 
 static inline void hmg_gmsh_note_partition(hmg_gmsh_file *file, int dim, int partition)

@@ -116,7 +116,8 @@ static int64_t text_integer(hmg_gmsh_scanner *scanner, int64_t least, int64_t mo
     for (; hmg_is_digit(*c) && value < INT64_MAX / 10; c++)
         value = 10 * value + (*c - '0');
     value = sign == '-' ? -value : value;
-    if (c == digits || c > scanner->end || !hmg_scan_is_space(*c) || value < least || value > most) {
+    const bool is_ended = hmg_scan_is_space(*c) || *c == '"'; /* a name may follow its tag at once */
+    if (c == digits || c > scanner->end || !is_ended || value < least || value > most) {
         expected(scanner, least < 0 ? "a whole number of 32 bits" : "a count or a tag");
         return 0;
     }

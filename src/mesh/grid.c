@@ -210,7 +210,9 @@ static hmg_status name_walls(const grid_layout *layout, hmg_error *error)
         }
 
     for (int wall = 0; wall < (mesh->dim == 3 ? 6 : 4); wall++)
-        HMG_TRY(hmg_mesh_append_group(mesh, mesh->dim - 1, wall + 1, names[wall], &members[wall], error));
+        HMG_TRY(hmg_mesh_append_group(
+            mesh, &(hmg_group){.dim = mesh->dim - 1, .tag = wall + 1, .name = (char *)names[wall]},
+            &members[wall], error));
     return hmg_mesh_index_groups(mesh, error);
 }
 

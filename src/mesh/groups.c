@@ -152,11 +152,12 @@ static hmg_status begin_group(hmg_mesh *mesh, int dim, int tag, const char *name
     return HMG_OK;
 }
 
-hmg_status hmg_mesh_append_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_member_set *set,
+hmg_status hmg_mesh_append_group(hmg_mesh *mesh, const hmg_group *model, hmg_member_set *set,
                                  hmg_error *error)
 {
-    HMG_TRY(begin_group(mesh, dim, tag, name, set->size, error));
+    HMG_TRY(begin_group(mesh, model->dim, model->tag, model->name, set->size, error));
     hmg_group *group = &mesh->groups[mesh->num_groups - 1];
+    group->why_empty = set->size == 0 ? model->why_empty : NULL;
     if (set->size <= set->num_words) {
         take_members(group, set->size, set->few);
         for (hmg_index i = 0; i < set->size; i++)

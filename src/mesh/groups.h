@@ -15,8 +15,8 @@ hmg_status hmg_member_set_create(hmg_arena *arena, const hmg_mesh *mesh, hmg_mem
                                  hmg_error *error);
 void hmg_member_set_add(hmg_member_set *set, hmg_index member);
 
-/* Adds a group with these members to mesh->groups, and empties the set. Copies the name. */
-hmg_status hmg_mesh_append_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_member_set *set,
+/* Adds a group with these members to mesh->groups, and empties the set. All else is copied from the model. */
+hmg_status hmg_mesh_append_group(hmg_mesh *mesh, const hmg_group *model, hmg_member_set *set,
                                  hmg_error *error);
 
 /* Makes the groups findable, once the last has been appended. */

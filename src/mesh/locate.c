@@ -89,7 +89,7 @@ hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[
     double user[3];
     hmg_mesh_user_point(mesh, point, user);
     hmg_point_text result;
-    if (mesh->dim == 2 && mesh->axes[2] == 2)
+    if (hmg_mesh_user_dim(mesh) == 2)
         snprintf(result.text, sizeof result.text, "(%.*g, %.*g)", digits, user[0], digits, user[1]);
     else
         snprintf(result.text, sizeof result.text, "(%.*g, %.*g, %.*g)", digits, user[0], digits, user[1],

@@ -2,66 +2,20 @@
  *
  * Just outside a true boundary face there is no cell. There is one at a hanging node, between parts that were
  * never fused, and where one part reaches into another. */
+#include "box_tree.h"
 #include "build.h"
 
-enum { FAN = 4, MOST_LEVELS = 17 };
-
-/* Boxes around single cells, then around each FAN boxes of the level below. Cells that are close in number
- * are close in space, so this needs no sorting. */
 typedef struct {
-    hmg_index *cells; /* [count[0]] */
-    int top;          /* the level with one box */
-    hmg_index count[MOST_LEVELS];
-    hmg_box *boxes[MOST_LEVELS]; /* [count[level]] */
-} box_tree;
+    const hmg_mesh *mesh;
+    const double *point;
+    hmg_index own;
+} cover_search;
 
-static bool touches_boundary(const hmg_mesh *mesh, hmg_index cell)
+static bool covers(void *context, hmg_index cell)
 {
-    bool touches = false;
-    for (hmg_offset i = mesh->cell_face_start[cell]; i < mesh->cell_face_start[cell + 1]; i++)
-        touches |= hmg_mesh_is_boundary(mesh, mesh->cell_faces[i]);
-    return touches;
-}
-
-/* A connected mesh meets itself only where its boundary does. A separate part may lie deep in another. */
-static hmg_status create_tree(hmg_arena *arena, const hmg_mesh *mesh, box_tree *tree, hmg_error *error)
-{
-    HMG_NEW(arena, tree->cells, mesh->num_cells, error);
-    for (hmg_index c = 0; c < mesh->num_cells; c++)
-        if (mesh->num_parts > 1 || touches_boundary(mesh, c))
-            tree->cells[tree->count[0]++] = c;
-    HMG_NEW(arena, tree->boxes[0], tree->count[0], error);
-#pragma omp parallel for if (tree->count[0] > 4 * HMG_CELL_CHUNK)
-    for (hmg_index i = 0; i < tree->count[0]; i++)
-        tree->boxes[0][i] = hmg_cell_box(mesh, tree->cells[i]);
-
-    for (; tree->count[tree->top] > 1; tree->top++) {
-        const int below = tree->top, level = below + 1;
-        tree->count[level] = (tree->count[below] + FAN - 1) / FAN;
-        HMG_NEW(arena, tree->boxes[level], tree->count[level], error);
-        for (hmg_index i = 0; i < tree->count[below]; i++) {
-            hmg_box *box = &tree->boxes[level][i / FAN];
-            if (i % FAN == 0)
-                *box = hmg_empty_box();
-            hmg_box_include(box, tree->boxes[below][i].lower);
-            hmg_box_include(box, tree->boxes[below][i].upper);
-        }
-    }
-    return HMG_OK;
-}
-
-/* Whether a cell other than `own`, under box `i` of `level`, holds the point. */
-static bool is_covered(const hmg_mesh *mesh, const box_tree *tree, int level, hmg_index i, hmg_index own,
-                       const double point[3])
-{
+    const cover_search *search = context;
     double reference[3];
-    if (level == 0)
-        return tree->cells[i] != own && hmg_cell_holds(mesh, tree->cells[i], point, reference);
-    for (hmg_index child = FAN * i; child < HMG_MIN(FAN * (i + 1), tree->count[level - 1]); child++)
-        if (hmg_box_holds(&tree->boxes[level - 1][child], point) &&
-            is_covered(mesh, tree, level - 1, child, own, point))
-            return true;
-    return false;
+    return cell != search->own && hmg_cell_holds(search->mesh, cell, search->point, reference);
 }
 
 /* A point of the face with no symmetry, as the cell on `side` maps it, `outward` reference units off the
@@ -79,11 +33,13 @@ static void face_point(const hmg_mesh *mesh, hmg_offset face, int side, double o
     hmg_mesh_map(mesh, cell, 1, reference, point, NULL);
 }
 
-static bool is_false_boundary(const hmg_mesh *mesh, const box_tree *tree, hmg_index face)
+static bool is_false_boundary(const hmg_mesh *mesh, const hmg_box_tree *tree, hmg_index face)
 {
     double point[3];
     face_point(mesh, face, 0, 1e-3, point);
-    return is_covered(mesh, tree, tree->top, 0, mesh->face_cells[2 * (hmg_offset)face], point);
+    return hmg_box_tree_search(tree, point, covers,
+                               &(cover_search){mesh, point, mesh->face_cells[2 * (hmg_offset)face]}) !=
+           HMG_NONE;
 }
 
 /* Whether the two cells of a face bend it differently, as when one of them is of a lower order. */
@@ -108,11 +64,13 @@ static hmg_point_text describe_face(const hmg_mesh *mesh, hmg_index face)
     return hmg_mesh_describe_point(mesh, point);
 }
 
-hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, hmg_log *log, hmg_error *error)
+hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, bool is_fused, hmg_log *log,
+                                     hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    box_tree tree = {0};
-    HMG_TRY(create_tree(&scratch, mesh, &tree, error));
+    /* A connected mesh meets itself only where its boundary does. A separate part may lie deep in another. */
+    hmg_box_tree tree;
+    HMG_TRY(hmg_box_tree_create(&scratch, mesh, mesh->num_parts == 1, 0, &tree, error));
 
     hmg_index num_false = 0, num_split = 0, first_false = INT32_MAX, first_split = INT32_MAX;
 #pragma omp parallel for schedule(dynamic, HMG_CELL_CHUNK) if (mesh->num_cells > HMG_CELL_CHUNK)             \
@@ -128,12 +86,18 @@ hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, hmg
             first_split = HMG_MIN(first_split, f);
         }
     }
+    HMG_CHECK(num_false == 0 || !is_fused, error, HMG_BAD_INPUT,
+              "-fuse cannot join %d boundary faces to the cells that they touch or overlap, the first on "
+              "element %lld at %s: the nodes or the faces of the two sides do not match. Use Coherence or "
+              "BooleanFragments in Gmsh, and mesh again",
+              num_false, (long long)mesh->cell_tag[mesh->face_cells[2 * (hmg_offset)first_false]],
+              describe_face(mesh, first_false).text);
     if (num_false > 0)
         hmg_warn(log,
                  "%s: %d boundary faces coincide with or overlap other cells, the first on element %lld at "
                  "%s. They get the boundary condition, and nothing flows from cell to cell there. Unless "
-                 "that is a crack, the mesh has hanging nodes or parts that were never fused: use Coherence "
-                 "or BooleanFragments in Gmsh",
+                 "that is a crack, the mesh has hanging nodes or parts that were never fused: give -fuse if "
+                 "their nodes match, or else use Coherence or BooleanFragments in Gmsh",
                  name, num_false, (long long)mesh->cell_tag[mesh->face_cells[2 * (hmg_offset)first_false]],
                  describe_face(mesh, first_false).text);
     if (num_split > 0)

@@ -230,7 +230,7 @@ static hmg_status inherit_groups(hmg_arena *arena, const refinement *job, hmg_er
                      child++)
                     hmg_member_set_add(&set, (hmg_index)child);
         }
-        HMG_TRY(hmg_mesh_append_group(job->fine, group->dim, group->tag, group->name, &set, error));
+        HMG_TRY(hmg_mesh_append_group(job->fine, group, &set, error));
     }
     return hmg_mesh_index_groups(job->fine, error);
 }

@@ -88,7 +88,10 @@ static hmg_status copy_groups(hmg_arena *arena, const removal *job, hmg_error *e
         for (hmg_index i = 0; i < group->size; i++)
             if (number[group->members[i]] != HMG_NONE)
                 hmg_member_set_add(&set, number[group->members[i]]);
-        HMG_TRY(hmg_mesh_append_group(job->mesh, group->dim, group->tag, group->name, &set, error));
+        hmg_group model = *group;
+        if (group->size > 0)
+            model.why_empty = "they went with the inactive cells, which are taken out of the mesh";
+        HMG_TRY(hmg_mesh_append_group(job->mesh, &model, &set, error));
     }
     return hmg_mesh_index_groups(job->mesh, error);
 }
