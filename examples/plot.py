@@ -81,13 +81,15 @@ class Solution:
     triangle_cell: Array
     edges: Array  # [edge][node along it][x, y]; one between two cells comes twice
     edge_cell: Array
+    normal: int  # the axis along which the mesh is flat
 
 
 def load_solution(path: Path) -> Solution:
     arrays = read_vtu(path)
     if not np.isin(arrays["types"], (TRIANGLE, QUADRILATERAL)).all():
         raise ValueError(f"{path} is in 3D: open it in ParaView")
-    points, counts = arrays["points"][:, :2], np.diff(arrays["offsets"], prepend=0)
+    normal = 2 - int(np.argmin(np.ptp(arrays["points"], axis=0)[::-1]))
+    points, counts = np.delete(arrays["points"], normal, axis=1), np.diff(arrays["offsets"], prepend=0)
     parts = []
     for cell_type in np.unique(arrays["types"]):
         cells = np.flatnonzero(arrays["types"] == cell_type)
@@ -96,7 +98,8 @@ def load_solution(path: Path) -> Solution:
         parts.append(((first + triangles).reshape(-1, 3), cells.repeat(len(triangles)),
                       (first + edges).reshape(-1, edges.shape[1]), cells.repeat(len(edges))))
     triangles, triangle_cell, edges, edge_cell = (np.concatenate(part) for part in zip(*parts))
-    return Solution(arrays, Triangulation(*points.T, triangles), triangle_cell, points[edges], edge_cell)
+    return Solution(arrays, Triangulation(*points.T, triangles), triangle_cell, points[edges], edge_cell,
+                    normal)
 
 
 def borders(solution: Solution, element: Array) -> Array:
@@ -124,7 +127,9 @@ def mean_kappa(solution: Solution) -> Array:
     """In each small triangle: K, or the geometric mean of the tensor's eigenvalues."""
     kappa = solution.arrays["K"]
     if kappa.ndim > 1:
-        kappa = np.sqrt(kappa[:, 0] * kappa[:, 1] - (kappa[:, 3] ** 2 if kappa.shape[1] == 6 else 0))
+        first, second, mixed = [(1, 2, 4), (0, 2, 5), (0, 1, 3)][solution.normal]
+        kappa = np.sqrt(kappa[:, first] * kappa[:, second] - kappa[:, mixed] ** 2 if kappa.shape[1] == 6
+                        else kappa[:, 0] * kappa[:, 1])
     return kappa[solution.triangle_cell]
 
 

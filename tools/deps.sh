@@ -7,7 +7,7 @@ packages_of() {
     case $1 in
     build) echo gcc libc6-dev libopenblas-dev liblapacke-dev libmetis-dev libmuparser-dev ;;
     test) echo libcmocka-dev gmsh python3-pytest python3-numpy python3-scipy python3-matplotlib \
-        python3-vtk9 python3-petsc4py python3-petsc4py-real ;;
+        python3-vtk9 python3-meshio python3-petsc4py python3-petsc4py-real ;;
     lint) echo clang clang-format clang-tidy libomp-dev flake8 mypy ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo petsc-dev pkg-config gmsh python3-numpy python3-matplotlib ;;

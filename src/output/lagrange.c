@@ -140,3 +140,12 @@ int hmg_lagrange_nodes(hmg_shape shape, int degree, double *reference)
             reference[3 * i + d] *= 1 - reference[3 * i + 2];
     return list.count;
 }
+
+/* The last two edges of a hexahedron change places. */
+int hmg_lagrange_old_node(hmg_shape shape, int degree, int place)
+{
+    const int on_edge = degree - 1, first = 8 + 10 * on_edge;
+    if ((shape != HMG_HEXAHEDRON && shape != HMG_PYRAMID) || place < first || place >= first + 2 * on_edge)
+        return place;
+    return place < first + on_edge ? place + on_edge : place - on_edge;
+}

@@ -12,4 +12,8 @@ uint8_t hmg_lagrange_cell_type(hmg_shape shape);
  * with their coordinates in our reference cell. */
 int hmg_lagrange_nodes(hmg_shape shape, int degree, double *reference);
 
+/* The node that VTK 8 has in this place of a cell. A file of version 1.0 lists them in that order, and later
+ * readers convert it. */
+int hmg_lagrange_old_node(hmg_shape shape, int degree, int place);
+
 #endif

@@ -19,7 +19,7 @@ typedef struct {
     const hmg_record *record;
     const hmg_mesh *mesh;
     shape_nodes nodes[HMG_NUM_SHAPES];
-    int max_nodes;
+    int degree, max_nodes;
     hmg_offset *node_start;       /* [num_cells + 1] */
     const hmg_group **cell_group; /* [num_cells] NULL for a cell in no group */
     hmg_evaluator **evaluators;   /* [threads] */
@@ -43,7 +43,7 @@ static int cell_degree(const hmg_record *record)
 
 static hmg_status place_nodes(source *s, hmg_error *error)
 {
-    const int degree = cell_degree(s->record);
+    const int degree = s->degree = cell_degree(s->record);
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
         if (s->mesh->shape_count[shape] == 0)
             continue;
@@ -131,6 +131,8 @@ static void fill_q(const entry *e, void *values)
 static void fill_u(const entry *e, void *values)
 {
     hmg_sampler_evaluate(e->nodes->sampler, e->cell, NULL, values, NULL);
+    for (hmg_offset i = 0; i < e->nodes->count; i++)
+        hmg_mesh_turn_vector(e->source->mesh, (double *)values + 3 * i);
 }
 
 static void fill_post(const entry *e, void *values)
@@ -138,8 +140,9 @@ static void fill_post(const entry *e, void *values)
     hmg_sampler_evaluate(e->nodes->sampler, e->cell, NULL, NULL, values);
 }
 
-/* At the cell's centre, as k; or xx, yy (, zz); or in ParaView's order xx, yy, zz, xy, yz, xz. The solve
- * never asked for K at that very point, so a formula may be singular there: that shows as NaN. */
+/* At the cell's centre, as k; or along each of the mesh's axes; or in ParaView's order xx, yy, zz, xy, yz,
+ * xz. The solve never asked for K at that very point, so a formula may be singular there: that shows as NaN.
+ */
 static void fill_kappa(const entry *e, void *values)
 {
     static const int order[6] = {0, 4, 8, 1, 5, 2};
@@ -156,8 +159,12 @@ static void fill_kappa(const entry *e, void *values)
         if (is_known)
             hmg_tensor_unpack(data.kappa_kind, mesh->dim, components, 1, data.kappa);
     }
+    double turned[9] = {0};
+    for (int i = 0; i < 9 && is_known; i++)
+        turned[3 * mesh->axes[i / 3] + mesh->axes[i % 3]] = data.kappa[i];
+    const double *kappa = e->array->components == 6 ? turned : data.kappa;
     for (int i = 0; i < e->array->components; i++)
-        ((double *)values)[i] = is_known ? data.kappa[order[i]] : NAN;
+        ((double *)values)[i] = is_known ? kappa[order[i]] : NAN;
 }
 
 static void fill_group(const entry *e, void *values)
@@ -186,12 +193,16 @@ static void fill_points(const entry *e, void *values)
     hmg_mesh_map(e->source->mesh, e->cell, e->nodes->count, e->nodes->reference, points, NULL);
     for (int i = 0; i < 3 * e->nodes->count; i++)
         points[i] += e->source->mesh->origin[i % 3];
+    for (hmg_offset i = 0; i < e->nodes->count; i++)
+        hmg_mesh_turn_vector(e->source->mesh, points + 3 * i);
 }
 
 static void fill_connectivity(const entry *e, void *values)
 {
+    const hmg_shape shape = e->source->mesh->cell_shape[e->cell];
     for (int i = 0; i < e->nodes->count; i++)
-        ((int64_t *)values)[i] = e->source->node_start[e->cell] + i;
+        ((int64_t *)values)[i] =
+            e->source->node_start[e->cell] + hmg_lagrange_old_node(shape, e->source->degree, i);
 }
 
 static void fill_offset(const entry *e, void *values)
@@ -206,7 +217,7 @@ static void fill_type(const entry *e, void *values)
 
 enum { MAX_ARRAYS = 10 + HMG_MAX_LEVELS };
 
-/* In the order of the file. Returns their number. */
+/* In the order of the header. Returns their number. */
 static int list_arrays(const source *s, array arrays[MAX_ARRAYS])
 {
     const hmg_tensor_kind kind = s->record->problem->kappa_kind;
@@ -274,20 +285,25 @@ static void put_legend(FILE *stream, const source *s)
     fputs("    </FieldData>\n", stream);
 }
 
-/* Below version 2.1, VTK would take the hexahedra to be in the order of VTK 8. */
+/* Two things are for meshio's sake. It knows no version after 1.0. And it renumbers the offsets one by one,
+ * each time taking the first array that has a given one; so the data come in the reverse order, or it could
+ * take an array that it has just renumbered. */
 static void put_header(FILE *stream, const source *s, int count, const array *arrays)
 {
     fprintf(stream,
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-            "<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" byte_order=\"%s\" header_type=\"UInt64\">\n"
+            "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n"
             "  <UnstructuredGrid>\n",
             __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
     put_legend(stream, s);
     fprintf(stream, "    <Piece NumberOfPoints=\"%lld\" NumberOfCells=\"%d\">\n",
             (long long)s->node_start[s->mesh->num_cells], s->mesh->num_cells);
     uint64_t offset = 0;
+    for (int i = 0; i < count; i++)
+        offset += sizeof offset + whole_array_bytes(&arrays[i]);
     for (int i = 0; i < count; i++) {
         const array *a = &arrays[i];
+        offset -= sizeof offset + whole_array_bytes(a);
         if (i == 0 || strcmp(a->section, a[-1].section) != 0)
             fprintf(stream, "      <%s%s>\n", a->section, i == 0 ? " Scalars=\"q\" Vectors=\"u\"" : "");
         fprintf(stream, "        <DataArray type=\"%s\" Name=\"%s\"", a->type->name, a->name);
@@ -296,7 +312,6 @@ static void put_header(FILE *stream, const source *s, int count, const array *ar
         fprintf(stream, " format=\"appended\" offset=\"%llu\"/>\n", (unsigned long long)offset);
         if (i == count - 1 || strcmp(a->section, a[1].section) != 0)
             fprintf(stream, "      </%s>\n", a->section);
-        offset += sizeof offset + whole_array_bytes(a);
     }
     fputs("    </Piece>\n  </UnstructuredGrid>\n  <AppendedData encoding=\"raw\">\n_", stream);
 }
@@ -311,7 +326,7 @@ hmg_status hmg_write_vtu(const char *path, const hmg_record *record, hmg_log *lo
     HMG_FILE(file);
     HMG_TRY(hmg_file_open(path, &file, error));
     put_header(file.stream, &s, count, arrays);
-    for (int i = 0; i < count; i++) {
+    for (int i = count - 1; i >= 0; i--) {
         const uint64_t bytes = whole_array_bytes(&arrays[i]);
         char stage[48];
         snprintf(stage, sizeof stage, "writing %.23s", arrays[i].name);

@@ -180,7 +180,7 @@ def test_names_stay_plain_text(view, tmp_path):
     grid, _ = view("-mesh", write_cell(tmp_path / "cell.msh", "triangle", "</a>&amp;'\xf6\x01"))
     assert legend(grid)["group </a>&amp;'ö\\x01"] == 7
     header = (tmp_path / "q.vtu").read_bytes().partition(b"<AppendedData")[0]
-    assert ElementTree.fromstring(header + b"</VTKFile>").get("version") == "2.2"
+    assert ElementTree.fromstring(header + b"</VTKFile>").get("version") == "1.0"
 
 
 def test_file_does_not_depend_on_the_threads(run, tmp_path):
