@@ -192,3 +192,13 @@ def test_five_cubes_give_one_answer(data, solve):
     for name, answer in answers.items():
         # The 32-bit file has some inner nodes in other places, so it agrees only to the discretisation error.
         assert answer == pytest.approx(answers["petsc-cube-v40"], rel=1e-7 if "bin32" in name else 1e-11)
+
+
+@pytest.mark.parametrize("names", ['3\n  1"slab"\n 11"l"\n 12"r"', '2\n1 11"l"\n1\t12\t"r" '])
+def test_a_name_may_touch_its_tag(solve, tmp_path, names):
+    (tmp_path / "tight.msh").write_text(
+        "$MeshFormat\n2.0 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n$EndNodes\n"
+        "$Elements\n3\n1 1 2 11 1 4 1\n2 1 2 12 2 2 3\n3 3 2 1 1 1 2 3 4\n$EndElements\n"
+        f"$PhysicalNames\n{names}\n$EndPhysicalNames\n")
+    record = solve("-source 0 -dirichlet l=1 -dirichlet r=0 -mesh", tmp_path / "tight.msh")
+    assert record["flux"]["r"] == pytest.approx(1)

@@ -1,8 +1,9 @@
-"""The VTU file, as VTK itself reads it."""
+"""The VTU file, as VTK and meshio read it."""
 
 import random
 from xml.etree import ElementTree
 
+import meshio
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -37,6 +38,17 @@ def write_cell(path, shape, name="rock"):
     return path
 
 
+def assert_meshio_agrees(mesh, grid):
+    np.testing.assert_array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
+    assert sum(len(block) for block in mesh.cells) == grid.GetNumberOfCells()
+    assert len(mesh.point_data) == grid.GetPointData().GetNumberOfArrays()
+    assert len(mesh.cell_data) == grid.GetCellData().GetNumberOfArrays()
+    for name, values in mesh.point_data.items():
+        np.testing.assert_array_equal(values, vtk_to_numpy(grid.GetPointData().GetArray(name)))
+    for name, blocks in mesh.cell_data.items():
+        np.testing.assert_array_equal(np.concatenate(blocks), cell_array(grid, name))
+
+
 @pytest.fixture
 def view(solve, tmp_path):
     """Solves, and returns the grid that VTK reads with the JSON record."""
@@ -50,6 +62,7 @@ def view(solve, tmp_path):
         reader.Update()
         assert not complaints
         assert reader.GetOutput().GetNumberOfCells() == record["cells"]
+        assert_meshio_agrees(meshio.read(tmp_path / "q.vtu"), reader.GetOutput())
         return reader.GetOutput(), record
 
     return solve_and_read
@@ -139,6 +152,18 @@ def test_curved_cells_keep_their_shape_and_place(view, gmsh):
     assert points[:, 2] == pytest.approx(0)
     assert (radii > 0.98).sum() > 30
     assert radii[radii > 0.98] == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.parametrize("turn, normal, u, kappa", [("1, 0, 0", 1, [-2, 0, -0.5], [2, 0, 3, 0, 0, 0.5]),
+                                                    ("0, -1, 0", 0, [0, -2, -0.5], [0, 2, 3, 0, 0.5, 0])])
+def test_file_lies_in_the_plane_of_the_mesh(view, gmsh, turn, normal, u, kappa):
+    square = gmsh('SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 5, 1, 1}; Mesh.MeshSizeMin = 1;'
+                  f"Rotate{{{{{turn}}}, {{0, 0, 0}}, Pi/2}}{{Surface{{1}};}}")
+    grid, _ = view("-source 0 -rtol 1e-12 -kappa '[2, 0.5; 0.5, 3]' -exact", "yx"[normal], "-mesh", square)
+    assert cell_array(grid, "K")[0] == pytest.approx(kappa)
+    for point, found_q, found_u in samples(grid, "q", "u"):
+        assert point[normal] == pytest.approx(-5) and 0 < point[2] < 1
+        assert [found_q, *found_u] == pytest.approx([point[1 - normal], *u], abs=1e-9)
 
 
 def test_groups_methods_and_kappa(view):

@@ -279,9 +279,35 @@ static void test_refined_tetrahedra_keep_their_quality(void **state)
     }
 }
 
+static void test_locator_agrees_with_a_plain_search(void **state)
+{
+    (void)state;
+    uint64_t seed = 5;
+    for (hmg_shape shape = HMG_TRIANGLE; shape < HMG_NUM_SHAPES; shape++) {
+        HMG_SCRATCH(arena);
+        hmg_mesh mesh;
+        hmg_error error;
+        hmg_locator *locator = NULL;
+        read_bent_cell(shape, 2, false, &mesh);
+        assert_int_equal(hmg_mesh_refine(&mesh, 2, &error), HMG_OK);
+        assert_int_equal(hmg_locator_create(&arena, &mesh, &locator, &error), HMG_OK);
+        for (hmg_index c = 0; c < mesh.num_cells; c++) {
+            double reference[3], point[3];
+            random_reference(mesh.cell_shape[c], &seed, reference);
+            hmg_mesh_map(&mesh, c, 1, reference, point, NULL);
+            assert_int_equal(hmg_locator_find(locator, point, reference), c);
+            const double *vertex = hmg_vertex(&mesh, hmg_cell_vertices(&mesh, c)[1]);
+            assert_int_equal(hmg_locator_find(locator, vertex, reference),
+                             hmg_mesh_locate(&mesh, vertex, reference));
+        }
+        hmg_mesh_free(&mesh);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_locator_agrees_with_a_plain_search),
         cmocka_unit_test(test_faces_of_reference_shapes),
         cmocka_unit_test(test_node_order),
         cmocka_unit_test(test_maps_reproduce_polynomials),
