@@ -150,9 +150,34 @@ static void test_a_faulty_view_is_refused_only_when_used(void **state)
     }
 }
 
+/* Gmsh wrote these, from views.msh beside them. */
+static void test_views_as_gmsh_saves_them(void **state)
+{
+    (void)state;
+    static const char *const names[] = {"nodes-v22-bin", "nodes-v41", "cells-v41-bin"};
+    for (int i = 0; i < HMG_LENGTH(names); i++) {
+        HMG_SCRATCH(arena);
+        hmg_mesh mesh;
+        hmg_error error;
+        hmg_field_values field;
+        char path[80];
+        snprintf(path, sizeof path, "tests/fuzz/seeds/mesh/%s.msh", names[i]);
+        assert_int_equal(
+            hmg_mesh_read(path, (hmg_mesh_changes){.scale = 2, .fuse = true}, &mesh, NULL, &error), HMG_OK);
+        assert_int_equal(mesh.num_parts, 1);
+        assert_string_equal(mesh.fields->name, i < 2 ? "head" : "k");
+        assert_int_equal(hmg_mesh_load_field(&arena, &mesh, mesh.fields, i < 2 ? 0 : 2, &field, &error),
+                         HMG_OK);
+        assert_close(value_at(&mesh, &field, 1), i < 2 ? 1.1 : 3, 1e-14);
+        assert_close(value_at(&mesh, &field, 3), i < 2 ? 2.1 : 6, 1e-14);
+        hmg_mesh_free(&mesh);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_views_as_gmsh_saves_them),
         cmocka_unit_test(test_values_at_nodes_are_interpolated),
         cmocka_unit_test(test_views_and_lists_follow_the_files_cells),
         cmocka_unit_test(test_a_list_follows_a_grid_through_refinement),
