@@ -111,12 +111,11 @@ static hmg_status choose_axes(const hmg_box *whole, double extent, hmg_mesh *mes
             return HMG_OK;
         }
     }
-    return HMG_FAIL(
-        error, HMG_BAD_INPUT,
-        "the mesh is a surface in 3D, not in a plane of constant x, y or z: its z runs from %g to "
-        "%g. For a 3D problem, mesh the volume (gmsh -3) and put it in a Physical Volume; for a 2D "
-        "one, draw it in such a plane",
-        whole->lower[2], whole->upper[2]);
+    return HMG_FAIL(error, HMG_BAD_INPUT,
+                    "the mesh is a surface in 3D, not parallel to the xy plane, nor to xz or yz: its z runs "
+                    "from %g to %g. For a 3D problem, mesh the volume (gmsh -3) and put it in a Physical "
+                    "Volume; for a 2D one, draw it in one of those planes",
+                    whole->lower[2], whole->upper[2]);
 }
 
 /* The origin moves only along the axes where the mesh is farther from zero than its own size. There the
