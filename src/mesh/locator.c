@@ -119,6 +119,8 @@ static bool is_within_gap(const hmg_box_tree *tree, hmg_index face, double dista
             size = fmax(size, sqrt(hmg_distance_squared(hmg_vertex(mesh, vertices[j]),
                                                         hmg_vertex(mesh, vertices[k]))));
     const double bend_needed = (distance / size - least_gap) / gap_per_bend;
+    if (mesh->face_exposed && mesh->face_exposed[face]) /* it stands for no curve */
+        return bend_needed <= 0;
     bend_search search = {.mesh = mesh};
     find_normal(mesh, face, search.normal);
     for (int k = 0; k < count && search.bend < bend_needed && bend_needed <= sharpest_bend; k++) {

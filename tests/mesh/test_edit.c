@@ -85,6 +85,23 @@ static void test_curved_cells_keep_their_shapes(void **state)
     }
 }
 
+static void test_no_point_is_found_where_a_cell_was(void **state)
+{
+    (void)state;
+    HMG_SCRATCH(arena);
+    hmg_mesh mesh;
+    hmg_error error;
+    hmg_locator *locator = NULL;
+    double reference[3];
+    assert_int_equal(hmg_mesh_from_grid(&(hmg_grid){HMG_TRIANGLE, {3, 1, 1}, {3, 1, 1}}, &mesh, &error),
+                     HMG_OK);
+    remove_slab(&mesh, 2.5, 3);
+    assert_int_equal(hmg_locator_create(&arena, &mesh, &locator, &error), HMG_OK);
+    assert_int_not_equal(hmg_locator_find(locator, (double[3]){2.5, 0.5}, reference), HMG_NONE);
+    assert_int_equal(hmg_locator_find(locator, (double[3]){2.55, 0.5}, reference), HMG_NONE);
+    hmg_mesh_free(&mesh);
+}
+
 static void test_added_groups_are_found_and_refined(void **state)
 {
     (void)state;
@@ -119,6 +136,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_grid_loses_whole_boxes),
         cmocka_unit_test(test_curved_cells_keep_their_shapes),
+        cmocka_unit_test(test_no_point_is_found_where_a_cell_was),
         cmocka_unit_test(test_added_groups_are_found_and_refined),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
