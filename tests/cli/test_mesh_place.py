@@ -44,7 +44,8 @@ def write_squares(path, place, shared=True):
 def test_scale_is_what_all_other_flags_see(solve, tmp_path):
     mesh = write_squares(tmp_path / "mm.msh", lambda s, t: (5000 + 1000 * s, 1000 * t, 40))
     record = solve("-scale 1e-3 -refine 1 -source -2 -exact x^2 -probe 6.5,0.3,0.04 -mesh", mesh)
-    assert [record["measure"], record["probes"][0]["q"], record["flux"]["r"]] == pytest.approx([2, 42.25, -14])
+    assert [record["measure"], record["flux"]["r"]] == pytest.approx([2, -14])
+    assert record["probes"][0]["q"] == pytest.approx(6.5**2)
 
 
 @pytest.mark.parametrize("grid, origin", [("3x2", [-1, 4e6]), ("3x2 -cell tri -refine 1", [0.5, -2]),
