@@ -29,10 +29,52 @@ enum {
     HMG_MAX_DEGREE_3D = 8,
     HMG_MAX_FORMULA_LENGTH = 16000, /* in bytes */
     HMG_MAX_FORMULA_NESTING = 200,  /* brackets within brackets */
+    HMG_MAX_DEFINITION_DEPTH = 100, /* definitions within definitions */
+    HMG_MAX_FIELDS = 50,
 };
 
 extern const char *const hmg_method_names[];    /* by hmg_method; then other names for them, and NULL */
 const char *hmg_method_name(hmg_method method); /* "hdg", "sipg", ... */
+
+/* ---- Names that the user gives ---- */
+
+typedef enum {
+    HMG_NAMED_FORMULA,
+    HMG_NAMED_FIELD,
+    HMG_NAMED_CELL_GROUP,
+    HMG_NAMED_FACE_GROUP
+} hmg_named_kind;
+
+/* One NAME=VALUE. In a list of them, a later one overrides an earlier one of the same name. */
+typedef struct {
+    hmg_named_kind kind;
+    int rank; /* this and `place` are as in hmg_setting */
+    const char *name, *value, *place;
+    const char *path;         /* for a field: the file that the value would name */
+    const char *path_of_part; /* the same without a final :COLUMN; NULL if there is no colon */
+} hmg_named;
+
+/* The first = that is no part of ==, <=, >= or !=; NULL if there is none. */
+const char *hmg_find_assignment(const char *text);
+
+/* The definitions and fields that formulas may use. */
+typedef struct hmg_names hmg_names;
+
+/* From those among named [count], whose strings must outlive it. Refuses bad formulas, loops and built-in
+ * names. */
+hmg_status hmg_names_create(hmg_arena *arena, int count, const hmg_named *named, hmg_names **created,
+                            hmg_error *error);
+
+/* Before groups are added or a problem is made. The values outlast the removal of cells. */
+hmg_status hmg_names_load_fields(hmg_arena *arena, hmg_names *names, const hmg_mesh *mesh, hmg_log *log,
+                                 hmg_error *error);
+
+/* Finds what is wrong with a new group whatever the mesh. */
+hmg_status hmg_group_check(const hmg_named *group, hmg_names *names, hmg_error *error);
+
+/* Adds the groups among named [count] to the mesh. An empty one is refused. */
+hmg_status hmg_add_groups(int count, const hmg_named *named, hmg_names *names, hmg_mesh *mesh,
+                          hmg_error *error);
 
 /* ---- The problem as the user wrote it ---- */
 
@@ -64,12 +106,12 @@ typedef struct {
     int num_settings;
     const hmg_setting *settings; /* [num_settings] a later one overrides an earlier one */
     hmg_kappa_file kappa_file;   /* K wherever no setting with groups gives it */
+    hmg_names *names;            /* may be NULL */
 } hmg_problem_spec;
 
 /* Finds what is wrong with a setting whatever the mesh: its syntax, or an unknown name in a formula. */
-hmg_status hmg_setting_check(const hmg_setting *setting, hmg_error *error);
-
-bool hmg_setting_has_groups(const hmg_setting *setting);
+hmg_status hmg_setting_check(const hmg_setting *setting, hmg_names *names, bool *has_groups,
+                             hmg_error *error);
 
 /* Refuses a degree that no method has in this dimension. */
 hmg_status hmg_degree_check(int degree, int dim, hmg_error *error);
@@ -119,7 +161,7 @@ typedef struct {
     double kappa[9];         /* if constant: [3][3] whatever the kind, padded with zeros in 2D */
     double source, reaction; /* if constant */
     int tau_formula;         /* HMG_NONE for the method's default; else equal in cells that share a formula */
-    bool tau_varies;         /* that formula holds x, y or z */
+    bool tau_varies;         /* that formula holds x, y, z or a field */
 } hmg_cell_data;
 
 void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data *data);
@@ -188,7 +230,8 @@ hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const do
 /* The data that are integrated: f and c in a cell; on a face, its value and alpha. */
 enum { HMG_VALUE, HMG_FACTOR, HMG_NUM_DATA };
 
-/* The formulas of a cell or a face, by numbers below hmg_problem_num_formulas; HMG_NONE for a constant. */
+/* The formulas of a cell or a face, by numbers below hmg_problem_num_formulas; HMG_NONE for one that is
+ * constant there. */
 void hmg_problem_formulas(const hmg_problem *problem, bool on_faces, hmg_index index,
                           int formulas[HMG_NUM_DATA]);
 int hmg_problem_num_formulas(const hmg_problem *problem);
@@ -217,5 +260,10 @@ typedef struct {
 /* `reach` is the change in the argument of sin or exp that counts as smooth: about the number of points each
  * way in the Gauss rule that is to integrate the formula. */
 hmg_bounds hmg_evaluate_bounds(hmg_evaluator *evaluator, int formula, hmg_box box, double reach);
+
+/* The same for a box in one cell, or on one of its faces. Fields then have that cell's values, not the whole
+ * mesh's. HMG_NONE names no cell. */
+hmg_bounds hmg_evaluate_bounds_in(hmg_evaluator *evaluator, int formula, hmg_index cell, hmg_box box,
+                                  double reach);
 
 #endif

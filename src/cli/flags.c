@@ -8,6 +8,7 @@ static const char *const page_names[] = {"man", "bash", "markdown", NULL};
 
 #define STORE(value_kind, member) .kind = HMG_VALUE_##value_kind, .field = offsetof(hmg_options, member)
 #define SETTING(setting_kind) .kind = HMG_VALUE_SETTING, .setting = HMG_SET_##setting_kind
+#define NAMED(named_kind) .kind = HMG_VALUE_NAMED, .named = HMG_NAMED_##named_kind
 
 /* clang-format off */
 const hmg_flag hmg_flags[] = {
@@ -30,6 +31,11 @@ const hmg_flag hmg_flags[] = {
      .help = "The grid's cells."},
     {.name = "refine", .value = "N", STORE(INTEGER, refinements), .most = 30, .fallback = "0",
      .help = "Uniform refinements. Groups and curved geometry carry over."},
+    {.name = "cell_group", .value = "NAME=CONDITION", NAMED(CELL_GROUP),
+     .help = "A new group: the cells, after refinement, whose centroid meets the condition."},
+    {.name = "face_group", .value = "NAME=CONDITION", NAMED(FACE_GROUP),
+     .help = "A new group: the faces, inside or on the boundary, all of whose vertices meet the condition, as "
+             "in `-face_group 'inlet=x==0 && y<=0.3'`."},
 
     {.section = "Problem",
      .name = "kappa", .value = "[GROUPS=]K", SETTING(KAPPA), .fallback = "1",
@@ -60,6 +66,11 @@ const hmg_flag hmg_flags[] = {
      .help = "The exact q: errors are reported against it."},
     {.name = "exact_flux", .value = "[EXPR, ...]", SETTING(EXACT_FLUX),
      .help = "The exact u, likewise."},
+    {.name = "define", .value = "NAME=EXPR", NAMED(FORMULA),
+     .help = "A named constant or formula, for use in any other."},
+    {.name = "field", .value = "NAME=SOURCE", NAMED(FIELD),
+     .help = "A name for data, for use in formulas: a view in the mesh file, or else a text file with a value "
+             "for each cell, as in `-field k=permeability -kappa 'k*9.87e-16'`."},
 
     {.section = "Discretisation",
      .name = "method", .value = "[GROUPS=]NAME", SETTING(METHOD), .keywords = hmg_method_names,

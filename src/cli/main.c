@@ -2,6 +2,7 @@
 #include "accuracy.h"
 #include "guard.h"
 #include "manual.h"
+#include "named.h"
 #include "run.h"
 #include "runtime.h"
 
@@ -16,6 +17,7 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
     HMG_TRY(hmg_run_check_outputs(run, error));
 
     HMG_TRY(hmg_run_make_mesh(run, error));
+    HMG_TRY(hmg_run_add_named(run, error));
     HMG_TRY(hmg_run_make_problem(run, error));
     HMG_TRY(hmg_run_locate_probes(run, error));
     hmg_run_lap(run, &run->time.mesh);

@@ -50,7 +50,7 @@ static hmg_status refuse_flag(hmg_span word, hmg_error *error)
             names[count++] = hmg_flags[i].alias;
     }
     const hmg_phrase nearest =
-        hmg_suggest_words((hmg_span){word.begin + dash_length(word), word.end}, names, "-", true);
+        hmg_suggest_words((hmg_span){word.begin + dash_length(word), word.end}, names, "-", false);
     return HMG_FAIL(error, HMG_BAD_INPUT, "unknown flag %.*s%s; hmg -help lists the flags", HMG_SHOW(word),
                     nearest.text);
 }
@@ -84,9 +84,11 @@ static hmg_span first_word(hmg_span text)
 /* A value runs to the end of the line, spaces and all. Quotes hide what would end it. */
 static const char *find_end_of_value(const hmg_flag *flag, hmg_span text)
 {
+    const bool has_path =
+        hmg_takes_path(flag) || (flag->kind == HMG_VALUE_NAMED && flag->named == HMG_NAMED_FIELD);
     bool starts_word = true;
     while (!hmg_is_empty(text)) {
-        const bool starts_comment = *text.begin == '#' && (starts_word || !hmg_takes_path(flag));
+        const bool starts_comment = *text.begin == '#' && (starts_word || !has_path);
         if (starts_comment || (starts_word && is_next_flag(flag, first_word(text))))
             break;
         int length = 0;
@@ -248,6 +250,7 @@ hmg_status hmg_options_parse(int count, char *const *arguments, hmg_options *opt
         if (hmg_options_ask_for_text(options))
             return HMG_OK;
     }
+    HMG_TRY(hmg_check_formulas(options, error));
     return hmg_options_settle(options, error);
 }
 
@@ -256,5 +259,6 @@ hmg_status hmg_options_parse_text(const char *path, hmg_text *text, hmg_arena *o
 {
     parser p = start(options, 0, error);
     HMG_TRY(read_lines(&p, path, owner, text));
+    HMG_TRY(hmg_check_formulas(options, error));
     return hmg_options_settle(options, error);
 }

@@ -12,7 +12,7 @@
 
 enum {
     HMG_MAX_OPTIONS_FILES = 64, /* in one run, those named in other files included */
-    HMG_MAX_FLAGS = 64,         /* rows of the table */
+    HMG_MAX_FLAGS = 96,         /* rows of the table */
 };
 
 /* ---- What the user asked for ---- */
@@ -37,6 +37,8 @@ typedef struct {
 
     hmg_problem_spec problem;
     hmg_setting *settings; /* [problem.num_settings] */
+    int num_named;
+    hmg_named *named; /* [num_named] definitions, fields and new groups */
     hmg_tuple kappa_dims;
     bool postprocess;
 
@@ -91,6 +93,7 @@ typedef enum {
     HMG_VALUE_LAYERS,
     HMG_VALUE_PROBE,
     HMG_VALUE_SETTING,
+    HMG_VALUE_NAMED,
     HMG_VALUE_OPTIONS_FILE,
 } hmg_value_kind;
 
@@ -103,6 +106,7 @@ typedef struct {
     const char *help;
     hmg_value_kind kind;
     hmg_setting_kind setting;
+    hmg_named_kind named;
     size_t field; /* its offset in hmg_options */
     double least, most;
     const char *const *keywords; /* ends with NULL */
@@ -135,6 +139,9 @@ hmg_status hmg_add_input(hmg_options *options, const char *name, const hmg_origi
 /* Stores one flag's value, which is "on" for a flag that takes none. The string must outlive the options. */
 hmg_status hmg_apply_flag(hmg_options *options, const hmg_flag *flag, const char *value,
                           const hmg_origin *origin, hmg_error *error);
+
+/* Once all flags are read, since a formula may use a definition that comes after it. */
+hmg_status hmg_check_formulas(hmg_options *options, hmg_error *error);
 
 /* Puts the place, unless it is NULL, before the message. Returns the error's status. */
 hmg_status hmg_blame_place(const char *place, hmg_error *error);

@@ -108,7 +108,6 @@ static hmg_status add_probe(hmg_options *options, hmg_span text, const hmg_origi
 
 static hmg_status add_setting(hmg_options *options, hmg_setting setting, hmg_error *error)
 {
-    HMG_TRY(hmg_setting_check(&setting, error));
     GROW(&options->arena, options->settings, options->problem.num_settings, error);
     options->settings[options->problem.num_settings++] = setting;
     options->problem.settings = options->settings;
@@ -137,6 +136,40 @@ hmg_status hmg_add_input(hmg_options *options, const char *name, const hmg_origi
     GROW(&options->arena, options->inputs, options->num_inputs, error);
     *path = options->inputs[options->num_inputs++] = joined;
     return HMG_OK;
+}
+
+/* Whether a field's source is a view or a file shows only once the mesh is read, so each file that it may
+ * name counts as an input. */
+static hmg_status add_field_inputs(hmg_options *options, const hmg_origin *origin, hmg_named *field,
+                                   hmg_error *error)
+{
+    HMG_TRY(hmg_add_input(options, field->value, origin, &field->path, error));
+    const char *colon = strrchr(field->value, ':');
+    if (!colon)
+        return HMG_OK;
+    const char *file = hmg_span_copy(&options->arena, hmg_unquote((hmg_span){field->value, colon}), error);
+    return file ? hmg_add_input(options, file, origin, &field->path_of_part, error) : HMG_SYSTEM_FAILURE;
+}
+
+static hmg_status add_named(hmg_options *options, const hmg_flag *flag, const char *text,
+                            const hmg_origin *origin, hmg_error *error)
+{
+    static const char *const examples[] = {"k0=1e-5", "k=permeability", "lens=x<0.5", "left=x==0"};
+    const char *equals = hmg_find_assignment(text), *end = text + strlen(text);
+    const hmg_span name = hmg_unquote((hmg_span){text, equals ? equals : text});
+    const hmg_span value = hmg_unquote((hmg_span){equals ? equals + 1 : end, end});
+    HMG_CHECK(!hmg_is_empty(name) && !hmg_is_empty(value), error, HMG_BAD_INPUT, "give %s, as in -%s '%s'",
+              flag->value, flag->name, examples[flag->named]);
+    GROW(&options->arena, options->named, options->num_named, error);
+    hmg_named *named = &options->named[options->num_named++];
+    *named = (hmg_named){.kind = flag->named,
+                         .rank = origin->rank,
+                         .name = hmg_span_copy(&options->arena, name, error),
+                         .value = hmg_span_copy(&options->arena, value, error),
+                         .place = origin->place};
+    if (!named->name || !named->value)
+        return HMG_SYSTEM_FAILURE;
+    return flag->named == HMG_NAMED_FIELD ? add_field_inputs(options, origin, named, error) : HMG_OK;
 }
 
 static hmg_status store(hmg_options *options, const hmg_flag *flag, const char *value,
@@ -170,6 +203,8 @@ static hmg_status store(hmg_options *options, const hmg_flag *flag, const char *
         return read_layers(text, &options->problem.kappa_file, error);
     case HMG_VALUE_PROBE:
         return add_probe(options, text, origin, error);
+    case HMG_VALUE_NAMED:
+        return add_named(options, flag, value, origin, error);
     default: /* settings name their own flag in a message, and options files are the parser's own business */
         return HMG_OK;
     }
@@ -178,12 +213,8 @@ static hmg_status store(hmg_options *options, const hmg_flag *flag, const char *
 hmg_status hmg_apply_flag(hmg_options *options, const hmg_flag *flag, const char *value,
                           const hmg_origin *origin, hmg_error *error)
 {
-    if (flag->kind == HMG_VALUE_SETTING) {
-        const hmg_setting setting = {flag->setting, origin->rank, value, origin->place};
-        if (!hmg_setting_has_groups(&setting))
-            options->given[flag - hmg_flags] = origin->rank;
-        return add_setting(options, setting, error);
-    }
+    if (flag->kind == HMG_VALUE_SETTING)
+        return add_setting(options, (hmg_setting){flag->setting, origin->rank, value, origin->place}, error);
     options->given[flag - hmg_flags] = origin->rank;
     const hmg_status status = store(options, flag, value, origin, error);
     if (status == HMG_BAD_INPUT) {
@@ -191,6 +222,24 @@ hmg_status hmg_apply_flag(hmg_options *options, const hmg_flag *flag, const char
         return hmg_blame_place(origin->place, error);
     }
     return status;
+}
+
+hmg_status hmg_check_formulas(hmg_options *options, hmg_error *error)
+{
+    hmg_problem_spec *problem = &options->problem;
+    HMG_TRY(hmg_names_create(&options->arena, options->num_named, options->named, &problem->names, error));
+    for (int i = 0; i < options->num_named; i++)
+        if (options->named[i].kind >= HMG_NAMED_CELL_GROUP)
+            HMG_TRY(hmg_group_check(&options->named[i], problem->names, error));
+    for (int i = 0; i < problem->num_settings; i++) {
+        const hmg_setting *setting = &problem->settings[i];
+        bool has_groups = false;
+        HMG_TRY(hmg_setting_check(setting, problem->names, &has_groups, error));
+        for (int row = 0; !has_groups && row < hmg_num_flags; row++)
+            if (hmg_flags[row].kind == HMG_VALUE_SETTING && hmg_flags[row].setting == setting->kind)
+                options->given[row] = setting->rank;
+    }
+    return HMG_OK;
 }
 
 hmg_status hmg_blame_place(const char *place, hmg_error *error)

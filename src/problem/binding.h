@@ -2,6 +2,7 @@
 #ifndef HMG_PROBLEM_BINDING_H
 #define HMG_PROBLEM_BINDING_H
 
+#include "names.h"
 #include "rule.h"
 
 enum {
@@ -16,6 +17,10 @@ typedef struct hmg_binding {
     int general[HMG_NUM_SETTING_KINDS];  /* the last rule of each kind that names no groups */
     int *cell_rules[HMG_NUM_CELL_KINDS]; /* [num_cells] each; NULL if no rule of the kind names groups */
     int *face_rules;                     /* [num_faces] */
+    const hmg_names *names;              /* may be NULL */
+    /* For K, f and c: [num_cells][cell_stride] where the cell's rule is cellwise; NULL if no rule is. */
+    double *cell_values[HMG_SET_REACTION + 1];
+    int cell_stride[HMG_SET_REACTION + 1];
     hmg_tensor_kind file_kind;
     double *file_kappa; /* [num_cells][components] from the file, for the cells that have no rule for K */
 } hmg_binding;
@@ -29,6 +34,12 @@ static inline hmg_tensor_kind hmg_cell_kappa_kind(const hmg_binding *binding, hm
 {
     const int rule = hmg_cell_rule_number(binding, HMG_SET_KAPPA, cell);
     return rule == HMG_NONE ? binding->file_kind : binding->rules[rule].kappa_kind;
+}
+
+/* The variables that may change within a cell. */
+static inline hmg_variable_set hmg_varying(const hmg_binding *binding)
+{
+    return HMG_POSITION_VARIABLES | (binding->names ? binding->names->at_nodes : 0);
 }
 
 /* A formula of the data is numbered by its rule and its place there. */
@@ -50,6 +61,9 @@ hmg_phrase hmg_group_label(const hmg_group *group);
 
 /* Sets face_rules, and the problem's conditions and their counts. */
 hmg_status hmg_bind_conditions(hmg_problem *problem, hmg_error *error);
+
+/* Sets cell_values and cell_stride. */
+hmg_status hmg_bind_cell_values(hmg_problem *problem, hmg_error *error);
 
 /* Sets file_kind and file_kappa. */
 hmg_status hmg_bind_kappa_file(hmg_problem *problem, const hmg_kappa_file *file, hmg_error *error);

@@ -53,14 +53,16 @@ static hmg_interval combine(const hmg_step *step, hmg_interval a, hmg_interval b
     }
 }
 
-static hmg_interval coordinate(const hmg_box *box, int axis)
+void hmg_bound_position(const hmg_mesh *mesh, const hmg_box *box, hmg_interval *variables)
 {
-    const double low = box->lower[axis], high = box->upper[axis];
-    return (hmg_interval){
-        .low = low, .high = high, .travel = high - low, .axes = high > low ? 1U << axis : 0};
+    for (int d = 0; d < 3; d++) {
+        const double low = mesh->origin[d] + box->lower[d], high = mesh->origin[d] + box->upper[d];
+        variables[mesh->axes[d]] =
+            (hmg_interval){.low = low, .high = high, .travel = high - low, .axes = high > low ? 1U << d : 0};
+    }
 }
 
-hmg_bounds hmg_formula_bound(const hmg_formula *formula, const hmg_box *box, double reach,
+hmg_bounds hmg_formula_bound(const hmg_formula *formula, const hmg_interval *variables, double reach,
                              hmg_interval *stack)
 {
     int top = -1;
@@ -68,7 +70,7 @@ hmg_bounds hmg_formula_bound(const hmg_formula *formula, const hmg_box *box, dou
         if (step->operation == HMG_PUSH_NUMBER) {
             stack[++top] = hmg_interval_point(step->number);
         } else if (step->operation == HMG_PUSH_VARIABLE) {
-            stack[++top] = coordinate(box, step->which);
+            stack[++top] = variables[step->which];
         } else if (step->operation == HMG_NEGATE) {
             stack[top] = hmg_interval_negate(stack[top]);
         } else if (step->operation == HMG_CALL && hmg_functions[step->which].unary) {

@@ -6,8 +6,11 @@
 
 #include "hmg/problem.h"
 
-/* For a formula in x, y and z, over a box in true coordinates. stack: [num_steps] scratch. */
-hmg_bounds hmg_formula_bound(const hmg_formula *formula, const hmg_box *box, double reach,
+/* Sets variables [3] to the user's x, y and z over a box of the mesh's points. Their axes are the mesh's. */
+void hmg_bound_position(const hmg_mesh *mesh, const hmg_box *box, hmg_interval *variables);
+
+/* variables: [HMG_MAX_VARIABLES], of which the formula's are set. stack: [num_steps] scratch. */
+hmg_bounds hmg_formula_bound(const hmg_formula *formula, const hmg_interval *variables, double reach,
                              hmg_interval *stack);
 
 #endif

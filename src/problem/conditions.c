@@ -41,6 +41,8 @@ static hmg_status claim_faces(hmg_problem *problem, int rule, const hmg_group *g
     hmg_binding *binding = problem->binding;
     int *face_group = context; /* [num_faces] the group by which each face got its rule */
     const int number = (int)(group - mesh->groups);
+    const hmg_variable_set of_cells =
+        binding->names ? binding->rules[rule].variables & binding->names->of_cells : 0;
     for (hmg_index i = 0; i < group->size; i++) {
         const hmg_index face = group->members[i];
         if (!hmg_mesh_is_boundary(mesh, face) && condition_of(&binding->rules[rule]) != HMG_FACE_DIRICHLET) {
@@ -50,6 +52,9 @@ static hmg_status claim_faces(hmg_problem *problem, int rule, const hmg_group *g
                             "set on them",
                             label.text);
         }
+        HMG_CHECK(hmg_mesh_is_boundary(mesh, face) || of_cells == 0, error, HMG_BAD_INPUT,
+                  "group %s has interior faces, where the field '%.80s' has a value on either side",
+                  hmg_group_label(group).text, hmg_first_field_name(binding->names, of_cells));
         const int earlier = binding->face_rules[face];
         if (earlier != HMG_NONE &&
             !may_replace(&binding->rules[earlier], &binding->rules[rule], face_group[face] == number)) {
@@ -116,7 +121,8 @@ hmg_status hmg_bind_conditions(hmg_problem *problem, hmg_error *error)
 
     for (hmg_index face = 0; face < mesh->num_faces; face++) {
         const bool is_boundary = hmg_mesh_is_boundary(mesh, face);
-        if (is_boundary && binding->face_rules[face] == HMG_NONE)
+        const bool is_exposed = mesh->face_exposed && mesh->face_exposed[face];
+        if (is_boundary && !is_exposed && binding->face_rules[face] == HMG_NONE)
             binding->face_rules[face] = general;
         hmg_condition condition = is_boundary ? HMG_FACE_NO_FLOW : HMG_FACE_INTERIOR;
         if (binding->face_rules[face] != HMG_NONE)

@@ -4,7 +4,7 @@
 
 static int number_formula(const hmg_binding *binding, int rule, int place)
 {
-    return rule != HMG_NONE && binding->rules[rule].formulas[place].variables != 0
+    return rule != HMG_NONE && (binding->rules[rule].formulas[place].variables & hmg_varying(binding)) != 0
                ? HMG_NUM_DATA * rule + place
                : HMG_NONE;
 }
@@ -39,7 +39,8 @@ bool hmg_problem_data_vary(const hmg_problem *problem, bool on_faces)
         const bool is_for_cells = kind == HMG_SET_SOURCE || kind == HMG_SET_REACTION;
         const bool is_for_faces =
             kind == HMG_SET_DIRICHLET || kind == HMG_SET_NEUMANN || kind == HMG_SET_ROBIN;
-        if ((on_faces ? is_for_faces : is_for_cells) && !rule->is_constant)
+        if ((on_faces ? is_for_faces : is_for_cells) &&
+            (rule->variables & hmg_varying(problem->binding)) != 0)
             return true;
     }
     return false;

@@ -2,13 +2,14 @@
 #include "binding.h"
 #include "bounds.h"
 
+#include <math.h>
 #include <muParserDLL.h>
 
 enum { BATCH = 64 /* points at a time, so that what the caller does not keep fits on the stack */ };
 
 struct hmg_evaluator {
     const hmg_problem *problem;
-    double variables[HMG_NUM_VARIABLES];           /* what the parsers read */
+    double variables[HMG_MAX_VARIABLES];           /* what the parsers read */
     muParserHandle_t (*parsers)[HMG_MAX_FORMULAS]; /* [num_rules] NULL for a constant */
     hmg_interval *stack;                           /* for the bounds of the longest formula */
     hmg_arena arena;
@@ -65,6 +66,7 @@ void hmg_evaluator_free(hmg_evaluator *evaluator)
 /* ---- One rule ---- */
 
 typedef struct {
+    hmg_index cell; /* whose fields hold; HMG_NONE for a rule that can have none */
     int count;
     const double *points;       /* [count][3] */
     const double *normal_kappa; /* [count] for tau; else NULL */
@@ -76,27 +78,46 @@ static void fill(int count, double value, double *values)
         values[i] = value;
 }
 
-static void evaluate_formula(hmg_evaluator *evaluator, muParserHandle_t parser, places at, double *values)
+/* Needs the fields with one value a cell to be set. */
+static hmg_status evaluate_formula(hmg_evaluator *evaluator, const hmg_formula *formula,
+                                   muParserHandle_t parser, places at, double *values, hmg_error *error)
 {
-    const double *origin = evaluator->problem->mesh->origin;
+    const hmg_mesh *mesh = evaluator->problem->mesh;
+    const hmg_names *names = evaluator->problem->binding->names;
+    const hmg_variable_set at_nodes = names ? formula->variables & names->at_nodes : 0;
+    if (!parser || (names && (formula->variables & ~names->of_cells) == 0)) {
+        fill(at.count, parser ? mupEval(parser) : formula->value, values);
+        return HMG_OK;
+    }
     for (int i = 0; i < at.count; i++) {
-        for (int d = 0; d < 3; d++)
-            evaluator->variables[d] = origin[d] + at.points[3 * i + d];
+        hmg_mesh_user_point(mesh, at.points + 3 * i, evaluator->variables);
+        if (at_nodes != 0)
+            HMG_TRY(hmg_sample_fields(names, mesh, at_nodes, at.cell, at.points + 3 * i, evaluator->variables,
+                                      error));
         if (at.normal_kappa)
             evaluator->variables[HMG_VARIABLE_KAPPA] = at.normal_kappa[i];
         values[i] = mupEval(parser);
     }
+    return HMG_OK;
 }
 
-static hmg_status blame_point(const hmg_mesh *mesh, const hmg_rule *rule, const double *point,
-                              hmg_error *error)
+static hmg_status blame_point(hmg_evaluator *evaluator, const hmg_rule *rule, hmg_index cell,
+                              const double *point, hmg_error *error)
 {
-    const double x = mesh->origin[0] + point[0], y = mesh->origin[1] + point[1],
-                 z = mesh->origin[2] + point[2];
-    if (mesh->dim == 2)
-        hmg_error_prefix(error, "at (%.9g, %.9g), ", x, y);
+    const hmg_mesh *mesh = evaluator->problem->mesh;
+    const hmg_names *names = evaluator->problem->binding->names;
+    for (int v = HMG_MAX_VARIABLES - 1; v >= HMG_NUM_VARIABLES; v--) {
+        if (!(rule->variables & hmg_only_variable(v)))
+            continue;
+        const hmg_named_field *field = &names->fields[v - HMG_NUM_VARIABLES];
+        double value = 0;
+        hmg_mesh_evaluate_field(mesh, &field->values, cell, 1, point, &value);
+        hmg_error_prefix(error, "with %.40s = %g, ", field->given->name, value);
+    }
+    if (rule->is_cellwise)
+        hmg_error_prefix(error, "in element %lld, ", (long long)mesh->cell_tag[cell]);
     else
-        hmg_error_prefix(error, "at (%.9g, %.9g, %.9g), ", x, y, z);
+        hmg_error_prefix(error, "at %s, ", hmg_mesh_describe_point(mesh, point).text);
     return hmg_rule_blame(rule, error);
 }
 
@@ -110,22 +131,25 @@ static hmg_status evaluate_rule(hmg_evaluator *evaluator, int number, places at,
             fill(at.count, rule->formulas[f].value, results[f]);
         return HMG_OK;
     }
+    const hmg_names *names = evaluator->problem->binding->names;
+    if (names && hmg_sample_fields(names, evaluator->problem->mesh, rule->variables & names->of_cells,
+                                   at.cell, at.points, evaluator->variables, error) != HMG_OK)
+        return hmg_rule_blame(rule, error);
     double unwanted[HMG_MAX_FORMULAS][BATCH];
     const double *found[HMG_MAX_FORMULAS];
     for (int first = 0; first < at.count; first += BATCH) {
-        const places batch = {HMG_MIN(BATCH, at.count - first), at.points + 3 * first,
+        const places batch = {at.cell, HMG_MIN(BATCH, at.count - first), at.points + 3 * first,
                               at.normal_kappa ? at.normal_kappa + first : NULL};
         for (int f = 0; f < rule->num_formulas; f++) {
             double *values = results[f] ? results[f] + first : unwanted[f];
-            if (evaluator->parsers[number][f])
-                evaluate_formula(evaluator, evaluator->parsers[number][f], batch, values);
-            else
-                fill(batch.count, rule->formulas[f].value, values);
+            if (evaluate_formula(evaluator, &rule->formulas[f], evaluator->parsers[number][f], batch, values,
+                                 error) != HMG_OK)
+                return hmg_rule_blame(rule, error);
             found[f] = values;
         }
         const int fault = hmg_rule_find_fault(rule, batch.count, found, error);
         if (fault != HMG_NONE)
-            return blame_point(evaluator->problem->mesh, rule, batch.points + 3 * fault, error);
+            return blame_point(evaluator, rule, at.cell, batch.points + 3 * fault, error);
     }
     return HMG_OK;
 }
@@ -150,7 +174,8 @@ hmg_status hmg_evaluate_kappa(hmg_evaluator *evaluator, hmg_index cell, int coun
     const hmg_tensor_kind kind = hmg_cell_kappa_kind(binding, cell);
     const int components = hmg_tensor_components(kind, evaluator->problem->mesh->dim);
     if (rule != HMG_NONE)
-        return evaluate_components(evaluator, rule, (places){count, points, NULL}, components, kappa, error);
+        return evaluate_components(evaluator, rule, (places){cell, count, points, NULL}, components, kappa,
+                                   error);
     for (int k = 0; k < components; k++)
         fill(count, binding->file_kappa[(hmg_offset)cell * components + k], kappa + (hmg_offset)k * count);
     return HMG_OK;
@@ -160,14 +185,14 @@ hmg_status hmg_evaluate_source(hmg_evaluator *evaluator, hmg_index cell, int cou
                                double *values, hmg_error *error)
 {
     const int rule = hmg_cell_rule_number(evaluator->problem->binding, HMG_SET_SOURCE, cell);
-    return evaluate_components(evaluator, rule, (places){count, points, NULL}, 1, values, error);
+    return evaluate_components(evaluator, rule, (places){cell, count, points, NULL}, 1, values, error);
 }
 
 hmg_status hmg_evaluate_reaction(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
                                  double *values, hmg_error *error)
 {
     const int rule = hmg_cell_rule_number(evaluator->problem->binding, HMG_SET_REACTION, cell);
-    return evaluate_components(evaluator, rule, (places){count, points, NULL}, 1, values, error);
+    return evaluate_components(evaluator, rule, (places){cell, count, points, NULL}, 1, values, error);
 }
 
 hmg_status hmg_evaluate_tau(hmg_evaluator *evaluator, hmg_index cell, int count, const double *points,
@@ -175,14 +200,14 @@ hmg_status hmg_evaluate_tau(hmg_evaluator *evaluator, hmg_index cell, int count,
 {
     const int rule = hmg_cell_rule_number(evaluator->problem->binding, HMG_SET_TAU, cell);
     evaluator->variables[HMG_VARIABLE_H] = height;
-    return evaluate_components(evaluator, rule, (places){count, points, normal_kappa}, 1, tau, error);
+    return evaluate_components(evaluator, rule, (places){cell, count, points, normal_kappa}, 1, tau, error);
 }
 
 hmg_status hmg_evaluate_face(hmg_evaluator *evaluator, hmg_index face, int count, const double *points,
                              double *values, double *alpha, hmg_error *error)
 {
     const int rule = evaluator->problem->binding->face_rules[face];
-    const places at = {count, points, NULL};
+    const places at = {evaluator->problem->mesh->face_cells[2 * (hmg_offset)face], count, points, NULL};
     if (evaluator->problem->face_condition[face] == HMG_FACE_ROBIN) {
         double *const results[HMG_MAX_FORMULAS] = {[HMG_ROBIN_ALPHA] = alpha, [HMG_ROBIN_Q0] = values};
         return evaluate_rule(evaluator, rule, at, results, error);
@@ -198,7 +223,7 @@ hmg_status hmg_evaluate_exact(hmg_evaluator *evaluator, int count, const double 
                               hmg_error *error)
 {
     const int rule = evaluator->problem->binding->general[HMG_SET_EXACT];
-    return evaluate_components(evaluator, rule, (places){count, points, NULL}, 1, q, error);
+    return evaluate_components(evaluator, rule, (places){HMG_NONE, count, points, NULL}, 1, q, error);
 }
 
 hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const double *points, double *u,
@@ -206,15 +231,56 @@ hmg_status hmg_evaluate_exact_flux(hmg_evaluator *evaluator, int count, const do
 {
     const hmg_problem *problem = evaluator->problem;
     const int rule = problem->binding->general[HMG_SET_EXACT_FLUX];
-    return evaluate_components(evaluator, rule, (places){count, points, NULL}, problem->mesh->dim, u, error);
+    return evaluate_components(evaluator, rule, (places){HMG_NONE, count, points, NULL}, problem->mesh->dim,
+                               u, error);
+}
+
+/* ---- Bounds ---- */
+
+/* In an affine cell, a field at nodes is nearly linear, so the box's corners narrow the cell's range. */
+static hmg_interval bound_field(const hmg_mesh *mesh, const hmg_named_field *field, hmg_index cell,
+                                const hmg_box *box)
+{
+    double range[2] = {NAN, NAN};
+    if (cell != HMG_NONE)
+        hmg_mesh_field_range(mesh, &field->values, cell, range);
+    if (isnan(range[0]))
+        return (hmg_interval){.low = field->range[0], .high = field->range[1]};
+    if (range[0] < range[1] && mesh->cell_affine[cell]) {
+        double corners[8][3], values[8], low = INFINITY, high = -INFINITY;
+        const int count = 1 << mesh->dim;
+        for (int c = 0; c < count; c++)
+            for (int d = 0; d < 3; d++)
+                corners[c][d] = c >> d & 1 ? box->upper[d] : box->lower[d];
+        hmg_mesh_evaluate_field(mesh, &field->values, cell, count, corners[0], values);
+        for (int c = 0; c < count; c++) {
+            low = fmin(low, values[c]);
+            high = fmax(high, values[c]);
+        }
+        if (low <= high && low <= range[1] && high >= range[0]) {
+            range[0] = fmax(range[0], low);
+            range[1] = fmin(range[1], high);
+        }
+    }
+    const double width = range[1] - range[0];
+    return (hmg_interval){.low = range[0], .high = range[1], .travel = width, .axes = width > 0 ? 7 : 0};
+}
+
+hmg_bounds hmg_evaluate_bounds_in(hmg_evaluator *evaluator, int formula, hmg_index cell, hmg_box box,
+                                  double reach)
+{
+    const hmg_problem *problem = evaluator->problem;
+    const hmg_names *names = problem->binding->names;
+    const hmg_formula *found = hmg_numbered_formula(problem->binding, formula);
+    hmg_interval variables[HMG_MAX_VARIABLES];
+    hmg_bound_position(problem->mesh, &box, variables);
+    for (int f = 0; names && f < names->num_fields; f++)
+        if (found->variables & hmg_only_variable(HMG_NUM_VARIABLES + f))
+            variables[HMG_NUM_VARIABLES + f] = bound_field(problem->mesh, &names->fields[f], cell, &box);
+    return hmg_formula_bound(found, variables, reach, evaluator->stack);
 }
 
 hmg_bounds hmg_evaluate_bounds(hmg_evaluator *evaluator, int formula, hmg_box box, double reach)
 {
-    const hmg_problem *problem = evaluator->problem;
-    for (int d = 0; d < 3; d++) {
-        box.lower[d] += problem->mesh->origin[d];
-        box.upper[d] += problem->mesh->origin[d];
-    }
-    return hmg_formula_bound(hmg_numbered_formula(problem->binding, formula), &box, reach, evaluator->stack);
+    return hmg_evaluate_bounds_in(evaluator, formula, HMG_NONE, box, reach);
 }

@@ -1,6 +1,8 @@
 /* The functions that formulas may call, and their compilation by muparser. */
 #include "formula.h"
 
+#include "special.h"
+
 #include <math.h>
 #include <muParserDLL.h>
 #include <string.h>
@@ -61,6 +63,12 @@ const hmg_function hmg_functions[HMG_NUM_FUNCTIONS] = {
     {"hypot", HMG_FORM_LENGTH, .binary = hypot},
     {"erf", HMG_FORM_MONOTONE, .unary = erf},
     {"erfc", HMG_FORM_MONOTONE, .unary = erfc},
+    {"exp1", HMG_FORM_DECAYING, .unary = hmg_e1},
+    {"expi", HMG_FORM_EI, .unary = hmg_ei},
+    {"besselj", HMG_FORM_BESSEL_J, .binary = hmg_bessel_j},
+    {"bessely", HMG_FORM_BESSEL_Y, .binary = hmg_bessel_y},
+    {"besseli", HMG_FORM_BESSEL_I, .binary = hmg_bessel_i},
+    {"besselk", HMG_FORM_BESSEL_K, .binary = hmg_bessel_k},
     {"abs", HMG_FORM_ABSOLUTE, .unary = fabs},
     {"fabs", HMG_FORM_ABSOLUTE, .unary = fabs},
     {"sign", HMG_FORM_STEPS, .unary = sign},
@@ -76,14 +84,24 @@ const hmg_function hmg_functions[HMG_NUM_FUNCTIONS] = {
 
 const char *const hmg_variable_names[HMG_NUM_VARIABLES] = {"x", "y", "z", "p", "kappa", "h", "hmin"};
 
+hmg_symbol hmg_variable_symbol(int variable)
+{
+    hmg_symbol symbol;
+    if (variable < HMG_NUM_VARIABLES)
+        snprintf(symbol.text, sizeof symbol.text, "%s", hmg_variable_names[variable]);
+    else
+        snprintf(symbol.text, sizeof symbol.text, "f%d", variable - HMG_NUM_VARIABLES);
+    return symbol;
+}
+
 static void define_names(muParserHandle_t parser, const hmg_formula *formula, double *variables)
 {
     mupClearFun(parser);
     mupClearConst(parser);
     mupDefineConst(parser, "pi", M_PI);
-    for (int v = 0; v < HMG_NUM_VARIABLES; v++)
+    for (int v = 0; v < HMG_MAX_VARIABLES; v++)
         if (formula->variables >> v & 1)
-            mupDefineVar(parser, hmg_variable_names[v], &variables[v]);
+            mupDefineVar(parser, hmg_variable_symbol(v).text, &variables[v]);
     for (int f = 0; f < HMG_NUM_FUNCTIONS; f++) {
         const hmg_function *function = &hmg_functions[f];
         if (!strstr(formula->text, function->name))
@@ -118,7 +136,7 @@ hmg_status hmg_formula_evaluate_constant(hmg_formula *formula, hmg_error *error)
 {
     if (hmg_parse_real(hmg_span_of(formula->text), &formula->value))
         return HMG_OK;
-    double unused[HMG_NUM_VARIABLES] = {0};
+    double unused[HMG_MAX_VARIABLES] = {0};
     void *parser = NULL;
     HMG_TRY(hmg_formula_compile(formula, unused, &parser, error));
     formula->value = mupEval(parser);

@@ -26,18 +26,9 @@ static bool has_name(const hmg_group *group, hmg_span name)
     return group->name && strlen(group->name) == length && memcmp(group->name, name.begin, length) == 0;
 }
 
-static bool is_name_in(const hmg_mesh *mesh, int dim, hmg_span name)
+static const hmg_group *find_by_name(const hmg_mesh *mesh, int dim, hmg_span name)
 {
-    for (int g = 0; g < mesh->num_groups; g++)
-        if (mesh->groups[g].dim == dim && has_name(&mesh->groups[g], name))
-            return true;
-    return false;
-}
-
-static bool has_number(const hmg_group *group, hmg_span name)
-{
-    int64_t number = 0;
-    return hmg_parse_integer(name, &number) && number == group->tag;
+    return hmg_mesh_find_group_by_name(mesh, dim, name.begin, (size_t)(name.end - name.begin));
 }
 
 /* "the groups of faces are 'left' (1), 'right' (2) and 7", of those that have members. */
@@ -94,21 +85,18 @@ static hmg_status visit_one_name(hmg_problem *problem, int rule, int dim, hmg_sp
                                  hmg_group_visitor visit, void *context, hmg_error *error)
 {
     const hmg_mesh *mesh = problem->mesh;
-    const bool by_name = is_name_in(mesh, dim, name);
-    bool exists = false, has_members = false;
-    for (int g = 0; g < mesh->num_groups; g++) {
-        const hmg_group *group = &mesh->groups[g];
-        if (group->dim != dim || !(by_name ? has_name(group, name) : has_number(group, name)))
-            continue;
-        exists = true;
-        has_members |= group->size > 0;
-        HMG_TRY(visit(problem, rule, group, context, error));
-    }
-    if (has_members)
-        return HMG_OK;
-    if (!exists)
+    const hmg_group *group = find_by_name(mesh, dim, name);
+    int64_t number = 0;
+    if (!group && hmg_parse_integer(name, &number))
+        group = hmg_mesh_find_group_by_tag(mesh, dim, number);
+    if (!group)
         return refuse_unknown(mesh, dim, name, error);
+    if (group->size > 0)
+        return visit(problem, rule, group, context, error);
     const hmg_phrase known = list_groups(mesh, dim);
+    HMG_CHECK(!mesh->face_exposed, error, HMG_BAD_INPUT,
+              "group '%.*s' is empty: it has no %s once the inactive cells are taken out; %s", HMG_SHOW(name),
+              noun_for(mesh, dim), known.text);
     return HMG_FAIL(error, HMG_BAD_INPUT,
                     "group '%.*s' is empty: it has no %s (Gmsh empties every group when it saves MSH 2 with "
                     "-save_all); %s",
@@ -124,7 +112,7 @@ static hmg_span next_name(const hmg_mesh *mesh, int dim, hmg_span *rest)
     hmg_span ahead = *rest;
     for (int pieces = 1; ahead.begin && pieces < MAX_PIECES; pieces++) {
         const hmg_span longer = hmg_unquote((hmg_span){begin, hmg_span_split(&ahead, ",").end});
-        if (is_name_in(mesh, dim, longer)) {
+        if (find_by_name(mesh, dim, longer)) {
             name = longer;
             *rest = ahead;
         }

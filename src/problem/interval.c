@@ -234,6 +234,15 @@ static hmg_interval within(double (*function)(double), double low, double high, 
     return roughen_near(result, a, distance, reach);
 }
 
+/* A function with these values at the ends of `a`, which has a pole at zero and is exponential far from it.
+ */
+static hmg_interval leave_pole(hmg_interval a, double first, double last, double reach)
+{
+    hmg_interval result = follow(a, first, last);
+    result.has_pole |= least_size(a) == 0;
+    return roughen_beyond(roughen_near(result, a, least_size(a), reach), a.travel, reach);
+}
+
 hmg_interval hmg_interval_unary(const hmg_function *function, hmg_interval a, double reach)
 {
     double (*const f)(double) = function->unary;
@@ -263,6 +272,12 @@ hmg_interval hmg_interval_unary(const hmg_function *function, hmg_interval a, do
         return within(f, 1, INFINITY, a, reach);
     case HMG_FORM_WITHIN_ONE:
         return within(f, -1, 1, a, reach);
+    case HMG_FORM_DECAYING:
+        a = clip(a, 0, INFINITY);
+        return leave_pole(a, f(a.low), f(a.high), reach);
+    case HMG_FORM_EI: /* it falls to its pole from either side */
+        return least_size(a) > 0 ? leave_pole(a, f(a.low), f(a.high), reach)
+                                 : leave_pole(a, -INFINITY, HMG_MAX(f(a.low), f(a.high)), reach);
     case HMG_FORM_ABSOLUTE:
         return a.low < 0 && a.high > 0 ? roughen(fold(a), 1) : fold(a);
     default: /* steps */
@@ -300,12 +315,41 @@ static hmg_interval greater(hmg_interval a, hmg_interval b)
     return roughen(inherit(inherit(between(HMG_MAX(a.low, b.low), HMG_MAX(a.high, b.high)), a, 0), b, 0), 1);
 }
 
+/* J or Y from `start` to the end of `a`, where neither it nor its first two derivatives exceed 1 in size. */
+static hmg_interval ripple(const hmg_function *function, double order, double start, hmg_interval a,
+                           double reach)
+{
+    const double bulge = (a.high - start) * (a.high - start) / 8;
+    const hmg_interval ends = between(function->binary(order, start), function->binary(order, a.high));
+    const hmg_interval result = between(fmax(ends.low - bulge, -1), fmin(ends.high + bulge, 1));
+    return roughen_beyond(inherit(result, a, 1), a.travel, reach);
+}
+
+static hmg_interval bessel(const hmg_function *function, double order, hmg_interval a, double reach)
+{
+    double (*const f)(double, double) = function->binary;
+    if (function->form == HMG_FORM_BESSEL_J && largest_size(a) > order + 0.5)
+        return ripple(function, order, a.low, a, reach);
+    if (function->form == HMG_FORM_BESSEL_J || function->form == HMG_FORM_BESSEL_I) { /* monotone in |x| */
+        a = fmod(order, 2) == 0 ? fold(a) : a;
+        return roughen_beyond(follow(a, f(order, a.low), f(order, a.high)), a.travel, reach);
+    }
+    a = clip(a, 0, INFINITY);
+    const double turn = order + 2; /* Y rises at least until here */
+    if (function->form == HMG_FORM_BESSEL_K || a.high <= turn)
+        return leave_pole(a, f(order, a.low), f(order, a.high), reach);
+    const hmg_interval far = ripple(function, order, HMG_MAX(a.low, turn), a, reach);
+    return a.low >= turn ? far : leave_pole(a, HMG_MIN(f(order, a.low), far.low), far.high, reach);
+}
+
 hmg_interval hmg_interval_binary(const hmg_function *function, hmg_interval a, hmg_interval b, double reach)
 {
     if (function->binary && a.low == a.high && b.low == b.high) {
         const double value = function->binary(a.low, b.low);
         return between(value, value);
     }
+    if (function->binary && hmg_takes_order(function))
+        return bessel(function, a.low, b, reach);
     switch (function->form) {
     case HMG_FORM_ANGLE:
         return angle(a, b, reach);

@@ -10,6 +10,7 @@ static const hmg_setting defaults[HMG_NUM_DEFAULT_RULES] = {
 static hmg_status parse_rules(const hmg_problem_spec *spec, hmg_problem *problem, hmg_error *error)
 {
     hmg_binding *binding = problem->binding;
+    binding->names = spec->names;
     binding->num_rules = HMG_NUM_DEFAULT_RULES + spec->num_settings;
     HMG_NEW(&problem->arena, binding->rules, binding->num_rules, error);
     for (int kind = 0; kind < HMG_NUM_SETTING_KINDS; kind++)
@@ -18,7 +19,7 @@ static hmg_status parse_rules(const hmg_problem_spec *spec, hmg_problem *problem
     for (int r = 0; r < binding->num_rules; r++) {
         const hmg_setting *setting =
             r < HMG_NUM_DEFAULT_RULES ? &defaults[r] : &spec->settings[r - HMG_NUM_DEFAULT_RULES];
-        HMG_TRY(hmg_rule_parse(&problem->arena, setting, &binding->rules[r], error));
+        HMG_TRY(hmg_rule_parse(&problem->arena, setting, spec->names, &binding->rules[r], error));
         if (hmg_is_empty(binding->rules[r].groups))
             binding->general[setting->kind] = r;
     }
@@ -112,6 +113,7 @@ hmg_status hmg_problem_create(const hmg_problem_spec *spec, const hmg_mesh *mesh
     HMG_TRY(hmg_bind_conditions(problem, error));
     if (spec->kappa_file.path)
         HMG_TRY(hmg_bind_kappa_file(problem, &spec->kappa_file, error));
+    HMG_TRY(hmg_bind_cell_values(problem, error));
     take_census(problem);
     return check_degree(problem, error);
 }
@@ -133,6 +135,14 @@ hmg_method hmg_problem_method(const hmg_problem *problem, hmg_index cell)
     return problem->binding->rules[hmg_cell_rule_number(problem->binding, HMG_SET_METHOD, cell)].method;
 }
 
+/* Component k of a rule that is constant in the cell. */
+static double cell_value(const hmg_binding *binding, const hmg_rule *rule, hmg_index cell, int k)
+{
+    const hmg_setting_kind kind = rule->setting.kind;
+    return rule->is_cellwise ? binding->cell_values[kind][(hmg_offset)cell * binding->cell_stride[kind] + k]
+                             : rule->formulas[k].value;
+}
+
 void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data *data)
 {
     const hmg_binding *binding = problem->binding;
@@ -143,19 +153,20 @@ void hmg_problem_cell(const hmg_problem *problem, hmg_index cell, hmg_cell_data 
     *data = (hmg_cell_data){
         .method = hmg_problem_method(problem, cell),
         .kappa_kind = hmg_cell_kappa_kind(binding, cell),
-        .kappa_is_constant = !kappa || kappa->is_constant,
-        .source_is_constant = source->is_constant,
-        .reaction_is_constant = reaction->is_constant,
-        .source = source->formulas[0].value,
-        .reaction = reaction->formulas[0].value,
+        .kappa_is_constant = !kappa || kappa->is_constant || kappa->is_cellwise,
+        .source_is_constant = source->is_constant || source->is_cellwise,
+        .reaction_is_constant = reaction->is_constant || reaction->is_cellwise,
+        .source = cell_value(binding, source, cell, 0),
+        .reaction = cell_value(binding, reaction, cell, 0),
         .tau_formula = hmg_cell_rule_number(binding, HMG_SET_TAU, cell),
-        .tau_varies = tau && (tau->formulas[0].variables & HMG_POSITION_VARIABLES) != 0,
+        .tau_varies = tau && (tau->variables & HMG_POSITION_VARIABLES || tau->variables >> HMG_NUM_VARIABLES),
     };
     if (!data->kappa_is_constant)
         return;
     const int count = hmg_tensor_components(data->kappa_kind, problem->mesh->dim);
     double components[HMG_MAX_FORMULAS] = {0};
     for (int k = 0; k < count; k++)
-        components[k] = kappa ? kappa->formulas[k].value : binding->file_kappa[(hmg_offset)cell * count + k];
+        components[k] =
+            kappa ? cell_value(binding, kappa, cell, k) : binding->file_kappa[(hmg_offset)cell * count + k];
     hmg_tensor_unpack(data->kappa_kind, problem->mesh->dim, components, 1, data->kappa);
 }

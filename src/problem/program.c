@@ -64,6 +64,9 @@ static void read_name(reader *r)
     for (int v = 0; v < HMG_NUM_VARIABLES; v++)
         if (hmg_is_word(name, hmg_variable_names[v]))
             step = (hmg_step){.operation = HMG_PUSH_VARIABLE, .which = v};
+    int64_t field = 0;
+    if (*name.begin == 'f' && hmg_parse_integer((hmg_span){name.begin + 1, name.end}, &field))
+        step = (hmg_step){.operation = HMG_PUSH_VARIABLE, .which = HMG_NUM_VARIABLES + (int)field};
     *r->next++ = step;
 }
 

@@ -1,6 +1,8 @@
 /* The value of a problem flag: [GROUPS=] and then a name, a formula, or a list of formulas in brackets. */
 #include "rule.h"
-#include "syntax.h"
+
+#include "list.h"
+#include "names.h"
 
 #include <string.h>
 
@@ -34,68 +36,9 @@ hmg_status hmg_rule_blame(const hmg_rule *rule, hmg_error *error)
     return error->status;
 }
 
-/* The first = that is no part of ==, <=, >= or !=; NULL if there is none. */
-static const char *find_end_of_groups(const char *text)
-{
-    for (const char *at = text; *at; at++) {
-        if (strchr("=<>!", *at) && at[1] == '=')
-            at++;
-        else if (*at == '=')
-            return at;
-    }
-    return NULL;
-}
-
 static bool takes_groups(hmg_setting_kind kind)
 {
     return kind != HMG_SET_EXACT && kind != HMG_SET_EXACT_FLUX;
-}
-
-bool hmg_setting_has_groups(const hmg_setting *setting)
-{
-    return takes_groups(setting->kind) && find_end_of_groups(setting->value) != NULL;
-}
-
-/* ---- Lists ---- */
-
-typedef struct {
-    int rows, columns;                     /* both 0 for a formula without brackets */
-    hmg_formula entries[HMG_MAX_FORMULAS]; /* [rows][columns] */
-} formula_list;
-
-/* The next comma or semicolon outside round brackets, or the end. */
-static const char *find_end_of_entry(hmg_span rest)
-{
-    int depth = 0;
-    const char *at = rest.begin;
-    for (; at < rest.end && (depth > 0 || (*at != ',' && *at != ';')); at++)
-        depth += (*at == '(') - (*at == ')');
-    return at;
-}
-
-static hmg_status parse_list(hmg_arena *arena, hmg_span text, int num_variables, formula_list *list,
-                             hmg_error *error)
-{
-    if (hmg_is_empty(text) || *text.begin != '[')
-        return hmg_formula_parse(arena, text, num_variables, &list->entries[0], error);
-    HMG_CHECK(text.end[-1] == ']', error, HMG_BAD_INPUT,
-              "the list must end with ']'; on a command line, put quotes around a value with spaces or ';'");
-
-    const char *const closing = text.end - 1;
-    int count = 0;
-    for (const char *at = text.begin; at < closing;) {
-        const hmg_span entry = {at + 1, find_end_of_entry((hmg_span){at + 1, closing})};
-        HMG_CHECK(count < HMG_MAX_FORMULAS, error, HMG_BAD_INPUT, "the list has more than %d entries",
-                  HMG_MAX_FORMULAS);
-        HMG_TRY(hmg_formula_parse(arena, entry, num_variables, &list->entries[count++], error));
-        at = entry.end;
-        if (*at == ',')
-            continue;
-        if (list->rows++ == 0)
-            list->columns = count;
-        HMG_CHECK(count == list->rows * list->columns, error, HMG_BAD_INPUT, "the rows differ in length");
-    }
-    return HMG_OK;
 }
 
 /* ---- Tensors ---- */
@@ -111,7 +54,7 @@ static void append(hmg_rule *rule, const hmg_formula *formula)
 }
 
 /* Takes the simplest kind that the entries allow, since assembly is quicker for it. */
-static void arrange_tensor(const formula_list *list, hmg_rule *rule)
+static void arrange_tensor(const hmg_formula_list *list, hmg_rule *rule)
 {
     const int dim = list->columns;
     const bool is_square = list->rows == dim;
@@ -139,7 +82,7 @@ static void arrange_tensor(const formula_list *list, hmg_rule *rule)
 
 /* ---- Rules ---- */
 
-static hmg_status arrange(const formula_list *list, hmg_rule *rule, hmg_error *error)
+static hmg_status arrange(const hmg_formula_list *list, hmg_rule *rule, hmg_error *error)
 {
     const bool is_bare = list->rows == 0, is_row = list->rows == 1;
     const bool fits_a_mesh = list->columns == 2 || list->columns == 3;
@@ -169,7 +112,8 @@ static hmg_status arrange(const formula_list *list, hmg_rule *rule, hmg_error *e
     return HMG_OK;
 }
 
-static hmg_status parse_value(hmg_arena *arena, hmg_span value, hmg_rule *rule, hmg_error *error)
+static hmg_status parse_value(hmg_arena *arena, hmg_span value, hmg_names *names, hmg_rule *rule,
+                              hmg_error *error)
 {
     if (rule->setting.kind == HMG_SET_METHOD) {
         int choice = 0;
@@ -177,41 +121,72 @@ static hmg_status parse_value(hmg_arena *arena, hmg_span value, hmg_rule *rule, 
         rule->method = choice < HMG_NUM_METHODS ? (hmg_method)choice : HMG_HDG;
         return HMG_OK;
     }
-    formula_list list = {0};
+    hmg_formula_list list;
     const int num_variables = rule->setting.kind == HMG_SET_TAU ? HMG_NUM_VARIABLES : HMG_VARIABLE_P;
-    HMG_TRY(parse_list(arena, value, num_variables, &list, error));
+    HMG_TRY(hmg_list_parse(arena, value, (hmg_scope){num_variables, names}, &list, error));
     HMG_TRY(arrange(&list, rule, error));
 
     const double *values[HMG_MAX_FORMULAS] = {0};
-    rule->is_constant = true;
     for (int i = 0; i < rule->num_formulas; i++) {
-        rule->is_constant &= rule->formulas[i].variables == 0;
+        rule->variables |= rule->formulas[i].variables;
         values[i] = &rule->formulas[i].value;
     }
+    rule->is_constant = rule->variables == 0;
+    rule->is_cellwise = names && !rule->is_constant && (rule->variables & ~names->of_cells) == 0;
+    HMG_CHECK(takes_groups(rule->setting.kind) || rule->variables >> HMG_NUM_VARIABLES == 0, error,
+              HMG_BAD_INPUT, "an exact solution is a formula in x, y and z, and cannot use the field '%.80s'",
+              hmg_first_field_name(names, rule->variables));
     return rule->is_constant && hmg_rule_find_fault(rule, 1, values, error) != HMG_NONE ? HMG_BAD_INPUT
                                                                                         : HMG_OK;
 }
 
-hmg_status hmg_rule_parse(hmg_arena *arena, const hmg_setting *setting, hmg_rule *rule, hmg_error *error)
+const char *hmg_find_assignment(const char *text)
+{
+    for (const char *at = text; *at; at++) {
+        if (strchr("=<>!", *at) && at[1] == '=')
+            at++;
+        else if (*at == '=')
+            return at;
+    }
+    return NULL;
+}
+
+/* The groups end at `equals`, which is NULL if there are none. */
+static hmg_status parse_from(hmg_arena *arena, const hmg_setting *setting, const char *equals,
+                             hmg_names *names, hmg_rule *rule, hmg_error *error)
 {
     *rule = (hmg_rule){.setting = *setting};
     hmg_span value = hmg_span_of(setting->value);
-    const char *equals = takes_groups(setting->kind) ? find_end_of_groups(setting->value) : NULL;
     if (equals) {
         rule->groups = hmg_trim((hmg_span){value.begin, equals});
         value.begin = equals + 1;
-        if (hmg_is_empty(rule->groups)) {
-            hmg_error_set(error, HMG_BAD_INPUT, "name a group before the '=', or leave the '=' out");
-            return hmg_rule_blame(rule, error);
-        }
+        HMG_CHECK(!hmg_is_empty(rule->groups), error, HMG_BAD_INPUT,
+                  "name a group before the '=', or leave the '=' out");
     }
-    return parse_value(arena, hmg_unquote(value), rule, error) == HMG_OK ? HMG_OK
-                                                                         : hmg_rule_blame(rule, error);
+    return parse_value(arena, hmg_unquote(value), names, rule, error);
 }
 
-hmg_status hmg_setting_check(const hmg_setting *setting, hmg_error *error)
+hmg_status hmg_rule_parse(hmg_arena *arena, const hmg_setting *setting, hmg_names *names, hmg_rule *rule,
+                          hmg_error *error)
+{
+    const char *equals = takes_groups(setting->kind) ? hmg_find_assignment(setting->value) : NULL;
+    /* ~= and /= compare, unless it only makes sense that a group's name ends there. */
+    const bool may_compare = equals && equals > setting->value && strchr("~/", equals[-1]);
+    hmg_status status = parse_from(arena, setting, may_compare ? NULL : equals, names, rule, error);
+    if (may_compare && status == HMG_BAD_INPUT) {
+        const hmg_error as_formula = *error;
+        status = parse_from(arena, setting, equals, names, rule, error);
+        if (status == HMG_BAD_INPUT)
+            *error = as_formula;
+    }
+    return status == HMG_OK ? HMG_OK : hmg_rule_blame(rule, error);
+}
+
+hmg_status hmg_setting_check(const hmg_setting *setting, hmg_names *names, bool *has_groups, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     hmg_rule rule;
-    return hmg_rule_parse(&scratch, setting, &rule, error);
+    HMG_TRY(hmg_rule_parse(&scratch, setting, names, &rule, error));
+    *has_groups = !hmg_is_empty(rule.groups);
+    return HMG_OK;
 }

@@ -18,10 +18,14 @@ typedef struct {
     /* K has its components in the order of hmg_tensor_components. Unless a full tensor is written
      * symmetrically, the entries below its diagonal follow, in the order of those above. */
     hmg_formula formulas[HMG_MAX_FORMULAS];
+    hmg_variable_set variables; /* of all the formulas */
     bool is_constant;
+    bool is_cellwise; /* not constant, but so in each cell: it has only fields with one value a cell */
 } hmg_rule;
 
-hmg_status hmg_rule_parse(hmg_arena *arena, const hmg_setting *setting, hmg_rule *rule, hmg_error *error);
+/* `names` may be NULL. */
+hmg_status hmg_rule_parse(hmg_arena *arena, const hmg_setting *setting, hmg_names *names, hmg_rule *rule,
+                          hmg_error *error);
 
 /* "dam.opts:4: -kappa 'clay=1e-8'". */
 hmg_phrase hmg_rule_describe(const hmg_rule *rule);

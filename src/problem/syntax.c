@@ -3,299 +3,220 @@
  * and written again in a form that it cannot mistake. */
 #include "syntax.h"
 
-#include "hmg/problem.h"
 #include "program.h"
+#include "special.h"
+#include "translator.h"
 
-#include <math.h>
-#include <stdarg.h>
 #include <string.h>
 
 enum { MUPARSER_MAX_LENGTH = 20000 };
 
-/* The formula as a whole, or the inside of one pair of brackets. */
-typedef struct {
-    const char *opening;
-    const hmg_function *function; /* whose arguments these are; NULL for plain brackets */
-    int commas;
-    int open_questions; /* each ? that still lacks its : */
-    bool compared;      /* since the last &&, ||, ?, : or comma */
-    bool follows_logic; /* the last of those was && or || */
-} bracket;
-
-typedef struct {
-    hmg_span source;
-    const char *at; /* the next token */
-    char *out;      /* the end of the translation */
-    int num_variables;
-    unsigned variables;
-    bool wants_value; /* as at the start and after an operator */
-    int depth;
-    bracket brackets[HMG_MAX_FORMULA_NESTING + 1]; /* [depth + 1] the outermost first */
-    hmg_error *error;
-} translator;
-
-static bool continues_character(char byte)
+static void reverse(char *begin, char *end)
 {
-    return ((unsigned char)byte & 0xC0) == 0x80;
-}
-
-/* Fails with the cause, then the formula around `where`, then a caret under that place. */
-HMG_PRINTF(3, 4) static hmg_status refuse(const translator *t, const char *where, const char *format, ...)
-{
-    char cause[1000];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(cause, sizeof cause, format, arguments);
-    va_end(arguments);
-
-    enum { BEFORE = 60, AFTER = 30 };
-    const char *first = where - HMG_MIN(where - t->source.begin, BEFORE);
-    const char *last = where + HMG_MIN(t->source.end - where, AFTER);
-    char shown[BEFORE + AFTER + 1] = "";
-    int column = 0;
-    for (const char *at = first; at < last; at++) {
-        shown[at - first] = (unsigned char)*at < ' ' ? ' ' : *at;
-        column += at < where && !continues_character(*at);
+    for (; end - begin > 1; begin++, end--) {
+        const char first = *begin;
+        *begin = end[-1];
+        end[-1] = first;
     }
-    return HMG_FAIL(t->error, HMG_BAD_INPUT, "%s, at position %d of the formula\n    %s\n    %*s^", cause,
-                    (int)(where - t->source.begin) + 1, shown, column, "");
 }
 
-static void skip_spaces(translator *t)
+/* Moves the translation from `middle` on to `begin`, for a condition that was written after its branches. */
+static void bring_forward(const hmg_translator *t, char *begin, char *middle)
 {
-    for (int length = 1; length > 0; t->at += length)
-        length = hmg_space_length((hmg_span){t->at, t->source.end});
-}
-
-/* Moves past `token` if that comes next. */
-static bool take(translator *t, const char *token)
-{
-    const bool found = hmg_starts_with((hmg_span){t->at, t->source.end}, token);
-    if (found)
-        t->at += strlen(token);
-    return found;
-}
-
-static bool take_minus(translator *t)
-{
-    return take(t, "-") || take(t, "\u2212");
-}
-
-static void put(translator *t, const char *token)
-{
-    t->out = stpcpy(t->out, token);
-}
-
-static hmg_status refuse_character(const translator *t, const char *wanted)
-{
-    hmg_span character = {t->at, t->at + 1};
-    while (character.end < t->source.end && continues_character(*character.end))
-        character.end++;
-    return refuse(t, t->at, "expected %s but found '%.*s'", wanted, HMG_SHOW(character));
-}
-
-static hmg_status open_bracket(translator *t, const hmg_function *function)
-{
-    if (t->depth == HMG_MAX_FORMULA_NESTING)
-        return refuse(t, t->at - 1, "brackets are nested deeper than the limit of %d",
-                      HMG_MAX_FORMULA_NESTING);
-    t->brackets[++t->depth] = (bracket){.opening = t->at - 1, .function = function};
-    put(t, "(");
-    return HMG_OK;
-}
-
-static hmg_status read_number(translator *t)
-{
-    double value = 0;
-    const char *end = hmg_scan_number(t->at, '.', &value);
-    if (end == t->at || end > t->source.end)
-        return refuse_character(t, "a number, a name or '('");
-    if (!isfinite(value))
-        return refuse(t, t->at, "the number is too large to be finite");
-    for (; t->at < end; t->at++)
-        *t->out++ = hmg_is_letter(*t->at) ? 'e' : *t->at;
-    t->wants_value = false;
-    return HMG_OK;
-}
-
-static hmg_status refuse_name(const translator *t, hmg_span name)
-{
-    const char *functions[HMG_NUM_FUNCTIONS + 1] = {0}, *values[HMG_NUM_VARIABLES + 2] = {0};
-    for (int f = 0; f < HMG_NUM_FUNCTIONS; f++)
-        functions[f] = hmg_functions[f].name;
-    for (int v = 0; v < t->num_variables; v++)
-        values[v] = hmg_variable_names[v];
-    values[t->num_variables] = "pi";
-
-    if (hmg_is_word(name, "nan") || hmg_is_word(name, "inf") || hmg_is_word(name, "infinity"))
-        return refuse(t, name.begin, "'%.*s' is not a finite number", HMG_SHOW(name));
-    const bool is_call = t->at < t->source.end && *t->at == '(';
-    const hmg_phrase nearest = hmg_suggest_words(name, is_call ? functions : values, "", false);
-    const hmg_phrase all = hmg_list_words(is_call ? functions : values, "", "and");
-    return refuse(t, name.begin, "unknown %s '%.*s'%s: there are %s", is_call ? "function" : "name",
-                  HMG_SHOW(name), nearest.text, all.text);
-}
-
-static hmg_status read_name(translator *t)
-{
-    hmg_span name = {t->at, t->at};
-    while (name.end < t->source.end &&
-           (hmg_is_letter(*name.end) || hmg_is_digit(*name.end) || *name.end == '_'))
-        name.end++;
-    t->at = name.end;
-    skip_spaces(t);
-
-    for (int f = 0; f < HMG_NUM_FUNCTIONS; f++) {
-        if (!hmg_is_word(name, hmg_functions[f].name))
-            continue;
-        if (!take(t, "("))
-            return refuse(t, t->at, "%s needs its argument in brackets", hmg_functions[f].name);
-        put(t, hmg_functions[f].name);
-        return open_bracket(t, &hmg_functions[f]);
-    }
-    t->wants_value = false;
-    for (int v = 0; v < t->num_variables; v++) {
-        if (hmg_is_word(name, hmg_variable_names[v])) {
-            t->variables |= 1U << v;
-            put(t, hmg_variable_names[v]);
-            return HMG_OK;
-        }
-    }
-    if (!hmg_is_word(name, "pi") && !hmg_is_word(name, "_pi"))
-        return refuse_name(t, name);
-    put(t, "pi");
-    return HMG_OK;
-}
-
-/* Any signs, and then a number, a name or an opening bracket. */
-static hmg_status read_value(translator *t)
-{
-    bool negative = false;
-    for (;; skip_spaces(t)) {
-        if (take_minus(t))
-            negative = !negative;
-        else if (!take(t, "+"))
-            break;
-    }
-    if (t->at == t->source.end)
-        return refuse(t, t->at, "a value is missing");
-    put(t, negative ? "-" : "");
-    if (take(t, "("))
-        return open_bracket(t, NULL);
-    if (take(t, "\u03C0")) {
-        put(t, "pi");
-        t->wants_value = false;
-        return HMG_OK;
-    }
-    return hmg_is_letter(*t->at) || *t->at == '_' ? read_name(t) : read_number(t);
+    if (t->is_too_long)
+        return;
+    reverse(begin, middle);
+    reverse(middle, t->out);
+    reverse(begin, t->out);
 }
 
 /* muparser cuts a constant to an integer before && or ||, so their operands must all be comparisons. */
-static void end_operand(translator *t, bool precedes_logic)
+static void end_operand(hmg_translator *t, bool precedes_logic)
 {
-    bracket *inner = &t->brackets[t->depth];
+    hmg_bracket *inner = &t->brackets[t->depth];
+    for (; inner->loose_nots > 0; inner->loose_nots--)
+        hmg_put(t, "))");
     if ((inner->follows_logic || precedes_logic) && !inner->compared)
-        put(t, "!=0");
+        hmg_put(t, "!=0");
     inner->compared = false;
     inner->follows_logic = precedes_logic;
 }
 
-static hmg_status end_argument(translator *t, const char *where)
+/* ---- Choices ---- */
+
+static hmg_status end_branch(hmg_translator *t, const char *where)
 {
-    if (t->brackets[t->depth].open_questions > 0)
-        return refuse(t, where, "the ':' of 'a ? b : c' is missing");
+    if (t->brackets[t->depth].condition)
+        return hmg_refuse_at(t, where, "the 'else' of 'a if c else b' is missing; c ? a : b says the same");
     end_operand(t, false);
     return HMG_OK;
 }
 
-static hmg_status read_comma(translator *t, const char *where)
+static hmg_status read_question_or_colon(hmg_translator *t, const char *where)
 {
-    bracket *inner = &t->brackets[t->depth];
-    if (!inner->function)
-        return refuse(t, where,
-                      "a comma can only separate a function's arguments: write decimals with a point, as in "
-                      "1.5, and lists in square brackets");
-    inner->commas++;
-    HMG_TRY(end_argument(t, where));
-    put(t, ",");
+    hmg_bracket *inner = &t->brackets[t->depth];
+    HMG_TRY(end_branch(t, where));
+    hmg_put(t, *where == '?' ? "?" : ":");
+    inner->branch = t->out;
+    inner->open_questions += *where == '?' ? 1 : -1;
+    return inner->open_questions < 0 ? hmg_refuse_at(t, where, "this ':' follows no '?'") : HMG_OK;
+}
+
+static hmg_status read_if(hmg_translator *t, const char *where)
+{
+    HMG_TRY(end_branch(t, where));
+    t->brackets[t->depth].condition = t->out;
     return HMG_OK;
 }
 
-static hmg_status close_bracket(translator *t, const char *where)
+static hmg_status read_else(hmg_translator *t, const char *where)
+{
+    hmg_bracket *inner = &t->brackets[t->depth];
+    if (!inner->condition)
+        return hmg_refuse_at(t, where, "this 'else' follows no 'if': write a choice as c ? a : b");
+    end_operand(t, false);
+    hmg_put(t, "?");
+    bring_forward(t, inner->branch, inner->condition);
+    hmg_put(t, ":");
+    inner->branch = t->out;
+    inner->condition = NULL;
+    return HMG_OK;
+}
+
+/* ---- Arguments and brackets ---- */
+
+static hmg_status end_argument(hmg_translator *t, const char *where)
+{
+    if (t->brackets[t->depth].open_questions > 0)
+        return hmg_refuse_at(t, where, "the ':' of 'a ? b : c' is missing");
+    return end_branch(t, where);
+}
+
+static bool is_order(hmg_span text)
+{
+    int64_t order = 0;
+    return hmg_parse_integer(text, &order) && order >= 0 && order <= HMG_MAX_BESSEL_ORDER;
+}
+
+static hmg_status read_comma(hmg_translator *t, const char *where)
+{
+    hmg_bracket *inner = &t->brackets[t->depth];
+    const hmg_call *call = &inner->call;
+    if (!call->name)
+        return hmg_refuse_at(t, where,
+                             "a comma can only separate a function's arguments: write decimals with a point, "
+                             "as in 1.5, and lists in square brackets");
+    HMG_TRY(end_argument(t, where));
+    if (call->function && hmg_takes_order(call->function) && call->num_arguments == 2 && inner->commas == 0 &&
+        !is_order((hmg_span){inner->argument, t->out}))
+        return hmg_refuse_at(t, inner->opening + 1, "%s takes the order first: a whole number from 0 to %d",
+                             call->name, HMG_MAX_BESSEL_ORDER);
+    hmg_put(t, call->function || inner->commas >= call->num_arguments ? "," : call->joints[inner->commas]);
+    inner->commas++;
+    inner->argument = inner->branch = t->out;
+    return HMG_OK;
+}
+
+/* Python negates all of `not (a) * b`, and Matlab only a. */
+static hmg_status check_after_not(hmg_translator *t)
+{
+    int length = 0;
+    hmg_skip_spaces(t);
+    const char *next = hmg_find_operator(hmg_unread(t), &length);
+    if (next && !strchr("&|", *next))
+        return hmg_refuse_at(t, t->at,
+                             "it is not clear how far 'not' reaches: write !(...) around all it negates");
+    return HMG_OK;
+}
+
+static hmg_status close_bracket(hmg_translator *t, const char *where)
 {
     if (t->depth == 0)
-        return refuse(t, where, "this ')' closes no bracket");
+        return hmg_refuse_at(t, where, "this ')' closes no bracket");
     HMG_TRY(end_argument(t, where));
-    const bracket *inner = &t->brackets[t->depth--];
-    const hmg_function *function = inner->function;
-    if (function && !function->variadic && inner->commas != (function->binary != NULL))
-        return refuse(t, inner->opening, "%s takes %s, not %d", function->name,
-                      function->binary ? "2 arguments" : "1 argument", inner->commas + 1);
-    put(t, ")");
-    t->wants_value = false;
-    return HMG_OK;
-}
-
-/* Copies the first of the tokens that comes next, if any does. */
-static bool copy_any(translator *t, const char *const *tokens)
-{
-    for (; *tokens; tokens++) {
-        if (take(t, *tokens)) {
-            put(t, *tokens);
-            return true;
-        }
+    const hmg_bracket *inner = &t->brackets[t->depth--];
+    const hmg_call *call = &inner->call;
+    if (call->num_arguments != 0 && inner->commas + 1 != call->num_arguments)
+        return hmg_refuse_at(t, inner->opening, "%s takes %d argument%s, not %d%s", call->name,
+                             call->num_arguments, call->num_arguments > 1 ? "s" : "", inner->commas + 1,
+                             call->num_arguments == 3 ? "; a choice can also be written c ? a : b" : "");
+    hmg_put(t, call->name && !call->function ? call->joints[inner->commas] : ")");
+    if (call->ends_with_condition) {
+        bring_forward(t, inner->start, inner->argument - 1);
+        hmg_put(t, ")");
     }
-    return false;
+    hmg_end_value(t);
+    return call->name && strcmp(call->name, "not") == 0 ? check_after_not(t) : HMG_OK;
 }
 
-static hmg_status refuse_operator(const translator *t)
+/* ---- Operators ---- */
+
+static hmg_status refuse_operator(const hmg_translator *t)
 {
     const char next = *t->at;
     if (next == '=')
-        return refuse(t, t->at, "a formula cannot assign: write == to compare");
-    if (next == '&' || next == '|')
-        return refuse(t, t->at, "write && for 'and', and || for 'or'");
+        return hmg_refuse_at(t, t->at, "a formula cannot assign: write == to compare");
+    if (next == '%')
+        return hmg_refuse_at(t, t->at, "write mod(a, b) for a remainder");
+    if (hmg_token_length(hmg_unread(t), "then") > 0)
+        return hmg_refuse_at(t, t->at, "write a choice as c ? a : b");
     if (hmg_is_letter(next) || hmg_is_digit(next) || next == '(')
-        return refuse(t, t->at, "an operator such as * is missing");
-    return refuse_character(t, "an operator");
+        return hmg_refuse_at(t, t->at, "an operator such as * is missing");
+    return hmg_refuse_character(t, "an operator");
 }
 
-static hmg_status read_operator(translator *t)
+static hmg_status read_operator(hmg_translator *t)
 {
-    static const char *const arithmetic[] = {"+", "*", "/", "^", NULL};
-    static const char *const comparisons[] = {"<=", ">=", "==", "!=", "<", ">", NULL};
-    bracket *inner = &t->brackets[t->depth];
+    hmg_bracket *inner = &t->brackets[t->depth];
     const char *where = t->at;
     t->wants_value = true;
-    if (take(t, ")"))
+    if (hmg_take(t, ")"))
         return close_bracket(t, where);
-    if (take(t, ","))
+    if (hmg_take(t, ","))
         return read_comma(t, where);
+    if (hmg_take(t, "?") || hmg_take(t, ":"))
+        return read_question_or_colon(t, where);
+    if (hmg_take(t, "if"))
+        return read_if(t, where);
+    if (hmg_take(t, "else"))
+        return read_else(t, where);
+    if (hmg_take(t, "//"))
+        return hmg_refuse_at(t, where, "write floor(a / b) for a whole quotient");
 
-    if (take(t, "**")) {
-        put(t, "^");
-    } else if (take_minus(t)) {
-        put(t, "-");
-    } else if (copy_any(t, comparisons)) {
-        if (inner->compared)
-            return refuse(t, where, "comparisons cannot be chained: write a < b && b < c");
-        inner->compared = true;
-    } else if (take(t, "&&") || take(t, "||")) {
-        end_operand(t, true);
-        put(t, *where == '&' ? "&&" : "||");
-    } else if (take(t, "?") || take(t, ":")) {
-        end_operand(t, false);
-        put(t, *where == '?' ? "?" : ":");
-        inner->open_questions += *where == '?' ? 1 : -1;
-        if (inner->open_questions < 0)
-            return refuse(t, where, "this ':' follows no '?'");
-    } else if (!copy_any(t, arithmetic)) {
+    int length = 0;
+    const char *ours = hmg_find_operator(hmg_unread(t), &length);
+    if (!ours)
         return refuse_operator(t);
+    t->at += length;
+    if (strchr("<>=!", *ours)) {
+        if (inner->compared)
+            return hmg_refuse_at(t, where, "comparisons cannot be chained: write a < b && b < c");
+        inner->compared = true;
+    } else if (strchr("&|", *ours)) {
+        end_operand(t, true);
     }
+    hmg_put(t, ours);
     return HMG_OK;
 }
 
-hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variables, hmg_formula *formula,
+static hmg_status translate(hmg_translator *t)
+{
+    while (!t->is_too_long && (t->at < t->source.end || t->wants_value)) {
+        HMG_TRY(t->wants_value ? hmg_read_operand(t) : read_operator(t));
+        hmg_skip_spaces(t);
+    }
+    if (!t->is_too_long && t->depth > 0)
+        return hmg_refuse_at(t, t->brackets[t->depth].opening, "this '(' is never closed");
+    if (!t->is_too_long)
+        HMG_TRY(end_argument(t, t->source.end));
+    HMG_CHECK(!t->is_too_long, t->error, HMG_BAD_INPUT,
+              "the formula is too long: with its definitions and its logic written out, it passes the limit "
+              "of %d characters",
+              MUPARSER_MAX_LENGTH);
+    return HMG_OK;
+}
+
+hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, hmg_scope scope, hmg_formula *formula,
                              hmg_error *error)
 {
     source = hmg_trim(source);
@@ -304,25 +225,21 @@ hmg_status hmg_formula_parse(hmg_arena *arena, hmg_span source, int num_variable
     HMG_CHECK(length <= HMG_MAX_FORMULA_LENGTH, error, HMG_BAD_INPUT,
               "the formula is too long: it has %lld characters, and the limit is %d", (long long)length,
               HMG_MAX_FORMULA_LENGTH);
-    char *text = NULL;
-    HMG_NEW(arena, text, 2 * length + 3, error); /* at worst, x&&x becomes x!=0&&x!=0 */
-
-    translator t = {.source = source,
-                    .at = source.begin,
-                    .out = text,
-                    .num_variables = num_variables,
-                    .wants_value = true,
-                    .error = error};
-    while (t.at < source.end || t.wants_value) {
-        HMG_TRY(t.wants_value ? read_value(&t) : read_operator(&t));
-        skip_spaces(&t);
-    }
-    if (t.depth > 0)
-        return refuse(&t, t.brackets[t.depth].opening, "this '(' is never closed");
-    HMG_TRY(end_argument(&t, source.end));
-    HMG_CHECK(t.out - text < MUPARSER_MAX_LENGTH, error, HMG_BAD_INPUT,
-              "the formula is too long: it has more && and || than muparser can take");
-    *formula = (hmg_formula){.text = text, .variables = t.variables};
+    char room[MUPARSER_MAX_LENGTH];
+    hmg_translator t = {.source = source,
+                        .at = source.begin,
+                        .out = room,
+                        .limit = room + sizeof room,
+                        .names = scope.names,
+                        .num_variables = scope.num_variables,
+                        .wants_value = true,
+                        .brackets = {{.branch = room}},
+                        .error = error};
+    HMG_TRY(translate(&t));
+    *formula =
+        (hmg_formula){.text = hmg_span_copy(arena, (hmg_span){room, t.out}, error), .variables = t.variables};
+    if (!formula->text)
+        return HMG_SYSTEM_FAILURE;
     return t.variables == 0 ? hmg_formula_evaluate_constant(formula, error)
                             : hmg_formula_list_steps(arena, formula, error);
 }

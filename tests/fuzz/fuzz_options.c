@@ -44,17 +44,28 @@ static void evaluate(const hmg_problem *problem, hmg_error *error)
     for (hmg_index face = 0; face < problem->mesh->num_faces; face++)
         if (passes(hmg_evaluate_face(evaluator, face, 1, point, values, &alpha, error), error))
             require(isfinite(values[0]) && alpha >= 0);
+    int formulas[HMG_NUM_DATA];
+    hmg_problem_formulas(problem, false, 0, formulas);
+    if (formulas[HMG_VALUE] != HMG_NONE)
+        hmg_evaluate_bounds(evaluator, formulas[HMG_VALUE], (hmg_box){.upper = {1, 1, 1}}, 3);
     hmg_evaluator_free(evaluator);
 }
 
 static void use_options(hmg_options *options, hmg_error *error)
 {
     const bool is_solid = !options->mesh_path && options->grid_counts.count == 3;
-    const hmg_grid grid = {is_solid ? HMG_HEXAHEDRON : HMG_QUADRILATERAL, {2, 1, 1}, {1, 1, 1}};
+    const hmg_grid grid = {
+        .shape = is_solid ? HMG_HEXAHEDRON : HMG_QUADRILATERAL, .counts = {2, 1, 1}, .size = {1, 1, 1}};
     hmg_mesh mesh = {0};
     hmg_problem problem;
     require(hmg_mesh_from_grid(&grid, &mesh, error) == HMG_OK);
     options->problem.kappa_file.path = NULL;
+    for (int i = 0; i < options->num_named; i++)
+        if (options->named[i].kind == HMG_NAMED_FIELD) { /* it would be read from a file */
+            hmg_mesh_free(&mesh);
+            return;
+        }
+    passes(hmg_add_groups(options->num_named, options->named, options->problem.names, &mesh, error), error);
     if (passes(hmg_problem_create(&options->problem, &mesh, &problem, error), error))
         evaluate(&problem, error);
     hmg_problem_free(&problem);

@@ -10,10 +10,14 @@ enum { POINTS = 24, TERMS = 16, LONGEST = 600, TRIALS = 500 };
 static hmg_bounds bounds_of(const char *text, hmg_box box, hmg_arena *arena, hmg_formula *formula)
 {
     hmg_error error;
-    assert_succeeds(hmg_formula_parse(arena, hmg_span_of(text), 3, formula, &error), &error);
+    assert_succeeds(
+        hmg_formula_parse(arena, hmg_span_of(text), (hmg_scope){.num_variables = 3}, formula, &error),
+        &error);
     if (formula->variables == 0)
         return (hmg_bounds){.low = formula->value, .high = formula->value};
-    return hmg_formula_bound(formula, &box, 3, zeroed(arena, formula->num_steps, sizeof(hmg_interval)));
+    hmg_interval position[3];
+    hmg_bound_position(&(hmg_mesh){.axes = {0, 1, 2}}, &box, position);
+    return hmg_formula_bound(formula, position, 3, zeroed(arena, formula->num_steps, sizeof(hmg_interval)));
 }
 
 /* A random formula. Bounds say nothing of the points where a part of it is not finite. */
@@ -44,6 +48,8 @@ static void compose(uint64_t *seed, const term *terms, int count, term *next)
         snprintf(text, sizeof text, "-(%.600s)^%g", a, random_int(seed, -6, 8) / 2.0);
     else if (f->unary)
         snprintf(text, sizeof text, "%s(%.600s)", f->name, a);
+    else if (hmg_takes_order(f))
+        snprintf(text, sizeof text, "%s(%d, %.600s)", f->name, random_int(seed, 0, 3), a);
     else if (f->binary)
         snprintf(text, sizeof text, "%s(%.600s, %.600s)", f->name, a, b);
     else
@@ -109,6 +115,29 @@ static void bounds_enclose_the_values_of_random_formulas(void **state)
     assert_true(checked > TRIALS * POINTS * 4);
 }
 
+static void bounds_enclose_special_functions_near_and_far(void **state)
+{
+    (void)state;
+    static const char *const calls[] = {"besselj(%d, x)", "bessely(%d, x)", "besseli(%d, x)",
+                                        "besselk(%d, x)", "%d + exp1(x)",   "%d + expi(x)"};
+    uint64_t seed = 3;
+    int checked = 0;
+    for (int trial = 0; trial < 6 * TRIALS; trial++) {
+        const int order = trial % 5 == 0 ? random_int(&seed, 0, 50) : random_int(&seed, 0, 1);
+        const double start = (order + 8) * (random_real(&seed) + 0.5),
+                     size = pow(10, 1.5 * random_real(&seed));
+        double points[POINTS][3] = {{0}};
+        term t;
+        snprintf(t.text, sizeof t.text, calls[trial % HMG_LENGTH(calls)], order);
+        for (int i = 0; i < POINTS; i++) {
+            points[i][0] = start + size * i / (POINTS - 1);
+            t.is_defined[i] = true;
+        }
+        checked += check_term(&t, (hmg_box){{start}, {start + size}}, points);
+    }
+    assert_true(checked > TRIALS * POINTS * 3);
+}
+
 /* On a box that is a point, any other grouping than muparser's gives another value. */
 static void operators_group_as_in_muparser(void **state)
 {
@@ -152,6 +181,12 @@ static void roughness_is_that_of_the_rough_part(void **state)
         {"abs(y - 0.125)", 0.125, 2},
         {"1/hypot(x, y)", INFINITY, 3},
         {"log(x)", INFINITY, 1},
+        {"j0(x) + j1(9 + y) + y0(1 + x) + y1(7 + x) + i1(y) + k0(1 + x) + e1(1 + y) + ei(x - 2)", 0, 0},
+        {"j0(1000*y)", 2, 2},
+        {"k0(hypot(x, y))", INFINITY, 3},
+        {"y1(40*x)", INFINITY, 1},
+        {"exp1(y^2)", INFINITY, 2},
+        {"expi(x - 0.1)", INFINITY, 1},
     };
     for (int i = 0; i < HMG_LENGTH(cases); i++) {
         HMG_SCRATCH(arena);
@@ -166,6 +201,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bounds_enclose_the_values_of_random_formulas),
+        cmocka_unit_test(bounds_enclose_special_functions_near_and_far),
         cmocka_unit_test(operators_group_as_in_muparser),
         cmocka_unit_test(roughness_is_that_of_the_rough_part),
     };

@@ -19,7 +19,8 @@ static double value_of(const char *text)
     hmg_formula formula;
     double variables[HMG_NUM_VARIABLES] = {x, y, z};
     void *parser = NULL;
-    if (hmg_formula_parse(&arena, hmg_span_of(text), 3, &formula, &error) != HMG_OK ||
+    if (hmg_formula_parse(&arena, hmg_span_of(text), (hmg_scope){.num_variables = 3}, &formula, &error) !=
+            HMG_OK ||
         hmg_formula_compile(&formula, variables, &parser, &error) != HMG_OK) {
         fail_msg("%s: %s", text, error.message);
         return NAN;
@@ -34,7 +35,9 @@ static hmg_error refusal_of(const char *text)
     HMG_SCRATCH(arena);
     hmg_error error = {0};
     hmg_formula formula;
-    assert_int_equal(hmg_formula_parse(&arena, hmg_span_of(text), 3, &formula, &error), HMG_BAD_INPUT);
+    assert_int_equal(
+        hmg_formula_parse(&arena, hmg_span_of(text), (hmg_scope){.num_variables = 3}, &formula, &error),
+        HMG_BAD_INPUT);
     return error;
 }
 
@@ -86,6 +89,23 @@ static void operators_follow_the_usual_rules(void **state)
         {"log(z)", log(z)},
         {"log10(z)", log10(z)},
         {"atan2(y, x)", atan2(y, x)},
+        {"1 + z if x < 1 else 2", 6},
+        {"1 if x > 1 else 2 if y > 0 else 3", 3},
+        {"2*(1 if x and not y > 0 else 7) + max(1 if 0 else 3, 2)", 5},
+        {"x > 1 ? 1 : 2 if y > 0 else 3", 3},
+        {"np.where((x < 1) & (y > 0), 1, np.maximum(z, 2))", 5},
+        {"if(x, 1, 2) - IF(y > 0 | z < 0, 10, 20)", -19},
+        {"2*merge(1, merge(2, 3, y > 0), x > 1 .or. z < 1)^2", 18},
+        {"x.lt.1.and.1.LE.z.and..not.y.eq.2.", 1},
+        {"(y ~= -2) + 2*(z /= 1) + 4*(x <> x)", 2},
+        {"2.*z.^2./y", -25},
+        {"not x > 1 and not not z", 1},
+        {"not z - 5", 1},
+        {"not (x < 1) or y > 0", 0},
+        {"!x + 2*!(y > 0) + 4*~sin(0) - !!z", 5},
+        {"np.logical_and(0.5, np.logical_not(y > 0)) + or(0, x)", 2},
+        {"math.e * numpy.pi / M_PI", M_E},
+        {"scipy.special.j1(z) + besselj(2, z) + bessel_y0(z)", j1(z) + jn(2, z) + y0(z)},
     };
     for (int i = 0; i < HMG_LENGTH(cases); i++) {
         const double value = value_of(cases[i].text);
@@ -101,14 +121,15 @@ static void every_function_is_the_one_it_names(void **state)
     (void)state;
     for (int f = 0; f < HMG_NUM_FUNCTIONS; f++) {
         const hmg_function *function = &hmg_functions[f];
-        const double argument = strcmp(function->name, "acosh") == 0 ? z : x, pair[2] = {x, z};
+        const bool is_whole = strcmp(function->name, "acosh") == 0 || hmg_takes_order(function);
+        const double argument = is_whole ? z : x, pair[2] = {x, z};
         char text[40];
         snprintf(text, sizeof text, function->unary ? "%s(%g)" : "%s(%g, z)", function->name, argument);
         if (function->unary)
             assert_true(value_of(text) == function->unary(argument));
         else
             assert_true(value_of(text) ==
-                        (function->binary ? function->binary(x, z) : function->variadic(pair, 2)));
+                        (function->binary ? function->binary(argument, z) : function->variadic(pair, 2)));
     }
 }
 
@@ -132,7 +153,17 @@ static void mistakes_are_named_and_shown(void **state)
         {"x ? 1", "':'"},
         {"(x ? 1) : 2", "':'"},
         {"x : 1", "no '?'"},
-        {"x & y", "&&"},
+        {"1 if x", "c ? a : b"},
+        {"1 else 2", "c ? a : b"},
+        {"if x < 1 then 1 else 2", "c ? a : b"},
+        {"if (x < 1) 1 else 2", "c ? a : b"},
+        {"where(x, 1, 2, 3, 4)", "3 arguments, not 5"},
+        {"1 + not x", "brackets"},
+        {"not (x) * 2", "how far"},
+        {"x % 2", "mod(a, b)"},
+        {"besselk(0.5, x)", "whole number"},
+        {"besselj(x, 1)", "order first"},
+        {"k0(1, x)", "1 argument, not 2"},
         {"1e999", "too large"},
         {"nan", "finite"},
         {"sqr(x)", "did you mean sqrt"},

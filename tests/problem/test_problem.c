@@ -99,10 +99,12 @@ static void definiteness_does_not_depend_on_scale(void **state)
         "[1, 0.9, -0.9; 0.9, 1, 0.9; -0.9, 0.9, 1]", "[2e-20, 1e-20; 0, 2e-20]"};
     hmg_error error;
     for (int i = 0; i < HMG_LENGTH(good); i++)
-        assert_int_equal(hmg_setting_check(&(hmg_setting){.kind = HMG_SET_KAPPA, .value = good[i]}, &error),
+        assert_int_equal(hmg_setting_check(&(hmg_setting){.kind = HMG_SET_KAPPA, .value = good[i]}, NULL,
+                                           &(bool){false}, &error),
                          HMG_OK);
     for (int i = 0; i < HMG_LENGTH(bad); i++)
-        assert_int_equal(hmg_setting_check(&(hmg_setting){.kind = HMG_SET_KAPPA, .value = bad[i]}, &error),
+        assert_int_equal(hmg_setting_check(&(hmg_setting){.kind = HMG_SET_KAPPA, .value = bad[i]}, NULL,
+                                           &(bool){false}, &error),
                          HMG_BAD_INPUT);
 }
 
