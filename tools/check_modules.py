@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def owner(header: str) -> str:
     """The module of include/hmg/HEADER.h: the one of that name, but for those that have two headers."""
-    return {"simd": "dense", "permeability": "problem"}.get(header, header)
+    return {"simd": "dense"}.get(header, header)
 
 
 def main() -> int:

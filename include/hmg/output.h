@@ -13,8 +13,15 @@
 
 typedef struct {
     double point[3]; /* as the user gave it */
-    double q, u[3];
+    double q, u[3];  /* along the mesh's own axes */
 } hmg_probe;
+
+/* The probe's u along the user's axes, of which hmg_mesh_user_dim count. */
+static inline void hmg_probe_flux(const hmg_mesh *mesh, const hmg_probe *probe, double u[3])
+{
+    for (int d = 0; d < 3; d++)
+        u[mesh->axes[d]] = d < mesh->dim ? probe->u[d] : 0;
+}
 
 /* Wall seconds. */
 typedef struct {
@@ -30,6 +37,7 @@ typedef struct {
     int threads;
 
     const hmg_problem *problem; /* and through it the mesh and the degree */
+    const hmg_kappa_report *kappa_file;
     const hmg_solution *solution;
     const hmg_hierarchy *hierarchy;
     const hmg_krylov_result *krylov;

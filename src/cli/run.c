@@ -74,6 +74,7 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
         .rtol = options->solve.rtol,
         .threads = hmg_thread_count(),
         .problem = &run->problem,
+        .kappa_file = &run->kappa_file,
         .solution = &run->solution,
         .hierarchy = &run->solver.hierarchy,
         .krylov = &run->solver.result,

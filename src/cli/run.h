@@ -15,6 +15,7 @@ typedef struct {
     hmg_log log;
     hmg_mesh mesh;
     hmg_problem problem;
+    hmg_kappa_report kappa_file;
     hmg_probe *probes;     /* [options.num_probes] */
     hmg_probe_site *sites; /* [options.num_probes] */
     hmg_discretisation *discretisation;

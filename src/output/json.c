@@ -76,6 +76,29 @@ static void put_problem(FILE *stream, const hmg_record *record)
     number_entry(stream, "unknowns", (double)info.unknowns);
 }
 
+static void put_data(FILE *stream, const hmg_mesh *mesh, const hmg_kappa_report *file)
+{
+    put_key(stream, "fields");
+    fputc('[', stream);
+    for (int i = 0; i < mesh->num_fields; i++) {
+        fputs(i > 0 ? ", \"" : "\"", stream);
+        hmg_put_name(stream, mesh->fields[i].name, HMG_FOR_JSON);
+        fputc('"', stream);
+    }
+    fputc(']', stream);
+    if (!file->path)
+        return;
+    put_key(stream, "kappa_file");
+    fputs("{\"layout\": \"", stream);
+    hmg_put_name(stream, file->layout.text, HMG_FOR_JSON);
+    fputs("\", \"dims\": ", stream);
+    put_numbers(stream, 3, (double[]){(double)file->dims[0], (double)file->dims[1], (double)file->dims[2]});
+    fputs(", \"range\": ", stream);
+    put_numbers(stream, 2, (double[]){file->least, file->most});
+    fprintf(stream, ",\n                 \"inactive_boxes\": %lld, \"inactive_cells\": %d}",
+            (long long)file->inactive_boxes, file->inactive_cells);
+}
+
 static void put_hierarchy(FILE *stream, const hmg_hierarchy *hierarchy)
 {
     put_key(stream, "levels");
@@ -148,7 +171,7 @@ static void put_solution(FILE *stream, const hmg_problem *problem, const hmg_sol
 
 static void put_probes(FILE *stream, const hmg_record *record)
 {
-    const int dim = record->problem->mesh->dim;
+    const int dim = hmg_mesh_user_dim(record->problem->mesh);
     put_key(stream, "probes");
     fputc('[', stream);
     for (int i = 0; i < record->num_probes; i++) {
@@ -157,7 +180,9 @@ static void put_probes(FILE *stream, const hmg_record *record)
         fputs(", \"q\": ", stream);
         put_number(stream, record->probes[i].q);
         fputs(", \"u\": ", stream);
-        put_numbers(stream, dim, record->probes[i].u);
+        double u[3];
+        hmg_probe_flux(record->problem->mesh, &record->probes[i], u);
+        put_numbers(stream, dim, u);
         fputc('}', stream);
     }
     fputs(record->num_probes ? "\n  ]" : "]", stream);
@@ -213,6 +238,7 @@ hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error 
     fprintf(file.stream, "{\n  \"version\": \"%s\"", record->version);
     number_entry(file.stream, "threads", record->threads);
     put_problem(file.stream, record);
+    put_data(file.stream, record->problem->mesh, record->kappa_file);
     put_hierarchy(file.stream, record->hierarchy);
     put_iteration(file.stream, record);
     put_solution(file.stream, record->problem, record->solution);

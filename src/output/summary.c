@@ -2,7 +2,10 @@
 #include "file.h"
 #include "names.h"
 
+#include <math.h>
 #include <string.h>
+
+enum { MOST_NAMES = 8 };
 
 typedef struct {
     char text[32];
@@ -53,9 +56,47 @@ static void put_mesh(FILE *stream, const hmg_mesh *mesh, const char *name)
     }
     if (mesh->max_order > 1)
         fprintf(stream, "curved of order %d, ", mesh->max_order);
+    if (mesh->axes[2] != 2)
+        fprintf(stream, "in the plane %c = %.15g, ", "xyz"[mesh->axes[2]], mesh -> origin[2] + 0.0);
     if (mesh->num_parts > 1)
         fprintf(stream, "%s separate parts, ", grouped(mesh->num_parts).text);
     fprintf(stream, "%s %.6g\n", mesh->dim == 2 ? "area" : "volume", mesh->measure);
+}
+
+static void put_fields(FILE *stream, const hmg_mesh *mesh)
+{
+    if (mesh->num_fields == 0)
+        return;
+    put_label(stream, "fields");
+    for (int i = 0; i < HMG_MIN(mesh->num_fields, MOST_NAMES); i++) {
+        fputs(i > 0 ? ", '" : "'", stream);
+        hmg_put_name(stream, mesh->fields[i].name, HMG_FOR_TERMINAL);
+        fputs(mesh->fields[i].at_nodes ? "' at nodes" : "' in cells", stream);
+    }
+    if (mesh->num_fields > MOST_NAMES)
+        fprintf(stream, " and %d more, which -json lists", mesh->num_fields - MOST_NAMES);
+    fputs(": formulas see only those that -field names\n", stream);
+}
+
+static void put_kappa_file(FILE *stream, const hmg_kappa_report *file)
+{
+    if (!file->path)
+        return;
+    const hmg_phrase dims = hmg_describe_dims(file->num_dims, file->dims);
+    put_label(stream, "K");
+    hmg_put_name(stream, file->path, HMG_FOR_TERMINAL);
+    fprintf(stream, ": %s boxes, ", dims.text);
+    hmg_put_name(stream, file->layout.text, HMG_FOR_TERMINAL);
+    if (isnan(file->least))
+        fputs("; no cell takes its K\n", stream);
+    else
+        fprintf(stream, "; %s from %.6g to %.6g\n", file->components, file->least, file->most);
+    if (file->inactive_boxes == 0)
+        return;
+    put_label(stream, "inactive");
+    fprintf(stream, "%s box%s: %s cell%s taken out of the mesh\n", grouped(file->inactive_boxes).text,
+            file->inactive_boxes == 1 ? "" : "es", grouped(file->inactive_cells).text,
+            plural(file->inactive_cells));
 }
 
 static void put_method(FILE *stream, const hmg_problem *problem, hmg_offset unknowns)
@@ -96,7 +137,6 @@ static void put_boundary(FILE *stream, const hmg_problem *problem, hmg_index flo
 
 static void put_defaulted(FILE *stream, const hmg_mesh *mesh, const hmg_defaulted *defaulted)
 {
-    enum { MOST_NAMES = 8 };
     if (defaulted->num_groups == 0 && defaulted->ungrouped == 0)
         return;
     put_label(stream, "defaulted");
@@ -207,12 +247,15 @@ static void put_fluxes(FILE *stream, const hmg_problem *problem, const hmg_solut
             solution->total_source + 0.0, solution->balance_defect, solution->imbalance);
 }
 
-static void put_probe(FILE *stream, int dim, const hmg_probe *probe)
+static void put_probe(FILE *stream, const hmg_mesh *mesh, const hmg_probe *probe)
 {
+    const int dim = hmg_mesh_user_dim(mesh);
+    double u[3];
+    hmg_probe_flux(mesh, probe, u);
     put_label(stream, "probe");
     put_vector(stream, dim, probe->point, 15);
     fprintf(stream, ": q = %.7g, u = ", probe->q + 0.0);
-    put_vector(stream, dim, probe->u, 6);
+    put_vector(stream, dim, u, 6);
     fputc('\n', stream);
 }
 
@@ -239,6 +282,8 @@ hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *
     const hmg_problem *problem = record->problem;
     const hmg_discretisation_info info = hmg_discretisation_describe(record->solution->discretisation);
     put_mesh(stream, problem->mesh, record->mesh_name);
+    put_fields(stream, problem->mesh);
+    put_kappa_file(stream, record->kappa_file);
     put_method(stream, problem, info.unknowns);
     put_boundary(stream, problem, info.num_floating_parts);
     for (int i = 0; i < HMG_LENGTH(record->defaulted); i++)
@@ -248,7 +293,7 @@ hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *
     put_norms(stream, problem, record->solution);
     put_fluxes(stream, problem, record->solution);
     for (int i = 0; i < record->num_probes; i++)
-        put_probe(stream, problem->mesh->dim, &record->probes[i]);
+        put_probe(stream, problem->mesh, &record->probes[i]);
     put_cost(stream, record);
     return hmg_file_flush(&(hmg_file){.path = "the summary", .stream = stream}, error);
 }

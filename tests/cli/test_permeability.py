@@ -1,4 +1,4 @@
-"""-kappa_file on the real binary. tests/problem/test_permeability.c has the forms of the files."""
+"""-kappa_file on the real binary. tests/permeability/test_formats.c has the forms of the files."""
 
 import lzma
 import re
@@ -63,7 +63,13 @@ def test_centroids_on_the_line_between_boxes_all_go_one_way(solve, field):
 @pytest.mark.parametrize("flags, text, message", [
     ("-grid 3x2", "1 2 3 4 5", "k.dat holds 5 values, but a 3x2 grid needs 6, or 12 for kx and ky"),
     ("-grid 2x2", "1 2\n3 x4\n", "k.dat:2: 'x4' is not a number"),
-    ("-grid 2x2", "1 2\n0 4\n", "box (1, 2, 1), where kx is 0"),
+    ("-grid 2x2", "1 2 0 4 4*1", "box (1, 2, 1), where kx is 0"),
+    ("-grid 2x2", "PERMX\n1 3* /", "no value of kx in box"),
+    ("-grid 2x2 -kappa_dims 2x4", "DIMENS\n4 2 1 /\nPERMX\n8*1 /", "grid is 4x2, but -kappa_dims says 2x4"),
+    ("-grid 1x1 -kappa_columns k", "a,b\n1,2", "no column 'k'; its columns are 1 'a', 2 'b'"),
+    ("-grid 1x1 -kappa_columns 3", "1 2", "no column '3'"),
+    ("-grid 1x1 -kappa_columns 1", "PERMX\n1 /", "-kappa_columns is for tables"),
+    ("-grid 1x1 -kappa_scale 1e50", "1e300", "where kx is inf"),
     ("-grid 1x1 -kappa_dims 2x2x2", "8*1", "choose one with -kappa_layers"),
     ("-grid 1x1 -kappa_dims 1x1x2 -kappa_layers 3", "1 2", "there is no layer 3"),
     ("-grid 1x1 -kappa_layers 0", "1", "counted from 1"),

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <string.h>
+#include <strings.h>
 
 static int separator_length(const hmg_scanner *scanner, const char *at)
 {
@@ -28,14 +29,14 @@ static bool is_spreadsheet_error(const char *at)
     return strncmp(at, "#N/A", 4) == 0 || (length > 2 && (at[length + 1] == '!' || at[length + 1] == '?'));
 }
 
-static bool starts_comment(const char *at)
+bool hmg_starts_comment(const char *at)
 {
     return (*at == '#' && !is_spreadsheet_error(at)) || (*at == '-' && at[1] == '-');
 }
 
 static bool ends_token(const hmg_scanner *scanner, const char *at)
 {
-    return separator_length(scanner, at) > 0 || *at == '\0' || *at == '/' || starts_comment(at);
+    return separator_length(scanner, at) > 0 || *at == '\0' || *at == '/' || hmg_starts_comment(at);
 }
 
 void hmg_scanner_skip_line(hmg_scanner *scanner)
@@ -49,7 +50,7 @@ void hmg_scanner_skip(hmg_scanner *scanner)
         const int length = separator_length(scanner, scanner->at);
         if (length > 0)
             scanner->at += length;
-        else if (starts_comment(scanner->at))
+        else if (hmg_starts_comment(scanner->at))
             hmg_scanner_skip_line(scanner);
         else
             return;
@@ -67,11 +68,42 @@ hmg_span hmg_scanner_peek(hmg_scanner *scanner)
     return token;
 }
 
+hmg_span hmg_scanner_take_on_line(hmg_scanner *scanner)
+{
+    while (*scanner->at != '\n' && separator_length(scanner, scanner->at) > 0)
+        scanner->at += separator_length(scanner, scanner->at);
+    if (*scanner->at == '\n' || hmg_starts_comment(scanner->at))
+        return (hmg_span){scanner->at, scanner->at};
+    const hmg_span token = hmg_scanner_peek(scanner);
+    scanner->at = token.end;
+    return token;
+}
+
+hmg_span hmg_scanner_take_line(hmg_scanner *scanner)
+{
+    const char *begin = *scanner->at ? scanner->at : NULL;
+    hmg_scanner_skip_line(scanner);
+    const hmg_span line = {begin, begin ? scanner->at : NULL};
+    scanner->at += *scanner->at == '\n';
+    return line;
+}
+
+bool hmg_is_value(hmg_span token)
+{
+    if (hmg_is_empty(token))
+        return false;
+    const char *star = memchr(token.begin, '*', (size_t)(token.end - token.begin));
+    double value = 0;
+    const char *start = star && hmg_is_digit(*token.begin) ? star + 1 : token.begin;
+    return hmg_scan_number(start, '.', &value) == token.end || hmg_is_word(token, "nan") ||
+           hmg_is_word(token, "inf");
+}
+
 long long hmg_scanner_line(const hmg_scanner *scanner, const char *where)
 {
     long long line = 1;
     for (const char *at = scanner->text.begin; at < where; at++)
-        line += *at == '\n';
+        line += *at == '\n' || *at == HMG_BREAK_IN_CELL;
     return line;
 }
 
@@ -121,9 +153,17 @@ static hmg_status scan_until(hmg_scanner *scanner, const char *limit, char decim
             start = end + 1;
             end = hmg_scan_number(start, decimal_point, &value);
         }
-        if (end == start || !ends_token(scanner, end))
+        if (end == start) {
+            const char *word = start + (*start == '-');
+            const bool is_nan = list->takes_nan && strncasecmp(word, "nan", 3) == 0;
+            if (!is_nan && !(list->takes_defaults && start > scanner->at))
+                return HMG_OK;
+            end = is_nan ? word + 3 : start;
+            value = NAN;
+        }
+        if (!ends_token(scanner, end))
             return HMG_OK;
-        if (value < 0 || !isfinite(value))
+        if ((value < 0 && !list->takes_negative) || isinf(value))
             return hmg_scanner_refuse(scanner, start, error, "the permeability %.*s is %s",
                                       HMG_SHOW(((hmg_span){start, end})),
                                       value < 0 ? "negative, so K is not positive definite" : "not finite");
@@ -141,10 +181,13 @@ typedef struct {
     bool is_complete; /* it holds nothing but values, and they fit its list */
 } piece;
 
-static void scan_piece(hmg_scanner scanner, char decimal_point, piece *p)
+static void scan_piece(hmg_scanner scanner, char decimal_point, const hmg_value_list *whole, piece *p)
 {
     hmg_error unheard; /* the piece is then scanned again, in its turn */
-    hmg_value_list list = {.values = p->list.values, .capacity = PIECE_VALUES};
+    hmg_value_list list = *whole;
+    list.values = p->list.values;
+    list.capacity = PIECE_VALUES;
+    list.count = 0;
     scanner.at = p->begin;
     p->is_complete = scan_until(&scanner, p->end, decimal_point, &list, &unheard) == HMG_OK &&
                      scanner.at >= p->end && list.count <= list.capacity;
@@ -182,7 +225,7 @@ static hmg_status scan_in_pieces(hmg_scanner *scanner, char decimal_point, hmg_v
             pieces[i].end = least_end + strcspn(least_end, "\n");
         }
         HMG_SHARED_FOR (i, PIECES, 1)
-            scan_piece(*scanner, decimal_point, &pieces[i]);
+            scan_piece(*scanner, decimal_point, list, &pieces[i]);
         const int taken = append_pieces(pieces, list);
         scanner->at = taken > 0 ? pieces[taken - 1].end : scanner->at;
         if (taken < PIECES)
@@ -209,15 +252,4 @@ hmg_status hmg_refuse_value(hmg_scanner *scanner, hmg_error *error)
     else if (!hmg_is_empty(token) && token.end[-1] == '*')
         cause = "asks for default values, and permeability has none: write N*value";
     return hmg_scanner_refuse(scanner, token.begin, error, "'%.*s' %s", HMG_SHOW(token), cause);
-}
-
-hmg_phrase hmg_describe_dims(const hmg_kappa_file *file)
-{
-    const long long nx = file->dims[0], ny = file->dims[1], nz = file->dims[2];
-    hmg_phrase dims;
-    if (file->num_dims == 2)
-        snprintf(dims.text, sizeof dims.text, "%lldx%lld", nx, ny);
-    else
-        snprintf(dims.text, sizeof dims.text, "%lldx%lldx%lld", nx, ny, nz);
-    return dims;
 }
