@@ -16,10 +16,13 @@ static const char *const formulas[] = {
      "`< <= > >= == !=`, `&&`, `||` and `a ? b : c`. A comparison gives 1 or 0. Write `0 < x && x < 1` for a "
      "range, and decimals with a point."),
     ("The functions are sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh, asinh, acosh, atanh, "
-     "exp, log and ln (both natural), log2, log10, sqrt, cbrt, pow, hypot, erf, erfc, abs, fabs, sign, "
-     "floor, ceil, round, rint, mod (with the sign of the divisor), fmod, min and max. The Bessel functions "
-     "are j0, j1, y0, y1, i0, i1, k0 and k1, or `besselj(n, x)`, bessely, besseli and besselk for a whole n "
-     "from 0 to 50. exp1 is the exponential integral E1, Theis's well function, and expi is Ei."),
+     "exp, log and ln (both natural), log2, log10, sqrt, cbrt, pow, hypot, erf, erfc, exp1, expi, "
+     "besselj, bessely, besseli, besselk, abs, fabs, sign, "
+     "floor, ceil, round, rint, mod (with the sign of the divisor), fmod, min and max."),
+    ("exp1 is the exponential integral E1, Theis's well function, and expi is Ei. The Bessel functions take "
+     "a "
+     "whole order from 0 to 50 first, as in `besselk(0, x)`; j0, j1, y0, y1, i0, i1, k0 and k1 are short for "
+     "orders 0 and 1."),
     NULL,
 };
 

@@ -30,7 +30,7 @@ static hmg_status load_list(const loader *l, hmg_offset count, const int64_t *ta
 {
     const hmg_status status = hmg_mesh_load_list(l->arena, l->mesh, count, tags, list, l->values, l->error);
     if (status == HMG_BAD_INPUT)
-        hmg_error_prefix(l->error, "%s: ", l->file->path);
+        hmg_error_prefix(l->error, "%s, read from line %lld: ", l->file->path, l->table.first_line);
     return status;
 }
 
@@ -70,6 +70,14 @@ static bool is_same(hmg_span a, hmg_span b)
            strncasecmp(a.begin, b.begin, (size_t)(a.end - a.begin)) == 0;
 }
 
+static bool has_numbers(const hmg_field_table *table, int column)
+{
+    for (hmg_offset at = column; at < table->num_values; at += table->width)
+        if (!isnan(table->values[at]))
+            return true;
+    return false;
+}
+
 static hmg_status choose_value_column(const loader *l, int *value)
 {
     const hmg_field_table *table = &l->table;
@@ -82,7 +90,8 @@ static hmg_status choose_value_column(const loader *l, int *value)
                  HMG_SHOW(table->headings[c]));
         if (is_same(table->headings[c], wanted) && matches++ == 0)
             *value = c;
-        if (hmg_column_role(table->headings[c]) == HMG_COLUMN_VALUE && candidates++ == 0)
+        if (hmg_column_role(table->headings[c]) == HMG_COLUMN_VALUE && has_numbers(table, c) &&
+            candidates++ == 0)
             candidate = c;
     }
     int64_t number = 0;
@@ -91,6 +100,8 @@ static hmg_status choose_value_column(const loader *l, int *value)
     *value = candidate;
     if (!is_chosen && candidates == 1)
         return HMG_OK;
+    HMG_CHECK(is_chosen || candidates > 0, l->error, HMG_BAD_INPUT, "%s has no column of values%s)",
+              l->file->path, all);
     HMG_CHECK(hmg_parse_integer(wanted, &number) && number >= 1 && number <= table->width, l->error,
               HMG_BAD_INPUT,
               "%s has %d columns%s%s: choose one by its heading or number, as in -field %s=FILE:%d",
@@ -231,7 +242,8 @@ hmg_status hmg_field_file_parse(hmg_arena *arena, const hmg_mesh *mesh, const hm
     for (int c = 0; c < table->num_headings; c++)
         has_headings |= hmg_column_role(table->headings[c]) != HMG_COLUMN_VALUE ||
                         is_same(table->headings[c], hmg_span_of(file->name));
-    if (!hmg_is_empty(file->column) || (has_headings && table->width > 1))
+    if (!hmg_is_empty(file->column) ||
+        (has_headings && (table->width > 1 || hmg_column_role(table->headings[0]) == HMG_COLUMN_TAG)))
         return load_table(&l);
     if (table->width == 2 && table->ragged_line == 0)
         return load_pairs(&l, &scratch, text);

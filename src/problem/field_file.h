@@ -23,6 +23,7 @@ typedef struct {
     hmg_offset num_rows, num_values;
     double *values;        /* [num_values] row by row; NaN for an empty entry or for text */
     int width;             /* of the first row */
+    long long first_line;  /* of the numbers */
     long long ragged_line; /* the first row of another width, or 0 */
     char separator;        /* a space stands for any blanks */
     int num_headings;      /* `width`, or 0 */

@@ -184,11 +184,14 @@ static int split_headings(hmg_span line, char separator, hmg_span *headings)
 }
 
 /* Of the lines with an entry for each column, a plain one goes before a comment, and names before units. */
-static void find_headings(hmg_span above, hmg_field_table *table)
+static void find_headings(hmg_span above, hmg_span first_row, hmg_field_table *table)
 {
+    hmg_span found[HMG_MAX_FIELD_COLUMNS];
+    const int filled = split_headings(without_padding(first_row), table->separator, found);
+    const int padded = split_headings(first_row, table->separator, found);
     int best = 0;
     while (above.begin) {
-        hmg_span line = without_padding(hmg_span_split(&above, "\n")), found[HMG_MAX_FIELD_COLUMNS];
+        hmg_span line = without_padding(hmg_span_split(&above, "\n"));
         const int mark = comment_length(line);
         line = hmg_trim((hmg_span){line.begin + mark, line.end});
         if (hmg_is_empty(line))
@@ -202,7 +205,8 @@ static void find_headings(hmg_span above, hmg_field_table *table)
         int score = mark == 0 ? 2 : 1;
         for (int c = 0; c < count; c++)
             score += hmg_column_role(found[c]) > HMG_COLUMN_COUNTER ? 2 : 0;
-        if (count == table->width && score > best) {
+        const bool may_be_wider = count <= padded || (score > 2 && *separators == '\t');
+        if ((count == filled || (count > filled && score > 2 && may_be_wider)) && score > best) {
             best = score;
             table->num_headings = count;
             memcpy(table->headings, found, (size_t)count * sizeof *found);
@@ -223,12 +227,14 @@ static void note_mark(reader *r, hmg_span entry, char mark)
                            entry.end[-4] != ',' || *entry.begin == '0' || r->table->separator == ';';
 }
 
+/* `row` may end in separators, which stand for empty entries. */
 static void read_row(reader *r, hmg_span row)
 {
     hmg_field_table *table = r->table;
-    const bool is_short_of_last = strchr(",;", row.end[-1]) != NULL;
+    const hmg_span filled = without_padding(row);
+    ptrdiff_t padding = row.end - filled.end;
     int count = 0;
-    for (row = without_padding(row); row.begin; count++) {
+    for (row = filled; row.begin; count++) {
         const hmg_span entry = next_entry(&row, table->separator);
         double *value = &table->values[table->num_values++];
         const char mark = read_number(entry, value);
@@ -239,10 +245,8 @@ static void read_row(reader *r, hmg_span row)
         if (!mark && !is_gap(entry) && stray->line == 0)
             *stray = (hmg_stray_text){r->line, entry};
     }
-    if (is_short_of_last && count == table->width - 1 && table->num_headings > 0) {
+    for (; padding > 0 && count < table->num_headings; padding--, count++)
         table->values[table->num_values++] = NAN;
-        count++;
-    }
     if (table->num_rows++ == 0)
         table->width = count;
     if (count != table->width && table->ragged_line == 0)
@@ -271,11 +275,16 @@ hmg_status hmg_field_table_read(hmg_arena *arena, const char *path, hmg_text tex
         HMG_TRY(row.end == line.end ? HMG_OK : check_remark(&r, hmg_trim((hmg_span){row.end, line.end})));
         if (!table->separator)
             table->separator = find_separator(row);
+        if (table->num_rows == 0) {
+            table->first_line = r.line;
+            find_headings((hmg_span){text.data, line.begin}, row, table);
+        }
         read_row(&r, row);
-        if (table->num_rows == 1)
-            find_headings((hmg_span){text.data, line.begin}, table);
     }
     HMG_CHECK(table->num_rows > 0, error, HMG_BAD_INPUT, "%s has no row that starts with a number", path);
+    HMG_CHECK(table->num_headings == 0 || table->num_headings == table->width, error, HMG_BAD_INPUT,
+              "%s:%lld: the row has %d entries under %d headings", path, table->first_line, table->width,
+              table->num_headings);
     HMG_CHECK(r.comma_line == 0 || r.point_line == 0, error, HMG_BAD_INPUT,
               "%s:%lld has a comma in a number, and line %lld a point: write decimals one way, and thousands "
               "without a mark",

@@ -96,6 +96,7 @@ def test_one_random_field_in_every_layout(solve, tmp_path):
         ("k\n" + rows("{1}", ordered).replace(".", ","), ""),
         ("# value tag\n" + rows("{1} {0}  # checked"), ""),
         ("Element;K\n-;m/s\n" + rows("{};{}").replace(".", ","), ""),
+        ("cell,perm,remark\n" + rows("{},{},checked"), ""),
         (",k\n" + rows("{},{}", ordered), ""),
         ('"id","rock","porosity","k [mD]"\n' + rows('{},"sand, fine",0.3,{}'), ""),
         ("x\ty\ttag\tperm x\tperm y\n" + rows("0.5\t0.5\t{}\t{}\t7"), ":perm x"),
@@ -117,6 +118,8 @@ def test_one_random_field_in_every_layout(solve, tmp_path):
     ("tag,kx,ky\n1,2,3\n", "(tag, kx, ky): choose one"), ("0,5\n" * 6, "decimal commas"),
     ('"1,234"\n' * 6, "thousands"), ("1 1\n2 1\n3 1\n4 1\n5 1\n", "no value in element 6"),
     ("".join(f"{i} 1\n" for i in range(6)), "tag"), ("1 2 3\n" * 6, "FILE:3"), ("", "no row"),
+    ("tag,porosity,k\n1,0.3,\n", "no value"), ("tag\tporosity\tk\n1\t0.3\t\n", "3 headings"),
+    ("element\n" + "1\n" * 6, "no column of values"),
 ])
 def test_files_that_are_refused(refuse, tmp_path, text, message):
     (tmp_path / "k.txt").write_text(text)

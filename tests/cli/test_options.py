@@ -51,6 +51,19 @@ def test_grid(solve, line, dim, cells, measure):
     assert (record["dim"], record["cells"], record["measure"]) == (dim, cells, pytest.approx(measure))
 
 
+@flag("scale", "fuse", "origin")
+def test_the_place_and_size_of_a_mesh(solve):
+    line = "-mesh meshes/box.msh -p 0"
+    assert solve(line, "-scale", 2, "-fuse")["measure"] == pytest.approx(4 * solve(line)["measure"])
+    assert sum(solve("-grid 2x2 -origin 3,0 -source x")["flux"].values()) == pytest.approx(3.5)
+
+
+@flag("cell_group", "face_group")
+def test_new_groups(solve):
+    record = solve("-grid 4x4 -cell_group a=x<0.25 -source 0 -source a=8 -face_group b=y==1 -dirichlet b=0")
+    assert record["flux"]["b"] == pytest.approx(2)
+
+
 # ---- Problem ----
 
 
@@ -65,6 +78,20 @@ def test_kappa_file(solve, tmp_path):
     (tmp_path / "k.dat").write_text("1 1\n2 4\n")
     record = solve(f"-grid 4x4 {FLOW} -kappa_dims 1x2x2 -kappa_layers 2 -kappa_file", tmp_path / "k.dat")
     assert record["flux"]["xmax"] == pytest.approx(3)
+
+
+@flag("kappa_columns", "kappa_scale")
+def test_kappa_columns_and_scale(solve, tmp_path):
+    (tmp_path / "k.csv").write_text("a,b\n7,2\n7,4\n")
+    record = solve(f"-grid 1x2 {FLOW} -kappa_columns b -kappa_scale 10 -kappa_file", tmp_path / "k.csv")
+    assert record["flux"]["xmax"] == pytest.approx(30)
+
+
+@flag("define", "field")
+def test_define_and_field(solve, tmp_path):
+    (tmp_path / "k.txt").write_text("2\n4\n")
+    record = solve(f"-grid 1x2 {FLOW} -kappa c*k -define c=10 -field k=k.txt", cwd=tmp_path)
+    assert record["flux"]["xmax"] == pytest.approx(30)
 
 
 @flag("source")
@@ -283,7 +310,7 @@ def test_the_man_page_has_every_flag(run):
 
 
 @pytest.mark.parametrize("words, offers", [
-    ("-kap", "-kappa -kappa_file -kappa_dims -kappa_layers"),
+    ("-kap", "-kappa -kappa_file -kappa_dims -kappa_layers -kappa_columns -kappa_scale"),
     ("-smoother bl", "block-gs block-jacobi"),
     ("--cell t", "tri tet"),
     ("-quiet --mes", "-mesh"),
@@ -297,7 +324,7 @@ def test_completion(run, words, offers):
 
 def test_the_manual_lists_the_functions_that_exist(run, refuse):
     listed = re.search(r"The functions are (.*)", run("-generate markdown").stdout).group(1)
-    known = re.search(r"there are (.*), at", refuse("-source 'nonsense(x)'")).group(1)
+    known = re.search(r"there are (.*); a choice", refuse("-source 'nonsense(x)'")).group(1)
     assert set(re.findall(r"\w+", re.sub(r"\(.*?\)", "", listed))) == set(re.findall(r"\w+", known))
 
 

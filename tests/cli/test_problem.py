@@ -139,7 +139,7 @@ def test_an_empty_group(refuse, gmsh):
     ("-probe", "0,5,0,5", "X,Y or X,Y,Z"),
 ], ids=lambda text: text[:20])
 def test_bad_values(run, flag, value, message):
-    process = run("-grid 4x4 -json -", flag, value, code=2)
+    process = run("-grid 4x4 -source 1 -json -", flag, value, code=2)
     assert f"{flag} '{value[:20]}" in process.stderr and message in process.stderr
     assert process.stdout == "" and process.stderr.count("hmg: ") == 1
 
