@@ -37,17 +37,17 @@ typedef struct {
 
     hmg_problem_spec problem;
     hmg_setting *settings; /* [problem.num_settings] */
-    int num_named;
-    hmg_named *named; /* [num_named] definitions, fields and new groups */
+    hmg_named *named;      /* [num_named] definitions, fields and new groups */
     hmg_tuple kappa_dims;
+    int num_named;
     bool postprocess;
 
     hmg_solve_options solve;
     int threads; /* 0 for the default */
 
-    hmg_output_paths outputs;
     int num_probes;
     hmg_tuple *probes; /* [num_probes] */
+    hmg_output_paths outputs;
     bool quiet;
 
     bool help, version;

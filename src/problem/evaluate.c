@@ -106,7 +106,7 @@ static hmg_status blame_point(hmg_evaluator *evaluator, const hmg_rule *rule, hm
 {
     const hmg_mesh *mesh = evaluator->problem->mesh;
     const hmg_names *names = evaluator->problem->binding->names;
-    for (int v = HMG_MAX_VARIABLES - 1; v >= HMG_NUM_VARIABLES; v--) {
+    for (int v = HMG_MAX_VARIABLES - 1; names && v >= HMG_NUM_VARIABLES; v--) {
         if (!(rule->variables & hmg_only_variable(v)))
             continue;
         const hmg_named_field *field = &names->fields[v - HMG_NUM_VARIABLES];

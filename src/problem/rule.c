@@ -133,7 +133,7 @@ static hmg_status parse_value(hmg_arena *arena, hmg_span value, hmg_names *names
     }
     rule->is_constant = rule->variables == 0;
     rule->is_cellwise = names && !rule->is_constant && (rule->variables & ~names->of_cells) == 0;
-    HMG_CHECK(takes_groups(rule->setting.kind) || rule->variables >> HMG_NUM_VARIABLES == 0, error,
+    HMG_CHECK(!names || takes_groups(rule->setting.kind) || rule->variables >> HMG_NUM_VARIABLES == 0, error,
               HMG_BAD_INPUT, "an exact solution is a formula in x, y and z, and cannot use the field '%.80s'",
               hmg_first_field_name(names, rule->variables));
     return rule->is_constant && hmg_rule_find_fault(rule, 1, values, error) != HMG_NONE ? HMG_BAD_INPUT

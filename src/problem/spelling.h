@@ -9,8 +9,8 @@ typedef struct {
     const char *name;
     const hmg_function *function; /* NULL for a choice or for logic */
     const char *order;            /* "0," where the name implies the first argument; else "" */
-    int num_arguments;            /* 0 for any number */
     const char *joints[3];        /* what follows each argument, if there is no function */
+    int num_arguments;            /* 0 for any number */
     bool ends_with_condition;     /* as Fortran's merge does */
 } hmg_call;
 

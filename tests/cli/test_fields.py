@@ -42,14 +42,16 @@ def test_views(solve, mesh, flags, flux):
 
 
 def test_fields_in_sources_reactions_and_conditions(solve, mesh):
-    line = f"-mesh {mesh} -refine 1 -field k=permeability -field H=head -face_group r=x==2 -face_group l=x==0 "
+    line = f"-mesh {mesh} -refine 1 -field k=permeability -field H=head "
+    line += "-face_group r=x==2 -face_group l=x==0 "
     assert solve(line + "-source k -dirichlet r=0")["flux"]["r"] == approx(10)
     assert solve(line + "-source 'k*x + H' -dirichlet r=0")["flux"]["r"] == approx(0.5 + 13.5 + 6)
     assert solve(line + "-source 0 -neumann r=k -dirichlet l=0")["flux"]["l"] == approx(-9)
     assert solve(line + "-source 0 -robin 'r=[k, k]' -dirichlet l=0")["flux"]["l"] == approx(9 / (2 + 1 / 9))
     assert solve(line + "-source 3*k -reaction k -neumann 0 -exact 3")["error_q"] < 1e-7
     assert solve(line + "-source 0 -dirichlet H -exact '1 + x + 2*y'")["error_q"] < 1e-7
-    assert solve(line + "-source 0 -face_group 'a=y==0 && H<=2' -neumann a=1 -dirichlet r=0")["flux"]["a"] == approx(1)
+    record = solve(line + "-source 0 -face_group 'a=y==0 && H<=2' -neumann a=1 -dirichlet r=0")
+    assert record["flux"]["a"] == approx(1)
 
 
 @pytest.mark.parametrize("flags, message", [
@@ -107,11 +109,13 @@ def test_one_random_field_in_every_layout(solve, tmp_path):
     for number, (text, column) in enumerate(layouts):
         (tmp_path / "k.txt").write_text(text, encoding=["utf-8", "utf-16", "utf-8-sig"][number % 3],
                                         newline=["\n", "\r\n"][number % 2])
-        assert solve(f"-grid 4x3 {ACROSS} -kappa k -field", f"k={tmp_path}/k.txt{column}")["flux"] == expected, text
+        record = solve(f"-grid 4x3 {ACROSS} -kappa k -field", f"k={tmp_path}/k.txt{column}")
+        assert record["flux"] == expected, text
 
 
 @pytest.mark.parametrize("text, message", [
-    ("1\n2\n3\n4\n5\n", "5"), ("1 2\n3 4\n9 6\n", "transposed"), ("1\n2\nthree\n4\n5\n6\n", "k.txt:3: 'three'"),
+    ("1\n2\n3\n4\n5\n", "5"), ("1 2\n3 4\n9 6\n", "transposed"),
+    ("1\n2\nthree\n4\n5\n6\n", "k.txt:3: 'three'"),
     ("INTERNAL 1e-3 (FREE) 0\n1 2 3\n4 5 6\n", "factor"), ("# scale 0.001\n1 2 3\n4 5 6\n", "factor"),
     ("k (10^-15 m2)\n" + "1\n" * 6, "factor"), ("ncols 3\nnrows 2\n1 2 3\n4 5 6\n", "raster"),
     ("title\n1\nperm\n" + "1\n" * 6, "'perm'"), ("x,y,k\n" + "0.5,0.5,1\n" * 6, "'x'"),

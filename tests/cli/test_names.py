@@ -25,14 +25,17 @@ def assert_all_hold(run, tmp_path, formulas):
     ("besseli(5,", lambda x: special.iv(5, x), WIDE), ("kn(4,", lambda x: special.kv(4, x), WIDE[WIDE < 600]),
 ])
 def test_special_functions_agree_with_scipy(run, tmp_path, call, reference, points):
-    assert_all_hold(run, tmp_path, [f"abs({call}{x:.17g})/{reference(x):.17g} - 1) < 1e-14" for x in points])
+    assert_all_hold(run, tmp_path,
+                    [f"abs({call}{x:.17g})/{reference(x):.17g} - 1) < 1e-14" for x in points])
 
 
-@pytest.mark.parametrize("call, kind, order", [("j0(", special.jv, 0), ("j1(", special.jv, 1), ("jv(3,", special.jv, 3),
-                                               ("y0(", special.yv, 0), ("bessely(1,", special.yv, 1)])
+@pytest.mark.parametrize("call, kind, order", [
+    ("j0(", special.jv, 0), ("j1(", special.jv, 1), ("jv(3,", special.jv, 3),
+    ("y0(", special.yv, 0), ("bessely(1,", special.yv, 1),
+])
 def test_waves_agree_with_scipy(run, tmp_path, call, kind, order):
-    assert_all_hold(run, tmp_path, [f"abs({call}{x:.17g}) - {kind(order, x):.17g}) < 1e-14*{max(1, abs(kind(order, x)))}"
-                              for x in WIDE])
+    assert_all_hold(run, tmp_path, [f"abs({call}{x:.17g}) - {value:.17g}) < 1e-14*{max(1, abs(value))}"
+                                    for x, value in zip(WIDE, kind(order, WIDE))])
 
 
 def test_a_false_condition_fails_that_check(refuse):
@@ -60,7 +63,8 @@ def test_other_languages(solve, kappa):
 
 
 def test_later_sources_override_definitions(solve, tmp_path):
-    (tmp_path / "a.opts").write_text("-kappa r*R\n-define r = 2  # not R\n-define R=r + 1\n-field u=absent.txt\n")
+    (tmp_path / "a.opts").write_text(
+        "-kappa r*R\n-define r = 2  # not R\n-define R=r + 1\n-field u=absent.txt\n")
     line = f"-grid 2x2 {ACROSS} -define u=1 -options_file {tmp_path}/a.opts"
     assert solve(line)["flux"]["xmax"] == approx(6)
     assert solve(f"-define r=1 -define r=3 {line}")["flux"]["xmax"] == approx(12)
@@ -85,7 +89,8 @@ def test_definitions_are_whole_operands(solve):
     ("-kappa '[1 0; 0 1]'", "[a, b; b, c]"), ("-kappa '2*[1, 2]'", "whole value"),
     ("-kappa '[[1, 0], [1]]'", "differ in length"),
     ("-face_group a=x==0.3", "no face has all its vertices"), ("-cell_group a=x<0.1", "(0, 0) to (1, 1)"),
-    ("-face_group xmin=x==0", "xmin"), ("-face_group x==0", "NAME=CONDITION"), ("-cell_group 7=x<1", "a name"),
+    ("-face_group xmin=x==0", "xmin"), ("-face_group x==0", "NAME=CONDITION"),
+    ("-cell_group 7=x<1", "a name"),
     ("-cell_group 'a=sqrt(x - 0.5)'", "undefined"), ("-cell_group a=x<1 -dirichlet a=0", "group of cells"),
 ], ids=lambda text: text[:30])
 def test_refusals(refuse, flags, message):
@@ -98,21 +103,22 @@ def test_only_close_flags_are_suggested(refuse):
 
 
 def test_groups_come_after_refinement_and_are_reported(solve):
-    record = solve("-grid 1x1 -refine 2 -source 0 -cell_group a=x<0.9 -cell_group a=x<w -define w=0.25 -kappa a=1/3 "
-                   "-dirichlet xmin=1 -dirichlet xmax=0 -face_group 'low=x==1 && y<=w'")
+    record = solve("-grid 1x1 -refine 2 -source 0 -cell_group a=x<0.9 -cell_group a=x<w -define w=0.25 "
+                   "-kappa a=1/3 -dirichlet xmin=1 -dirichlet xmax=0 -face_group 'low=x==1 && y<=w'")
     assert record["flux"]["xmax"] == approx(2 / 3)
     assert record["flux"]["low"] == approx(1 / 6)
 
 
 @pytest.mark.parametrize("origin", [0, -7.1, 5432109.7])
 @pytest.mark.parametrize("condition, length", [
-    ("x==x0+0.3", 1), ("x-x0==0.3 and y<=0.7", 0.7), ("x==x0+0.3 and y<0.7", 0.6), ("x>=x0+0.3 and x<=x0+0.3", 1),
+    ("x==x0+0.3", 1), ("x-x0==0.3 and y<=0.7", 0.7), ("x==x0+0.3 and y<0.7", 0.6),
+    ("x>=x0+0.3 and x<=x0+0.3", 1),
     ("abs(x-x0-0.3)<1e-8", 1), ("(x-x0)^2==0.09 && y>=0.1", 0.9), ("x==x0+0.3 and y!=0", 0.9),
 ])
 def test_conditions_stand_round_off(solve, origin, condition, length):
     """The group's faces lie on the boundary, where a unit flux measures them."""
-    record = solve(f"-grid 3x10 -size 0.3x1 -origin {origin},0 -define x0={origin} -source 0 -dirichlet xmin=0 "
-                   "-neumann side=1 -face_group", f"side={condition}")
+    record = solve(f"-grid 3x10 -size 0.3x1 -origin {origin},0 -define x0={origin} -source 0 "
+                   "-dirichlet xmin=0 -neumann side=1 -face_group", f"side={condition}")
     assert record["flux"]["side"] == approx(length)
 
 
@@ -135,9 +141,11 @@ def test_an_interior_face_group(solve):
 def test_formulas_keep_the_coordinates_of_an_upright_plane(solve, refuse, gmsh):
     mesh = gmsh('SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 2};'
                 "Rotate {{1, 0, 0}, {0, 0, 0}, Pi/2} {Surface{1};} Translate {0, 5, 0} {Surface{1};}")
-    record = solve("-kappa '[1, 3]' -source 0 -exact 'x + y*z' -exact_flux '[-1, -15]' -face_group top=z==2 -mesh", mesh)
+    record = solve("-kappa '[1, 3]' -source 0 -exact 'x + y*z' -exact_flux '[-1, -15]' "
+                   "-face_group top=z==2 -mesh", mesh)
     assert record["error_q"] < 1e-7 and record["error_u"] < 1e-6
     assert record["flux"]["top"] == approx(-15)
-    record = solve("-source 'abs(z - 1.234) < 0.001' -face_group 'all=x==0 || x==1 || z==0 || z==2' -mesh", mesh)
+    record = solve("-source 'abs(z - 1.234) < 0.001' "
+                   "-face_group 'all=x==0 || x==1 || z==0 || z==2' -mesh", mesh)
     assert record["flux"]["all"] == approx(0.002, rel=0.01)
     assert ", 5, " in refuse("-kappa '1 - z' -mesh", mesh)
