@@ -1,4 +1,4 @@
-/* What every module needs: index types, errors, memory, files as text, time, threads and messages. */
+/* What every module needs: index types, errors, memory, files as text, time, threads, BLAS and messages. */
 #ifndef HMG_BASE_H
 #define HMG_BASE_H
 
@@ -118,6 +118,9 @@ void hmg_order_by_key(int n, const uint8_t *keys, int *order);
  * `limit`, unless NULL, receives the name of the tightest of them. */
 double hmg_memory_available(const char **limit);
 
+/* The same by the resource limits alone, which also count memory that is never touched. May be infinite. */
+double hmg_address_space_available(const char **limit);
+
 hmg_offset hmg_peak_memory(void); /* the largest resident size so far, in bytes */
 
 /* ---- Files as text ---- */
@@ -137,8 +140,9 @@ hmg_status hmg_decode_text(hmg_arena *arena, const char *path, hmg_text *text, h
 
 double hmg_now(void); /* wall seconds since some fixed moment */
 
-/* Sets the number of OpenMP threads (0 keeps the default), and holds BLAS to one. Call it once, first. */
-void hmg_threads_start(int count);
+/* Sets the number of threads, and holds BLAS to one. Call it first. A count of 0 stands for OMP_NUM_THREADS,
+ * or else the cores and the CPU quota. Returns the name of a limit that allows fewer, or NULL. */
+const char *hmg_threads_start(int count);
 int hmg_thread_count(void);
 int hmg_threads_at_hand(void); /* for a loop that starts here: one, if this is within another */
 int hmg_thread_id(void);
@@ -213,6 +217,31 @@ hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset c
 
 /* totals[j] = sum over i of partial[i * width + j], in the order of i. Every global sum ends here. */
 void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals);
+
+/* ---- BLAS ---- */
+
+/* Every call of BLAS or LAPACK goes through this, so that its result is that of one thread. */
+#define HMG_BLAS(call)                                                                                       \
+    do {                                                                                                     \
+        const int threads_ = hmg_blas_enter();                                                               \
+        call;                                                                                                \
+        hmg_blas_leave(threads_);                                                                            \
+    } while (0)
+
+int hmg_blas_enter(void);
+void hmg_blas_leave(int threads);
+
+/* Has an effect only before the libraries start. */
+void hmg_blas_forestall_threads(void);
+
+const char *hmg_openblas_configuration(void); /* NULL for another BLAS */
+
+enum { HMG_BLAS_BUFFER = 129 << 20 }; /* bytes of address space that each thread needs, and hardly touches */
+
+/* Obtains the buffers now, as far as they fit. While some are unclaimed, a call of BLAS may never return
+ * unless that much address space is left. */
+void hmg_blas_claim_buffers(void);
+double hmg_blas_unclaimed_bytes(void);
 
 /* ---- Messages ---- */
 

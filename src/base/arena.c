@@ -31,7 +31,7 @@ static void provide_pages(char *pages, size_t length)
     const ptrdiff_t head = HMG_MIN((ptrdiff_t)(-(uintptr_t)pages % HUGE_PAGE), end);
     const ptrdiff_t tail = end - (end - head) % HUGE_PAGE;
     const ptrdiff_t parts[3][3] = {{head, tail, HUGE_PAGE}, {0, head, piece}, {tail, end, piece}};
-#pragma omp parallel
+#pragma omp parallel if (hmg_threads_at_hand() > 1)
     for (int i = 0; i < 3; i++) {
         const ptrdiff_t last = parts[i][1], step = parts[i][2];
 #pragma omp for schedule(dynamic) nowait

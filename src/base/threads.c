@@ -1,48 +1,50 @@
 /* Threads, and loops and sums whose results do not depend on how many there are. */
 #include "hmg/base.h"
 
-#include <dlfcn.h>
+#include "blas.h"
+#include "cgroup.h"
+#include "openmp.h"
+
+#include <math.h>
 #include <stdatomic.h>
-#include <string.h>
+#include <stdlib.h>
 
-#ifdef _OPENMP
-#include <omp.h>
-#else
-#define omp_get_max_threads() 1
-#define omp_get_thread_num() 0
-#define omp_in_parallel() 0
-#define omp_set_num_threads(count) ((void)(count))
-#endif
+/* OpenMP's own figure will not do: with a list in OMP_NUM_THREADS it changes inside a parallel region. */
+static int team_size;
 
-/* BLAS is called from inside parallel regions. Which BLAS it is, is known only once it has been loaded. */
-static void hold_blas_to_one_thread(void)
+/* OpenMP counts the cores that the process may run on, but not how much of their time it may have. */
+static int default_count(void)
 {
-    static const char *const setters[] = {"openblas_set_num_threads", "MKL_Set_Num_Threads",
-                                          "flexiblas_set_num_threads"};
-    for (int i = 0; i < HMG_LENGTH(setters); i++) {
-        void *symbol = dlsym(RTLD_DEFAULT, setters[i]);
-        void (*set_threads)(int) = NULL;
-        memcpy(&set_threads, &symbol, sizeof set_threads);
-        if (set_threads)
-            set_threads(1);
-    }
+    if (omp_get_max_active_levels() == 0)
+        return 1;
+    const char *setting = getenv("OMP_NUM_THREADS");
+    const bool is_chosen = setting && strtol(setting, NULL, 10) > 0;
+    return (int)fmin(omp_get_max_threads(), is_chosen ? INFINITY : ceil(hmg_cgroup_cores("")));
 }
 
-void hmg_threads_start(int count)
+const char *hmg_threads_start(int count)
 {
-    const int wanted = count > 0 ? count : omp_get_max_threads();
-    hold_blas_to_one_thread(); /* an OpenMP build of OpenBLAS passes that on to OpenMP, hence the order */
-    omp_set_num_threads(wanted);
+    const int wanted = count > 0 ? count : default_count(); /* first, as BLAS may change OpenMP's setting */
+    const int by_blas = hmg_blas_start(), by_openmp = omp_get_thread_limit();
+    team_size = HMG_MAX(HMG_MIN(wanted, HMG_MIN(by_blas, by_openmp)), 1);
+    omp_set_dynamic(false);
+    omp_set_max_active_levels(team_size > 1 ? 1 : 0);
+    omp_set_num_threads(team_size);
+#ifdef _OPENMP
+    if (team_size < wanted)
+        return team_size == by_openmp ? "OMP_THREAD_LIMIT" : "this build of OpenBLAS";
+#endif
+    return NULL;
 }
 
 int hmg_thread_count(void)
 {
-    return omp_get_max_threads();
+    return team_size > 0 ? team_size : omp_get_max_threads();
 }
 
 int hmg_threads_at_hand(void)
 {
-    return omp_in_parallel() ? 1 : omp_get_max_threads();
+    return omp_get_level() > 0 ? 1 : hmg_thread_count();
 }
 
 int hmg_thread_id(void)
@@ -76,6 +78,7 @@ hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset c
     hmg_shares_deal(&ranges, (n + chunk - 1) / chunk, n > chunk);
 #pragma omp parallel if (ranges.threads > 1)
     {
+        omp_set_num_threads(1); /* for any region within the work; it lasts to the end of this one */
         hmg_error own;
         own.message[0] = '\0';
         if (side.run && hmg_thread_id() == 0)

@@ -2,23 +2,23 @@
 #include "run.h"
 
 #include <malloc.h>
+#include <math.h>
 #include <string.h>
+#include <strings.h>
 
-/* Address space that a thread takes and hardly touches, so that only a ulimit counts it: its stack, and the
- * buffer of OpenBLAS, which waits for ever where it cannot have one. */
-static const double reserved_by_thread = (8 + 129) << 20;
-
-static bool is_ulimit(const char *limit)
-{
-    return strncmp(limit, "ulimit", strlen("ulimit")) == 0;
-}
+/* Address space that a thread takes and hardly touches, so that only a ulimit counts it: its stack, and its
+ * buffer in BLAS. */
+static const double reserved_by_thread = (8 << 20) + HMG_BLAS_BUFFER;
 
 void hmg_run_start_threads(hmg_run *run)
 {
-    hmg_threads_start(run->options.threads);
-    const char *limit = NULL;
-    const double affordable = hmg_memory_available(&limit) / 2 / reserved_by_thread;
-    if (!is_ulimit(limit))
+    const char *limit = hmg_threads_start(run->options.threads);
+    if (limit && run->options.threads > 0)
+        hmg_warn(&run->log, "%s allows %d of the %d threads", limit, hmg_thread_count(),
+                 run->options.threads);
+
+    const double affordable = hmg_address_space_available(&limit) / 2 / reserved_by_thread;
+    if (isinf(affordable))
         return;
 #ifdef M_ARENA_MAX
     mallopt(M_ARENA_MAX, 1); /* or each thread would reserve a heap of its own */
@@ -28,6 +28,7 @@ void hmg_run_start_threads(hmg_run *run)
         hmg_warn(&run->log, "%s leaves room for %d of the %d threads", limit, count, hmg_thread_count());
         hmg_threads_start(count);
     }
+    hmg_blas_claim_buffers(); /* before the run's own arrays can take their room */
 }
 
 static hmg_phrase describe_bytes(double bytes)
@@ -44,9 +45,11 @@ static hmg_phrase describe_bytes(double bytes)
 static hmg_status check_fit(double needed, const char *qualifier, double unknowns, hmg_error *error)
 {
     const char *limit = NULL;
-    const double available = hmg_memory_available(&limit);
-    if (is_ulimit(limit))
-        needed += hmg_thread_count() * reserved_by_thread;
+    double available = hmg_address_space_available(&limit);
+    if (needed + hmg_blas_unclaimed_bytes() > available)
+        needed += hmg_blas_unclaimed_bytes();
+    else
+        available = hmg_memory_available(&limit);
     if (needed <= available)
         return HMG_OK;
     const hmg_phrase need = describe_bytes(needed), room = describe_bytes(available);
@@ -86,8 +89,53 @@ hmg_status hmg_run_check_size(const hmg_run *run, const hmg_mesh_size *size, hmg
                      " or more", estimate.unknowns, error);
 }
 
+static int face_unknowns(const hmg_run *run, const int *by_shape, hmg_index face)
+{
+    return run->problem.face_condition[face] == HMG_FACE_DIRICHLET ? 0 : by_shape[run->mesh.face_shape[face]];
+}
+
+/* A cell couples all unknowns on its faces. Those on faces that it shares with one earlier cell have been
+ * coupled by that cell already. */
+static hmg_offset count_nonzeros(const hmg_run *run)
+{
+    const hmg_mesh *mesh = &run->mesh;
+    int by_shape[HMG_NUM_SHAPES];
+    for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
+        hmg_mesh_size one_face = {.dim = mesh->dim};
+        one_face.faces[shape] = 1;
+        by_shape[shape] =
+            (int)hmg_discretisation_estimate(&one_face, run->options.problem.degree, true, false).unknowns;
+    }
+    hmg_offset count = 0;
+    for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
+        const hmg_offset first = mesh->cell_face_start[cell], end = mesh->cell_face_start[cell + 1];
+        for (hmg_offset i = first; i < end; i++)
+            for (hmg_offset j = first; j < end; j++) {
+                const hmg_offset row = mesh->cell_faces[i], column = mesh->cell_faces[j];
+                const hmg_index earlier = mesh->face_cells[2 * row];
+                if (earlier == cell || earlier != mesh->face_cells[2 * column])
+                    count += (hmg_offset)face_unknowns(run, by_shape, (hmg_index)row) *
+                             face_unknowns(run, by_shape, (hmg_index)column);
+            }
+    }
+    return count;
+}
+
+static hmg_status check_export(const hmg_run *run, hmg_error *error)
+{
+    const char *path = run->options.outputs.system, *suffix = path ? strrchr(path, '.') : NULL;
+    if (!suffix || strcasecmp(suffix, ".petsc") != 0)
+        return HMG_OK;
+    const hmg_offset nonzeros = count_nonzeros(run);
+    HMG_CHECK(nonzeros <= INT32_MAX, error, HMG_BAD_INPUT,
+              "-export %s: A would have %lld nonzeros, and PETSc's format holds %d. Export to .mtx instead.",
+              path, (long long)nonzeros, INT32_MAX);
+    return HMG_OK;
+}
+
 hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error)
 {
+    HMG_TRY(check_export(run, error));
     const hmg_options *options = &run->options;
     const hmg_mesh_size size = hmg_mesh_refined_size(&run->mesh, 0);
     const hmg_discretisation_info known = hmg_discretisation_describe(run->discretisation);

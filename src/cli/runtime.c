@@ -3,8 +3,10 @@
  * Left alone, a waiting OpenMP thread spins for milliseconds. Where several runs share the cores, as in a
  * batch script, it spins on the core that the thread it waits for needs, and a run takes ten times as long.
  * On an idle machine it does pay to spin, as a core that has gone to sleep can be slow to wake.
- * OpenBLAS starts a thread for each core that hmg never uses, and hangs if a ulimit denies one its buffer. So
- * the program starts itself again, once, before the libraries wake. A user's own settings stand. */
+ * So the program starts itself again, once, before the libraries wake. A user's own settings stand.
+ *
+ * OpenBLAS prepares a thread for each core that hmg never uses, and hangs if a ulimit denies one its buffer.
+ * That is forestalled with or without a restart. The variable serves the builds that hide their state. */
 #include "runtime.h"
 
 #ifdef __GLIBC__
@@ -15,6 +17,15 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <unistd.h>
+
+static void before_blas(int argc, char **argv, char **environment)
+{
+    (void)argc, (void)argv, (void)environment;
+    hmg_blas_forestall_threads();
+}
+
+__attribute__((used, section(".preinit_array"))) static void (*const at_load)(int, char **,
+                                                                              char **) = before_blas;
 
 static bool is_set(char **environment, const char *setting)
 {

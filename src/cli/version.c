@@ -5,18 +5,15 @@
 #include <lapacke.h>
 #include <metis.h>
 #include <muParserDLL.h>
-#include <string.h>
 
 /* Any BLAS may stand behind the name that was linked. OpenBLAS describes itself; others go by their file. */
 static const char *describe_blas(void)
 {
-    void *symbol = dlsym(RTLD_DEFAULT, "openblas_get_config");
-    const char *(*configuration)(void) = NULL;
-    memcpy(&configuration, &symbol, sizeof configuration);
+    const char *configuration = hmg_openblas_configuration();
     if (configuration)
-        return configuration();
+        return configuration;
     Dl_info library;
-    symbol = dlsym(RTLD_DEFAULT, "dgemm_");
+    void *symbol = dlsym(RTLD_DEFAULT, "dgemm_");
     return symbol && dladdr(symbol, &library) ? library.dli_fname : "linked statically";
 }
 
