@@ -1,7 +1,9 @@
 /* Groups from the top down, with METIS. */
 #include "groups.h"
 
+#include <errno.h>
 #include <metis.h>
+#include <signal.h>
 
 enum { SMALL_GRAPH = 64 }; /* cells */
 
@@ -96,6 +98,40 @@ static void connect_parts(subgraph *sub, idx_t parts)
     }
 }
 
+/* While it works, METIS takes SIGTERM and SIGABRT for failures of its own, and jumps out of the handler: on
+ * any thread but the caller's, to nowhere. So the other threads hold both back. `usual` is the caller's mask.
+ */
+static void hold_signals_on_other_threads(const sigset_t *usual, bool is_held)
+{
+    sigset_t mask = *usual;
+    if (is_held) {
+        sigaddset(&mask, SIGTERM);
+        sigaddset(&mask, SIGABRT);
+    }
+#pragma omp parallel
+    if (hmg_thread_id() > 0)
+        pthread_sigmask(SIG_SETMASK, &mask, NULL);
+}
+
+/* SIGTERM waits until METIS returns. SIGABRT cannot, as METIS raises it when an allocation fails; if none
+ * has, the signal came from outside, and is passed on. */
+static int call_metis(subgraph *sub, idx_t parts, idx_t *options)
+{
+    sigset_t term, usual;
+    sigemptyset(&term);
+    sigaddset(&term, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &term, &usual);
+    idx_t constraints = 1, cut = 0;
+    errno = 0;
+    const int status = METIS_PartGraphRecursive(&sub->size, &constraints, sub->start, sub->neighbours, NULL,
+                                                NULL, NULL, &parts, NULL, NULL, options, &cut, sub->part);
+    const bool was_aborted = status == METIS_ERROR_MEMORY && errno == 0;
+    pthread_sigmask(SIG_SETMASK, &usual, NULL);
+    if (was_aborted)
+        raise(SIGABRT);
+    return status;
+}
+
 static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
 {
     if (parts == 1) {
@@ -103,12 +139,11 @@ static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
             sub->part[i] = 0;
         return HMG_OK;
     }
-    idx_t options[METIS_NOPTIONS], constraints = 1, cut = 0;
+    idx_t options[METIS_NOPTIONS];
     METIS_SetDefaultOptions(options);
     /* The best of several cuts gives rounder parts. On a small graph METIS's own trials find it anyway. */
     options[METIS_OPTION_NCUTS] = sub->size > SMALL_GRAPH ? 4 : 1;
-    const int status = METIS_PartGraphRecursive(&sub->size, &constraints, sub->start, sub->neighbours, NULL,
-                                                NULL, NULL, &parts, NULL, NULL, options, &cut, sub->part);
+    const int status = call_metis(sub, parts, options);
     HMG_CHECK(status == METIS_OK, error, HMG_SYSTEM_FAILURE,
               "METIS %s while cutting %lld cells in %lld parts",
               status == METIS_ERROR_MEMORY ? "ran out of memory" : "failed", (long long)sub->size,
@@ -134,15 +169,21 @@ hmg_status hmg_split_groups(hmg_arena *arena, const hmg_graph *graph, const hmg_
     for (hmg_index i = 0; i < graph->num_cells; i++)
         rank[members.items[i]] = i;
 
-    for (hmg_index g = 0; g < all.num_groups; g++) {
+    sigset_t usual;
+    pthread_sigmask(SIG_SETMASK, NULL, &usual);
+    hold_signals_on_other_threads(&usual, true);
+    hmg_status status = HMG_OK;
+    for (hmg_index g = 0; g < all.num_groups && status == HMG_OK; g++) {
         const hmg_index *cells = members.items + members.start[g];
         sub.size = (idx_t)(members.start[g + 1] - members.start[g]);
         const idx_t count = HMG_MAX(HMG_MIN(parts, sub.size / 2), 1);
         extract(graph, cells, rank, members.start[g], &sub);
-        HMG_TRY(partition(&sub, count, error));
+        status = partition(&sub, count, error);
         for (idx_t i = 0; i < sub.size; i++)
             groups->group[cells[i]] = groups->num_groups + (hmg_index)sub.part[i];
         groups->num_groups += (hmg_index)count;
     }
+    hold_signals_on_other_threads(&usual, false);
+    HMG_TRY(status);
     return hmg_groups_renumber(groups, graph->num_cells, error);
 }
