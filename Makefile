@@ -21,7 +21,7 @@ shell_quote = '$(subst ','\'',$(1))'
 quiet = $(if $(call on,$(V)),,@$(if $(1),printf '  %-5s %s\n' $(1) $(call shell_quote,$(or $(2),$@));))
 
 native := $(if $(filter x86_64 amd64 i%86,$(shell uname -m)),-march=native,-mcpu=native)
-language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd)
+language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd -Wno-unknown-pragmas)
 warnings = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(call on,$(WERROR)),-Werror)
 tuning = -O3 -ffp-contract=fast -fno-math-errno $(if $(call on,$(PORTABLE)),,$(native))
 sanitizers = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all

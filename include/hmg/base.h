@@ -156,7 +156,11 @@ static inline hmg_offset hmg_chunk_size(hmg_offset n)
     return HMG_MIN(n / 64 + 1, 256);
 }
 
+#ifdef _OPENMP
 #define HMG_PRAGMA(text) _Pragma(#text)
+#else
+#define HMG_PRAGMA(text) /* gcc would take the pragma that it ignores for the body of a loop */
+#endif
 
 typedef struct {
     hmg_offset begin, end;
