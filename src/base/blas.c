@@ -43,10 +43,11 @@ const char *hmg_openblas_configuration(void)
     return find_function("openblas_get_config", &configuration) ? configuration() : NULL;
 }
 
+/* OpenMP's own setter is for a BLAS that has OpenMP in a build of hmg that has none. */
 int hmg_blas_start(void)
 {
     static const char *const setters[] = {"openblas_set_num_threads", "MKL_Set_Num_Threads",
-                                          "flexiblas_set_num_threads"};
+                                          "flexiblas_set_num_threads", "omp_set_num_threads"};
     int (*get_threads)(void) = NULL;
     void (*set_threads)(int) = NULL;
     /* To set what is set already would cost a buffer. */

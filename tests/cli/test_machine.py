@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 # It has loops within loops, and more rows than one thread takes.
-NESTED = "-grid 128x128 -kappa 1+x"
+NESTED = "-grid 128x128 -p 1 -kappa 1+x"
 
 
 def results(record):
@@ -147,7 +147,7 @@ def test_no_build_hangs_under_a_ulimit(run, openblas, limitable, setting):
 
 def signal_inside_metis(binary, threads, number, **options):
     """Returns the exit code and standard error. SIGABRT is caught just while METIS is at work."""
-    command = [binary, *"-grid 200x200 -p 0 -method rt -seeds 500 -quiet -threads".split(), str(threads)]
+    command = [binary, *"-grid 128x128 -p 0 -method rt -seeds 500 -quiet -threads".split(), str(threads)]
     with started(command, stderr=subprocess.PIPE, text=True, **options) as process:
         assert any(int(status(process.pid, "SigCgt"), 16) >> (signal.SIGABRT - 1) & 1
                    for _ in while_running(process))
