@@ -62,8 +62,8 @@ hmg_phrase hmg_group_label(const hmg_group *group);
 /* Sets face_rules, and the problem's conditions and their counts. */
 hmg_status hmg_bind_conditions(hmg_problem *problem, hmg_error *error);
 
-/* Sets cell_values and cell_stride. */
-hmg_status hmg_bind_cell_values(hmg_problem *problem, hmg_error *error);
+/* Sets cell_values and cell_stride. Cells that is_inactive marks, unless it is NULL, need no values. */
+hmg_status hmg_bind_cell_values(hmg_problem *problem, const bool *is_inactive, hmg_error *error);
 
 /* Sets file_kind and file_kappa. */
 hmg_status hmg_bind_kappa_file(hmg_problem *problem, const hmg_kappa_file *file, hmg_error *error);

@@ -2,13 +2,13 @@
 #include "binding.h"
 
 static hmg_status tabulate(const hmg_problem *problem, hmg_evaluator *evaluator, hmg_setting_kind kind,
-                           hmg_error *error)
+                           const bool *is_inactive, hmg_error *error)
 {
     const hmg_binding *binding = problem->binding;
     const double anywhere[3] = {0};
     for (hmg_index cell = 0; cell < problem->mesh->num_cells; cell++) {
         const int rule = hmg_cell_rule_number(binding, kind, cell);
-        if (rule == HMG_NONE || !binding->rules[rule].is_cellwise)
+        if (rule == HMG_NONE || !binding->rules[rule].is_cellwise || (is_inactive && is_inactive[cell]))
             continue;
         double *values = binding->cell_values[kind] + (hmg_offset)cell * binding->cell_stride[kind];
         if (kind == HMG_SET_KAPPA)
@@ -21,7 +21,7 @@ static hmg_status tabulate(const hmg_problem *problem, hmg_evaluator *evaluator,
     return HMG_OK;
 }
 
-hmg_status hmg_bind_cell_values(hmg_problem *problem, hmg_error *error)
+hmg_status hmg_bind_cell_values(hmg_problem *problem, const bool *is_inactive, hmg_error *error)
 {
     hmg_binding *binding = problem->binding;
     for (const hmg_rule *rule = binding->rules; rule < binding->rules + binding->num_rules; rule++) {
@@ -37,7 +37,7 @@ hmg_status hmg_bind_cell_values(hmg_problem *problem, hmg_error *error)
                 (hmg_offset)problem->mesh->num_cells * binding->cell_stride[kind], error);
         hmg_evaluator *evaluator = NULL;
         HMG_TRY(hmg_evaluator_create(problem, &evaluator, error));
-        const hmg_status status = tabulate(problem, evaluator, kind, error);
+        const hmg_status status = tabulate(problem, evaluator, kind, is_inactive, error);
         hmg_evaluator_free(evaluator);
         HMG_TRY(status);
     }

@@ -113,7 +113,8 @@ hmg_status hmg_problem_create(const hmg_problem_spec *spec, const hmg_mesh *mesh
     HMG_TRY(hmg_bind_conditions(problem, error));
     if (spec->kappa_file.path)
         HMG_TRY(hmg_bind_kappa_file(problem, &spec->kappa_file, error));
-    HMG_TRY(hmg_bind_cell_values(problem, error));
+    HMG_TRY(hmg_bind_cell_values(problem, spec->kappa_file.path ? spec->kappa_file.usage->is_inactive : NULL,
+                                 error));
     take_census(problem);
     return check_degree(problem, error);
 }

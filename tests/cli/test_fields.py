@@ -128,3 +128,13 @@ def test_one_random_field_in_every_layout(solve, tmp_path):
 def test_files_that_are_refused(refuse, tmp_path, text, message):
     (tmp_path / "k.txt").write_text(text)
     assert message in refuse("-grid 3x2 -field k=k.txt -kappa k", cwd=tmp_path)
+
+
+def test_fields_and_groups_outlast_inactive_cells(solve, tmp_path):
+    (tmp_path / "k.inc").write_text("PERMX\n4*1 /\nACTNUM\n0 1 1 1 /\n")
+    (tmp_path / "f.txt").write_text("nan\n4\n8\n16\n")
+    line = "-grid 2x2 -kappa_file k.inc -field f=f.txt -source f -face_group bare=x==0.5&&y<=0.5 "
+    for flags in ("", "-dirichlet 0"):
+        flux = solve(line + flags, cwd=tmp_path)["flux"]
+        assert sum(flux[side] for side in ("xmin", "xmax", "ymin", "ymax")) == approx(7)
+    assert solve(line + "-dirichlet bare=0", cwd=tmp_path)["flux"]["bare"] == approx(7)
