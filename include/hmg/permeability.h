@@ -17,13 +17,13 @@ typedef struct {
 
 /* What the user says of a file. */
 typedef struct {
-    const char *path;            /* NULL if there is none */
-    int num_dims;                /* 2 or 3; 0 if only the file can tell */
-    int64_t dims[3];             /* the third is 1 if there are two */
-    bool dims_are_given;         /* the file's own must agree with them; otherwise its own replace them */
-    int64_t first_layer, layers; /* counted from 0; no layers stands for all */
-    double scale;                /* on every value; 0 stands for 1 */
-    const char *columns;         /* those that hold K, as the user named them; or NULL */
+    const char *path;                  /* NULL if there is none */
+    bool dims_are_given;               /* the file's own must agree with `dims`; otherwise its own hold */
+    int num_dims;                      /* 2 or 3; 0 if only the file can tell */
+    int64_t dims[3];                   /* the third is 1 if there are two */
+    int64_t first_layer, layers;       /* counted from 0; no layers stands for all */
+    double scale;                      /* on every value; 0 stands for 1 */
+    const char *columns;               /* those that hold K, as the user named them; or NULL */
     const struct hmg_overlay *overlay; /* the file on the mesh, which a problem needs */
     hmg_kappa_usage *usage;            /* which a problem fills */
 } hmg_kappa_file;

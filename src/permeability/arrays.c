@@ -78,12 +78,14 @@ static control read_control(hmg_span line)
 /* The direction, if the line holds only a name for K. */
 static hmg_role read_label(hmg_span line)
 {
+    if (hmg_is_digit(line.begin[strspn(line.begin, " \t")]))
+        return HMG_UNKNOWN;
     line = hmg_trim(hmg_uncomment(line));
     while (line.end > line.begin && strchr(",;:", line.end[-1]))
         line.end--;
     if (line.end - line.begin > 7 && strncasecmp(line.end - 7, "LAYERED", 7) == 0)
         line.end -= 7;
-    if (hmg_is_empty(line) || hmg_is_digit(*line.begin))
+    if (hmg_is_empty(line))
         return HMG_UNKNOWN;
     const hmg_name name = hmg_read_name(line);
     const bool is_plain = name.logarithm == HMG_NO_LOG && !hmg_has_factor(name.unit);
@@ -91,7 +93,7 @@ static hmg_role read_label(hmg_span line)
 }
 
 /* At the first control line, or the name above it; else at the first name, if others follow among the values.
- * `at` is NULL if there is neither, or if the names are only comments on blocks in their usual order. */
+ * At the end if there is neither, or if the names are only comments on blocks in their usual order. */
 static hmg_scanner find_start(hmg_scanner lines)
 {
     const char *values = hmg_skip_titles(lines).at, *label = NULL;
@@ -108,19 +110,19 @@ static hmg_scanner find_start(hmg_scanner lines)
             last = role;
         } else if (role <= HMG_KZ && role != last) {
             if (role != last + 1 || !hmg_starts_comment(hmg_trim(line).begin)) {
-                lines.at = label;
+                lines.at = label ? label : line.begin;
                 return lines;
             }
             last = role;
         }
     }
-    lines.at = NULL;
+    lines.at = lines.text.end;
     return lines;
 }
 
 bool hmg_is_arrays(hmg_scanner top)
 {
-    return find_start(top).at != NULL;
+    return *find_start(top).at != '\0';
 }
 
 typedef struct {

@@ -63,6 +63,8 @@ bool hmg_is_eclipse(hmg_scanner top)
     const bool has_slash = hmg_span_find(top.text, '/') != NULL;
     bool has_keyword = false, is_cut_short = false;
     for (; *top.at; hmg_scanner_take_line(&top)) {
+        if (!has_keyword && hmg_is_digit(top.at[strspn(top.at, " \t")]))
+            continue;
         hmg_scanner line = top;
         const hmg_span word = hmg_scanner_take_on_line(&line);
         const hmg_keyword keyword = hmg_classify_keyword(word);

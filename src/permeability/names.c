@@ -111,8 +111,9 @@ static hmg_role read_other(const char *text)
         [HMG_ACTIVE] = "actnum active ibound",
         [HMG_NET_TO_GROSS] = "ntg nettogross",
         [HMG_POROSITY] = "poro porosity phi phie por",
-        [HMG_UNRELATED] = "facies zone region rock lithology material name sw swat saturation ss sy pressure "
-                          "head n no note notes comment",
+        [HMG_UNRELATED] =
+            ("facies zone region rock lithology material name sw swat saturation ss sy pressure "
+             "head n no note notes comment"),
     };
     for (int role = 0; role < HMG_NUM_ROLES; role++)
         if (others[role] && is_listed(text, others[role]))

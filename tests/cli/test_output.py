@@ -43,6 +43,7 @@ def test_record_of_a_uniform_flow(solve):
 
 def test_the_manual_lists_every_key(solve, root):
     record = solve(FLOW, "-exact", "1 - x/2", "-exact_flux", "[1.5, 0]", "-postprocess")
+    record |= solve("-grid 1x1 -kappa_file /dev/stdin", input="2")
     table = (root / "docs/output.md").read_text().split("## The JSON record")[1].split("\n## ")[0]
     rows = re.findall(r"^\| `(.*?)` \|", table, re.MULTILINE)
     assert set(record) == {key for row in rows for key in row.split("`, `")}
