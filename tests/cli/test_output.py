@@ -156,3 +156,12 @@ def test_outputs_that_would_do_harm_are_refused(refuse, root, tmp_path, line, ca
     before = contents(tmp_path)
     assert cause in refuse(line, cwd=tmp_path)
     assert contents(tmp_path) == before
+
+
+def test_the_fields_of_a_mesh_file_are_named(run, solve, tmp_path):
+    mesh = tmp_path / "field.msh"
+    mesh.write_text("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 0 1 0\n$EndNodes\n"
+                    "$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n"
+                    '$ElementData\n1\n"k\\in mD"\n1\n0\n3\n0\n1\n1\n1 5\n$EndElementData\n')
+    assert "in mD' in cells" in run("-mesh", mesh).stdout
+    assert solve("-mesh", mesh)["fields"] == ["k\\in mD"]

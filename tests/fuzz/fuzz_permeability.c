@@ -29,19 +29,19 @@ static void lay_over_a_mesh(hmg_arena *arena, const hmg_kappa_file *file, const 
 {
     const hmg_grid grid = {field->num_dims == 2 ? HMG_TRIANGLE : HMG_HEXAHEDRON, {2, 1, 2}, {1, 1, 1}};
     hmg_error error = {0};
-    hmg_mesh mesh = {0};
+    static hmg_mesh meshes[2];
+    hmg_mesh *mesh = &meshes[field->num_dims - 2];
     hmg_overlay overlay;
-    if (hmg_mesh_from_grid(&grid, &mesh, &error) != HMG_OK)
+    if (mesh->num_cells == 0 && hmg_mesh_from_grid(&grid, mesh, &error) != HMG_OK)
         abort();
-    if (hmg_overlay_create(arena, file, field, &mesh, NULL, &overlay, &error) == HMG_OK) {
+    if (hmg_overlay_create(arena, file, field, mesh, NULL, &overlay, &error) == HMG_OK) {
         if (hmg_overlay_describe(&overlay).inactive_boxes > field->num_boxes)
             abort();
         double kappa[3];
-        for (hmg_index cell = 0; cell < mesh.num_cells; cell++)
-            if (hmg_overlay_sample(&overlay, &mesh, cell, kappa, &error) == HMG_OK && !(kappa[0] >= 0))
+        for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
+            if (hmg_overlay_sample(&overlay, mesh, cell, kappa, &error) == HMG_OK && !(kappa[0] >= 0))
                 abort();
     }
-    hmg_mesh_free(&mesh);
 }
 
 static void read_on_grid(const hmg_kappa_file *file)
