@@ -121,7 +121,7 @@ const hmg_flag hmg_flags[] = {
      .fallback = "automatic",
      .help = "Macro-elements on the coarsest level."},
     {.name = "threads", .value = "N", STORE(INTEGER, threads), .least = 1, .most = 1024,
-     .fallback = "`OMP_NUM_THREADS`, else the cores allowed",
+     .fallback = "`OMP_NUM_THREADS`, else the cores and the CPU quota allowed",
      .help = "The number of threads. No result depends on it."},
 
     {.section = "Output",

@@ -91,6 +91,5 @@ hmg_status hmg_run_make_problem(hmg_run *run, hmg_error *error)
     const hmg_problem_spec *spec = &run->options.problem;
     HMG_TRY(spec->kappa_file.path ? make_with_file(run, error)
                                   : hmg_problem_create(spec, &run->mesh, &run->problem, error));
-    hmg_warn_of_defaults(&run->problem, &run->log);
     return HMG_OK;
 }

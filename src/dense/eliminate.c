@@ -159,7 +159,7 @@ bool hmg_pivoted_lu_factor(hmg_pivoted_lu *lu)
     const lapack_int n = lu->size;
     lapack_int info = 0;
     if (n > 0)
-        LAPACK_dgetrf(&n, &n, lu->entries, &n, lu->pivots, &info);
+        HMG_BLAS(LAPACK_dgetrf(&n, &n, lu->entries, &n, lu->pivots, &info));
     return info == 0;
 }
 
@@ -168,5 +168,5 @@ void hmg_pivoted_lu_solve(const hmg_pivoted_lu *lu, double *x)
     const lapack_int n = lu->size, one = 1;
     lapack_int info = 0;
     if (n > 0)
-        LAPACK_dgetrs("T", &n, &one, lu->entries, &n, lu->pivots, x, &n, &info);
+        HMG_BLAS(LAPACK_dgetrs("T", &n, &one, lu->entries, &n, lu->pivots, x, &n, &info));
 }

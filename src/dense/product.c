@@ -132,8 +132,8 @@ static void multiply_by_blas(int m, int n, int k, double alpha, strided_matrix a
                              double beta, double *c, int ldc)
 {
     const bool transposed = a.column_step != 1;
-    cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k, alpha,
-                a.entries, (int)(transposed ? a.column_step : a.row_step), b, ldb, beta, c, ldc);
+    HMG_BLAS(cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans, m, n, k, alpha,
+                         a.entries, (int)(transposed ? a.column_step : a.row_step), b, ldb, beta, c, ldc));
 }
 
 HMG_INLINE void multiply(int m, int n, int k, double alpha, strided_matrix a, const double *b, ptrdiff_t ldb,
@@ -191,7 +191,8 @@ void hmg_gemm_nt(int m, int n, int k, double alpha, const double *a, int lda, co
                  double beta, double *c, int ldc)
 {
     if (m > 1 && n > 1 && (double)m * n * k >= 4096) {
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc);
+        HMG_BLAS(cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, m, n, k, alpha, a, lda, b, ldb, beta, c,
+                             ldc));
         return;
     }
     for (ptrdiff_t i = 0; i < m; i++)

@@ -134,7 +134,8 @@ void hmg_piece_bound(hmg_cell *cell, const hmg_site *site, hmg_piece *piece)
     for (int k = 0; k < HMG_NUM_DATA; k++) {
         if (site->formulas[k] == HMG_NONE)
             continue;
-        const hmg_bounds bounds = hmg_evaluate_bounds(cell->evaluator, site->formulas[k], box, reach);
+        const hmg_bounds bounds =
+            hmg_evaluate_bounds_in(cell->evaluator, site->formulas[k], site->cell, box, reach);
         piece->roughness[k] = bounds.roughness;
         piece->cuts[k] = bounds.roughness > 0 ? choose_cuts(cell->mesh, piece, spans, bounds.axes) : 0;
     }

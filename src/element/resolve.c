@@ -53,15 +53,11 @@ static void warn_unresolved(const hmg_resolution *r, int formula, const hmg_piec
     hmg_cell *cell = &r->d->locals[0]->cell;
     hmg_cell_select(cell, site->cell);
     const double *x = hmg_piece_map(cell, site, piece, 1, &(double){0.5}, &(double){1}).points;
-    char third[32] = "";
-    if (mesh->dim == 3)
-        snprintf(third, sizeof third, ", %.9g", mesh->origin[2] + x[2]);
-    hmg_warn(
-        r->d->log,
-        "%s: the mesh does not resolve it near (%.9g, %.9g%s), so its integral may be off by more than 1%%. "
-        "Refine the mesh there, or make the formula smoother",
-        hmg_problem_describe_formula(r->d->problem, formula).flag.text, mesh->origin[0] + x[0],
-        mesh->origin[1] + x[1], third);
+    hmg_warn(r->d->log,
+             "%s: the mesh does not resolve it near %s, so its integral may be off by more than 1%%. "
+             "Refine the mesh there, or make the formula smoother",
+             hmg_problem_describe_formula(r->d->problem, formula).flag.text,
+             hmg_mesh_describe_point(mesh, x).text);
 }
 
 /* Boundary values often vanish by design, as x*y does on xmin. One that picks a region is meant to hit it. */

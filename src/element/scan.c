@@ -95,12 +95,16 @@ static void mark(const scan *s, hmg_evaluator *evaluator, const run *sites, int 
     hmg_box box = empty_box;
     for (int i = begin; i < end; i++)
         widen(&box, sites->boxes[i].lower, sites->boxes[i].upper);
+    /* A lone site is judged by its own cell's fields. */
+    const hmg_index cell = end - begin == 1
+                               ? hmg_site_of(s->r->d->problem, s->r->on_faces, sites->indices[begin]).cell
+                               : HMG_NONE;
     uint8_t marks = VARIES;
     for (int k = 0; k < HMG_NUM_DATA; k++) {
         if (sites->formulas[k] == HMG_NONE)
             continue;
         const hmg_bounds bounds =
-            hmg_evaluate_bounds(evaluator, sites->formulas[k], box, hmg_load_reach(s->r->d->degree));
+            hmg_evaluate_bounds_in(evaluator, sites->formulas[k], cell, box, hmg_load_reach(s->r->d->degree));
         const double *range = s->ranges[sites->formulas[k]];
         marks |= bounds.roughness > negligible_share * HMG_MAX(range[1] - range[0], 0)
                      ? SUSPECT

@@ -94,13 +94,9 @@ static hmg_status visit_one_name(hmg_problem *problem, int rule, int dim, hmg_sp
     if (group->size > 0)
         return visit(problem, rule, group, context, error);
     const hmg_phrase known = list_groups(mesh, dim);
-    HMG_CHECK(!mesh->face_exposed, error, HMG_BAD_INPUT,
-              "group '%.*s' is empty: it has no %s once the inactive cells are taken out; %s", HMG_SHOW(name),
-              noun_for(mesh, dim), known.text);
-    return HMG_FAIL(error, HMG_BAD_INPUT,
-                    "group '%.*s' is empty: it has no %s (Gmsh empties every group when it saves MSH 2 with "
-                    "-save_all); %s",
-                    HMG_SHOW(name), noun_for(mesh, dim), known.text);
+    return HMG_FAIL(error, HMG_BAD_INPUT, "group '%.*s' is empty: it has no %s (%s); %s", HMG_SHOW(name),
+                    noun_for(mesh, dim), group->why_empty ? group->why_empty : "none meets its condition",
+                    known.text);
 }
 
 /* The next name of a list. A name may itself hold commas, so the longest run of pieces that is one wins. */

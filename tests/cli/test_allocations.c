@@ -67,6 +67,7 @@ static const char *const inputs[][2] = {
                    "$EndPhysicalNames\n$Nodes\n5\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 2 0.5 0\n$EndNodes\n"
                    "$Elements\n3\n1 1 2 1 1 4 1\n2 3 2 3 1 1 2 3 4\n3 2 2 2 2 2 5 3\n$EndElements\n"},
     {"k.inc", "PERMX\n1 1e4 1e4 1 /\nCOPY\nPERMX PERMY /\n/\nMULTIPLY\nPERMY 0.01 /\n/\n"},
+    {"deck.inc", "INCLUDE\nk.inc /\nACTNUM\n1 1 1 0 /\n"},
     {"run.opts",
      "-mesh square.msh\n-refine 2\n-kappa_file k.inc\n-kappa_dims 2x2\n-kappa clay=[2 + x, 1; 1, 3]\n"
      "-dirichlet left=sin(y)\n-robin [2, 1/3]\n-probe 0.5,0.5\n"},
@@ -103,6 +104,14 @@ static void islands_that_need_the_plain_cycle_and_a_correction(void **state)
     fail_each_in_turn((char *[]){"hmg", "-quiet", "-threads", "1", "-grid", "8x8", "-p", "1", "-kappa",
                                  "mod(floor(4*x)+floor(4*y), 2) ? 1 : 1e11", "-source", "0", "-dirichlet",
                                  "xmin=1", "-dirichlet", "xmax=0", NULL});
+}
+
+static void a_deck_with_inactive_cells_and_new_names(void **state)
+{
+    (void)state;
+    fail_each_in_turn((char *[]){"hmg", "-quiet", "-threads", "1", "-grid", "2x2", "-p", "1", "-kappa_file",
+                                 "deck.inc", "-define", "r=hypot(x,y)", "-face_group", "inlet=x==0",
+                                 "-dirichlet", "inlet=r", NULL});
 }
 
 static void data_that_the_mesh_does_not_resolve(void **state)
@@ -148,6 +157,8 @@ int main(void)
         cmocka_unit_test_setup_teardown(the_preset_of_the_paper_on_mixed_methods, enter_scratch_folder,
                                         remove_scratch_folder),
         cmocka_unit_test_setup_teardown(a_floating_grid_in_3d, enter_scratch_folder, remove_scratch_folder),
+        cmocka_unit_test_setup_teardown(a_deck_with_inactive_cells_and_new_names, enter_scratch_folder,
+                                        remove_scratch_folder),
         cmocka_unit_test(islands_that_need_the_plain_cycle_and_a_correction),
         cmocka_unit_test_setup_teardown(data_that_the_mesh_does_not_resolve, enter_scratch_folder,
                                         remove_scratch_folder),

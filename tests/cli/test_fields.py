@@ -138,3 +138,14 @@ def test_fields_and_groups_outlast_inactive_cells(solve, tmp_path):
         flux = solve(line + flags, cwd=tmp_path)["flux"]
         assert sum(flux[side] for side in ("xmin", "xmax", "ymin", "ymax")) == approx(7)
     assert solve(line + "-dirichlet bare=0", cwd=tmp_path)["flux"]["bare"] == approx(7)
+
+
+def test_jumps_that_a_field_places_are_integrated(solve, mesh, tmp_path):
+    k = np.random.default_rng(2).random(64)
+    np.savetxt(tmp_path / "k.txt", k)
+    record = solve("-grid 8x8 -field k=k.txt -source 'x < k'", cwd=tmp_path)
+    assert sum(record["flux"].values()) == approx(np.clip(8 * k - np.arange(64) % 8, 0, 1).mean(), rel=1e-3)
+    assert record["warnings"] == []
+    record = solve("-field H=head -source 'H < 1.7' -face_group r=x==2 -dirichlet r=0 -refine 1 -mesh", mesh)
+    assert record["flux"]["r"] == approx(0.7 * 0.35 / 2, rel=1e-3)
+    assert record["warnings"] == []

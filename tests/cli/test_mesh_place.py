@@ -119,12 +119,14 @@ def test_fuse_leaves_a_thin_layer_alone(solve, tmp_path):
 
 
 @pytest.mark.parametrize("version", ["msh22", "msh41"])
-def test_a_group_beside_the_cells_gets_its_cause(gmsh, run, version):
+def test_a_group_beside_the_cells_gets_its_cause(gmsh, refuse, version):
     drain = ("Coherence; Point(11) = {.3, .5, 0}; Point(12) = {.7, .5, 0}; Line(11) = {11, 12};"
              'Physical Curve("drain") = {11};')
-    assert "not embedded" in run("-mesh", gmsh(SQUARES + drain + BOTH_SQUARES, "-format", version)).stderr
+    loose = gmsh(SQUARES + drain + BOTH_SQUARES, "-format", version)
     half = gmsh(SQUARES + "Coherence;" + ENDS_2D + "Physical Surface(9) = {1};", "-format", version)
-    assert "a surface that is in no group" in run("-mesh", half).stderr
+    for mesh, group, cause in [(loose, "drain", "not embedded"), (half, "r", "surface that is in no group")]:
+        warning, error = refuse("-dirichlet", f"{group}=0", "-mesh", mesh).splitlines()
+        assert cause in warning and cause in error and "-save_all" not in error
 
 
 @pytest.mark.parametrize("dim, order, refinements", [(2, 1, 0), (2, 1, 2), (2, 3, 0), (3, 1, 1), (3, 2, 0)])
