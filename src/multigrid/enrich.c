@@ -17,11 +17,11 @@ enum { MOST_POWER_STEPS = 30 };
 
 /* Measured on rough fields, 2.8 takes half the iterations of 10, for a tenth more operator complexity. The
  * faces of a uniform mesh would all cross one threshold at once, and the iterations would jump. So theirs are
- * spread evenly over a range, by steps of the golden ratio. */
-static double threshold_of(hmg_index macro_face)
+ * spread evenly over a range of 1, by steps of the golden ratio. */
+static double threshold_of(int dim, hmg_index macro_face)
 {
-    const double least = 1.8, most = 2.8;
-    return least + (most - least) * ldexp((uint32_t)macro_face * 2654435769U, -32);
+    const double least = dim == 2 ? 1.8 : 2.3; /* a function costs more in 3D */
+    return least + ldexp((uint32_t)macro_face * 2654435769U, -32);
 }
 
 /* Every row here is padded with zeros to a width of hmg_padded(m), and is handled whole. */
@@ -149,7 +149,7 @@ HMG_INLINE int enrich(const int width, const coarsening *step, hmg_index macro_f
     for (int removed = 0; count < limit; count++) {
         for (; removed < count; removed++)
             project_out(width, m, basis + (ptrdiff_t)removed * width, g, work);
-        if (!exceeds(threshold_of(macro_face), m, g, work))
+        if (!exceeds(threshold_of(step->fine->dim, macro_face), m, g, work))
             break;
         find_dominant_vector(width, m, g, basis + (ptrdiff_t)count * width, work);
         hmg_orthonormalise_row(width, count, basis, width);
