@@ -3,21 +3,22 @@
 
 #include <string.h>
 
-/* How the values are broken into lines. */
-typedef struct {
-    int64_t rows, count;
-} outline;
-
-static outline take_outline(hmg_scanner scanner)
+static int64_t count_values(hmg_scanner scanner)
 {
-    outline o = {0};
-    for (; *scanner.at; hmg_scanner_take_line(&scanner)) {
-        const int64_t before = o.count;
+    int64_t count = 0;
+    for (; *scanner.at; hmg_scanner_take_line(&scanner))
         while (!hmg_is_empty(hmg_scanner_take_on_line(&scanner)))
-            o.count++;
-        o.rows += o.count > before;
-    }
-    return o;
+            count++;
+    return count;
+}
+
+/* The lines that hold a value. */
+static int64_t count_rows(hmg_scanner scanner)
+{
+    int64_t rows = 0;
+    for (; *scanner.at; hmg_scanner_take_line(&scanner))
+        rows += !hmg_is_empty(hmg_scanner_take_on_line(&scanner));
+    return rows;
 }
 
 /* The values on the first line, up to four of them as whole numbers in `whole`, which are else zero. */
@@ -44,7 +45,7 @@ static hmg_status heed_first_line(hmg_reading *r, hmg_scanner *start)
     dims[2] = width == 2 ? 1 : dims[2];
     if (width > 3 || dims[0] == 0 || dims[1] == 0 || dims[2] == 0 || strchr(start->at, '*'))
         return HMG_OK;
-    const int64_t count = take_outline(*start).count;
+    const int64_t count = count_values(*start);
     if (!fills(count - width, dims, (int)width) ||
         (r->field->num_dims != 0 && fills(count, r->field->dims, r->field->num_dims)))
         return HMG_OK;
@@ -52,7 +53,7 @@ static hmg_status heed_first_line(hmg_reading *r, hmg_scanner *start)
     hmg_scanner_skip(start);
     if (width == 2 && memcmp(dims, r->field->dims, sizeof r->field->dims) != 0 &&
         survey_first_line(*start, (int64_t[4]){0}) == dims[1] &&
-        take_outline(*start).rows % dims[0] == 0) { /* rows and then columns, as for a matrix */
+        count_rows(*start) % dims[0] == 0) { /* rows and then columns, as for a matrix */
         const int64_t rows = dims[0];
         dims[0] = dims[1];
         dims[1] = rows;
@@ -69,7 +70,7 @@ static hmg_status heed_stated_grid(hmg_reading *r, hmg_scanner start, const hmg_
     const int num_dims = notes->dims[2] == 1 ? 2 : 3;
     if (!notes->dims_at || field->num_boxes != 0 || memcmp(notes->dims, field->dims, sizeof field->dims) == 0)
         return HMG_OK;
-    const int64_t count = take_outline(start).count;
+    const int64_t count = count_values(start);
     if (!fills(count, notes->dims, num_dims))
         return HMG_OK;
     if (notes->names_axes || field->num_dims == 0 || !fills(count, field->dims, field->num_dims))
@@ -98,7 +99,7 @@ static void warn_of_outline(const hmg_reading *r, hmg_scanner start, const hmg_v
     const hmg_permeability *field = r->field;
     const int64_t nx = field->dims[0], ny = field->dims[1], width = survey_first_line(start, (int64_t[4]){0});
     const bool has_blocks = list->count > field->num_boxes;
-    if (has_blocks && width <= 2 * (int64_t)field->num_dims && take_outline(start).rows == field->num_boxes &&
+    if (has_blocks && width <= 2 * (int64_t)field->num_dims && count_rows(start) == field->num_boxes &&
         columns_would_differ(field, list->values))
         hmg_warn(
             r->log,
@@ -106,7 +107,7 @@ static void warn_of_outline(const hmg_reading *r, hmg_scanner start, const hmg_v
             "columns. It is read as blocks: all kx, then all ky%s. If it has columns, add -kappa_columns %s",
             start.path, field->num_dims == 3 ? ", then all kz" : "", field->num_dims == 3 ? "1,2,3" : "1,2");
     else if (!has_blocks && field->dims[2] == 1 && width == ny && nx != ny && nx > 1 && ny > 1 &&
-             take_outline(start).rows == nx)
+             count_rows(start) == nx)
         hmg_warn(
             r->log,
             "%s has %lld lines of %lld values, but a row of its grid has %lld boxes. It is read with x "
