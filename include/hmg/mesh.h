@@ -135,7 +135,7 @@ typedef struct {
     uint8_t *face_local;   /* [num_faces][2] the face's local number in each of those cells */
     bool *face_exposed;    /* [num_faces] laid bare by hmg_mesh_remove_cells; NULL if no cell was removed */
 
-    int num_groups;
+    int num_groups, num_fields;
     hmg_group *groups; /* [num_groups] by dimension, then tag; then those of hmg_mesh_add_group */
     struct {
         int *slots; /* [size] an open hash table of places in `groups` plus one, by name and by tag */
@@ -143,7 +143,6 @@ typedef struct {
         int capacity, last_tag; /* the room in `groups`, and the tag after which to look for a free one */
     } group_index;
 
-    int num_fields;
     const hmg_field *fields;        /* [num_fields] by name */
     struct hmg_mesh_source *source; /* the cells as they were given, to which fields refer */
     hmg_index *cell_source;         /* [num_cells] the one of those that each lies in; NULL from a grid */

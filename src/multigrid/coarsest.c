@@ -2,7 +2,7 @@
 #include "hierarchy.h"
 
 hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *level, const hmg_index *slot,
-                               hmg_error *error)
+                               double guard, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_dtn *dtn = level->dtn;
@@ -18,6 +18,8 @@ hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *lev
         hmg_cell_open(work, dtn, c, c);
         hmg_cell_add(work, sum, n);
     }
+    for (ptrdiff_t i = 0; i < n; i++)
+        sum[i * n + i] += guard;
     if (dtn->symmetric)
         hmg_mirror_upper(n, sum, n);
     HMG_TRY(hmg_pivoted_lu_create(&multigrid->arena, n, &multigrid->coarsest, error));

@@ -48,8 +48,9 @@ bool hmg_single_precision_suffices(const hmg_multigrid *multigrid, const hmg_tra
 /* The fast cycle, in place on the scaled vector x of a level. */
 void hmg_fast_cycle(const hmg_multigrid *multigrid, int depth);
 
-/* slot: [num_faces] the place of each face in the coarsest level's vectors, which have no gaps. */
+/* slot: [num_faces] the place of each face in the coarsest level's vectors, which have no gaps. The guard
+ * goes on the diagonal. */
 hmg_status hmg_factor_coarsest(hmg_multigrid *multigrid, const scaled_level *level, const hmg_index *slot,
-                               hmg_error *error);
+                               double guard, hmg_error *error);
 
 #endif

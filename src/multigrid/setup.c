@@ -200,7 +200,7 @@ static hmg_status build_levels(builder *build, hmg_log *log, hmg_error *error)
             draft_free(own - 1);
 
         if (kind == STEP_NONE)
-            return hmg_factor_coarsest(multigrid, &own->scaled, own->slot, error);
+            return hmg_factor_coarsest(multigrid, &own->scaled, own->slot, build->guard, error);
         HMG_TRY(kind == STEP_DEGREE && may_truncate(build, own, level)
                     ? truncate_level(own, level, own + 1, error)
                     : coarsen(build, own, kind, level, own + 1, error));

@@ -24,7 +24,7 @@ enum { MOST_FACES = 6, MOST_TILES = 6 }; /* of a small cell */
 struct hmg_product {
     const hmg_dtn *dtn;
     hmg_leaks leaks;  /* {0} if m is to be zero */
-    bool from_levels; /* m w becomes (m - level) w, and the other cells conserve to the last digit */
+    bool from_levels; /* m w becomes (m - level) w, and the cells conserve to the last digit */
     hmg_index subdomain_size, num_subdomains;
     cell_side *sides; /* in the order of dtn->cell_faces */
     hmg_index num_ghosts;
@@ -133,11 +133,8 @@ static void multiply_matrix(bool symmetric, int tiles, const double *a, const do
 }
 
 /* m is that of the face that leaks most, so that the largest entries of S meet the smallest difference. */
-HMG_INLINE double choose_mean(const hmg_product *product, const cell_side *side, const cell_side *end,
-                              const double *leak, const double *x)
+HMG_INLINE const cell_side *choose_face(const cell_side *side, const cell_side *end, const double *leak)
 {
-    if (!product->leaks.start || side == end)
-        return 0;
     const cell_side *chosen = side;
     double largest = 0;
     for (int row = 1; leak && side < end; row += side->size, side++)
@@ -145,7 +142,7 @@ HMG_INLINE double choose_mean(const hmg_product *product, const cell_side *side,
             largest = fabs(leak[row]);
             chosen = side;
         }
-    return x[chosen->start];
+    return chosen;
 }
 
 /* Returns the cell's size. The lanes past each face load as zero, which also pads the end. */
@@ -197,12 +194,20 @@ HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell
     }
 }
 
-/* The round-off in a cell's fluxes would be a source, and shift a q that the boundary hardly holds. */
-static void conserve(const cell_side *side, const cell_side *end, double *fluxes)
+/* The round-off in a cell's fluxes S (x - m) would be a source, and shift a q that the boundary hardly holds.
+ * They should sum to zero; with a leak, to w . (x - m) if S is symmetric. The chosen face takes up the
+ * difference. */
+static void conserve(const cell_side *begin, const cell_side *end, const double *leak, int size,
+                     const double *x, double *fluxes)
 {
-    fluxes[0] = 0;
-    for (int row = 0; side + 1 < end; side++)
-        fluxes[0] -= fluxes[row += side->size];
+    const cell_side *chosen = choose_face(begin, end, leak);
+    double rest = leak ? hmg_dot(size, leak + 1, x) : 0, *own = fluxes;
+    for (const cell_side *side = begin; side < end; fluxes += side->size, side++)
+        if (side == chosen)
+            own = fluxes;
+        else
+            rest -= *fluxes;
+    *own = rest;
 }
 
 /* Several cells go through each stage together, so that no load waits for the store just before it. */
@@ -222,19 +227,21 @@ HMG_INLINE void multiply_cells(const int common_size, const hmg_product *product
         for (int k = 0; k < count; k++) {
             const cell_side *begin = product->sides + start[k], *end = product->sides + start[k + 1];
             leak[k] = hmg_leak_of(&product->leaks, c + k);
-            mean[k] = choose_mean(product, begin, end, leak[k], x);
+            mean[k] = product->leaks.start && begin < end ? x[choose_face(begin, end, leak[k])->start] : 0;
             size[k] = gather(common_size, begin, end, x, mean[k], local_x + k * stride);
         }
         for (int k = 0; k < count; k++)
             multiply_matrix(dtn->symmetric, (size[k] + PANEL - 1) / PANEL,
                             dtn->entries + dtn->matrix_start[c + k], local_x + k * stride,
                             local_y + k * stride);
+        for (int k = 0; k < count && product->from_levels; k++)
+            if (!leak[k] || dtn->symmetric)
+                conserve(product->sides + start[k], product->sides + start[k + 1], leak[k], size[k],
+                         local_x + k * stride, local_y + k * stride);
         for (int k = 0; k < count; k++)
             if (leak[k])
                 hmg_add_scaled(size[k], mean[k] - (product->from_levels ? leak[k][0] : 0), leak[k] + 1,
                                local_y + k * stride);
-            else if (product->from_levels)
-                conserve(product->sides + start[k], product->sides + start[k + 1], local_y + k * stride);
         for (int k = 0; k < count; k++)
             scatter(common_size, product->sides + start[k], product->sides + start[k + 1],
                     local_y + k * stride, product, y);

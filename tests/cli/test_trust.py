@@ -118,6 +118,12 @@ def test_a_body_that_hardly_loses_heat(solve, line, alpha):
     assert ["so weakly" in warning for warning in record["warnings"]] == [True] * (alpha < 1e-10)
 
 
+def test_round_off_in_thin_cells_is_no_source(solve):
+    record = solve("-grid 7x9 -cell tri -size 8x0.02 -p 3 -kappa [10,2;2,1.5] -source 0 -neumann xmin=-1 "
+                   "-robin ymax=[1e-9,0]")
+    assert record["flux"]["ymax"] == approx(0.02, rel=3e-14, abs=0)
+
+
 @pytest.mark.parametrize("line", ["-source 0 -dirichlet xmin=5", "-source 0.9 -reaction 0.3 -dirichlet 3",
                                   f"{FLOW} -rtol 1e-6"])
 def test_the_paper_preset_passes_a_right_answer(solve, line):
