@@ -245,6 +245,9 @@ void hmg_traces_fold(hmg_offset unknowns, hmg_traces traces);
 void hmg_trace_residual(const hmg_trace_system *system, const hmg_product *product, hmg_traces traces,
                         double *work, double *r);
 
+/* About the largest value of a change in the traces: on each face, the sum of its coefficients' sizes. */
+double hmg_trace_largest(const hmg_trace_system *system, const double *change);
+
 /* The flows into the leaks that a change in the traces would drive, summed without their signs. */
 double hmg_trace_leakage(const hmg_trace_system *system, const double *change);
 

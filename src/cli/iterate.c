@@ -47,14 +47,8 @@ static void show_iteration(void *context, int iteration, double residual)
 static void weigh_error(void *context, const double *estimate)
 {
     attempt *a = context;
-    const hmg_offset unknowns = hmg_dtn_unknowns(&a->solver->system->dtn);
-    double largest = 0;
-#pragma omp parallel for simd schedule(static) reduction(max                                                 \
-                                                         : largest) if (parallel                             \
-                                                                        : unknowns > HMG_LEAST_FOR_THREADS)
-    for (hmg_offset i = 0; i < unknowns; i++)
-        largest = HMG_MAX(largest, fabs(estimate[i]));
-    a->error = (hmg_trace_error){.q = largest, .flow = hmg_trace_leakage(a->solver->system, estimate)};
+    a->error = (hmg_trace_error){.q = hmg_trace_largest(a->solver->system, estimate),
+                                 .flow = hmg_trace_leakage(a->solver->system, estimate)};
 }
 
 /* One cycle finds only a part of the error that is slowest to go. The rate of the last iterations tells

@@ -22,6 +22,20 @@ void hmg_trace_residual(const hmg_trace_system *system, const hmg_product *produ
         r[i] = (system->rhs[i] - r[i]) - work[i];
 }
 
+double hmg_trace_largest(const hmg_trace_system *system, const double *change)
+{
+    const hmg_dtn *dtn = &system->dtn;
+    double largest = 0;
+#pragma omp parallel for schedule(static) reduction(max : largest) if (dtn->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < dtn->num_faces; f++) {
+        double sum = 0;
+        for (hmg_offset i = dtn->face_start[f]; i < dtn->face_start[f + 1]; i++)
+            sum += fabs(change[i]);
+        largest = HMG_MAX(largest, sum);
+    }
+    return largest;
+}
+
 double hmg_trace_leakage(const hmg_trace_system *system, const double *change)
 {
     double sum = 0;
