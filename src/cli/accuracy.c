@@ -6,8 +6,9 @@
 /* The aims, as multiples of -rtol: for the error in q over its range, and for that in the flows over the
  * whole flow. Easy problems meet both when their residual meets -rtol. */
 static const double q_aim = 100, flow_aim = 1000;
-static const double least_rtol =
-    1e-13; /* for those; below it the round-off of the cells' equations takes over */
+
+/* The aims follow -rtol down to this. Below it the round-off of the cells' equations takes over. */
+static const double least_rtol = 1e-13;
 
 /* An error in the flows above the first gets a warning, and one above the second fails the run. */
 static const double doubtful = 1e-4, untrustworthy = 1e-2;
@@ -15,6 +16,9 @@ static const double doubtful = 1e-4, untrustworthy = 1e-2;
 /* The flows through Dirichlet and Robin faces are held against themselves, down to this share of the whole.
  * They can be far smaller, as where a reaction takes up most of a source. */
 static const double least_share = 1e-5;
+
+static const char too_singular[] = "the problem is too close to singular for double precision, as with a "
+                                   "contrast in K past 1e12, or very thin cells";
 
 static double estimated_flow_error(const hmg_solver *solver, const hmg_solution *solution)
 {
@@ -72,15 +76,12 @@ static const char *find_cause(const hmg_solver *solver, const hmg_solution *solu
         return "f and c q cancel in almost all their digits: take a constant off q, and c times it off f";
     if (solver->preset == HMG_PRESET_PAPER)
         return "-preset paper stops on its residual alone, whatever the datum of q and the contrast in K: "
-               "lower "
-               "-rtol, or use -preset default";
+               "lower -rtol, or use -preset default";
     if (solver->result.iterations >= solver->krylov_options.max_iterations)
         return "the iteration reached -maxit before it could mend that: raise it";
     if (shortfall(solver, solution) <= 1)
         return "-rtol asks for no more: lower it";
-    return "the problem is too close to singular for double precision, as with a contrast in K past 1e14, "
-           "very "
-           "thin cells, or a q that the boundary hardly holds";
+    return too_singular;
 }
 
 static double relative_flow_error(const hmg_solver *solver, const hmg_solution *solution, bool as_bound)
@@ -110,8 +111,8 @@ void hmg_judge_accuracy(hmg_solver *solver, hmg_solution *solution)
     if (drift > doubtful * balance->range && !balance->is_still)
         hmg_warn(solver->log,
                  "the reaction or the boundary holds q so weakly that round-off in the flows may shift it by "
-                 "%.1e, "
-                 "against a range of %.1e; hold it more firmly, or not at all if only its differences matter",
+                 "%.1e, against a range of %.1e; hold it more firmly, or not at all if only its differences "
+                 "matter",
                  drift, balance->range);
     if (!(relative_flow_error(solver, solution, true) <= untrustworthy))
         solver->result.stop = HMG_STOP_INACCURATE;
@@ -135,9 +136,7 @@ static const char *advise(const hmg_solver *solver)
     if (!is_default)
         return "try -solver gmres with -preset default";
     if (result->stop == HMG_STOP_STALLED)
-        return "the problem is too close to singular for double precision, as with a contrast in K past 1e14 "
-               "or a "
-               "q that the boundary hardly holds";
+        return too_singular;
     return "check -tau and the scale of the data";
 }
 

@@ -20,21 +20,18 @@ static const char *const formulas[] = {
      "besselj, bessely, besseli, besselk, abs, fabs, sign, "
      "floor, ceil, round, rint, mod (with the sign of the divisor), fmod, min and max."),
     ("exp1 is the exponential integral E1, Theis's well function, and expi is Ei. The Bessel functions take "
-     "a "
-     "whole order from 0 to 50 first, as in `besselk(0, x)`; j0, j1, y0, y1, i0, i1, k0 and k1 are short for "
-     "orders 0 and 1."),
+     "a whole order from 0 to 50 first, as in `besselk(0, x)`; j0, j1, y0, y1, i0, i1, k0 and k1 are short "
+     "for orders 0 and 1."),
     NULL,
 };
 
 static const char *const dialects[] = {
     ("A choice may also be `a if c else b`, `where(c, a, b)`, `if(c, a, b)` or `merge(a, b, c)`. Logic may "
-     "use "
-     "`and`, `or`, `not`, `&`, `|`, `!`, `~`, `.and.`, `.or.` and `.not.`; comparisons `~=`, `/=` and `.lt.` "
-     "with its kin; and arithmetic `.*`, `./` and `.^`. A tensor may be `[[a, b], [b, c]]`."),
+     "use `and`, `or`, `not`, `&`, `|`, `!`, `~`, `.and.`, `.or.` and `.not.`; comparisons `~=`, `/=` and "
+     "`.lt.` with its kin; and arithmetic `.*`, `./` and `.^`. A tensor may be `[[a, b], [b, c]]`."),
     ("Prefixes such as `np.` and `math.` are passed over. Other names for functions are those of NumPy, such "
      "as arctan2 and maximum; jn, jv, yn, yv, iv, kn and kv; Fortran's bessel_j0 and its kin; e1 and "
-     "Matlab's "
-     "expint for exp1; and ei for expi."),
+     "Matlab's expint for exp1; and ei for expi."),
     NULL,
 };
 
@@ -42,25 +39,21 @@ static const char *const names[] = {
     ("A name from `-define` or `-field` has letters, digits and `_`, and keeps its case, so `r` and `R` may "
      "differ. It may be used before the flag that gives it, and a later flag overrides it everywhere. Loops "
      "and built-in names are refused, but short ones such as `y0` and `k1` are free: only a bracket makes "
-     "them "
-     "functions. `p`, `h`, `hmin` and `kappa` clash only in `-tau`."),
+     "them functions. `p`, `h`, `hmin` and `kappa` clash only in `-tau`."),
     ("A field's `SOURCE` is first sought among the `$ElementData` and `$NodeData` views of the mesh file. "
      "`VIEW:2` is the second component of a vector or tensor. Values at nodes are interpolated. A formula in "
      "nothing but constants and values by cell is constant in each cell, and as quick as `-kappa_file`."),
     ("A field's file has one value for each cell before `-refine`, in the mesh file's order or with x "
-     "fastest "
-     "on a grid; or else rows of element tag and value. In a table, a column headed `tag`, `element` or `id` "
-     "has the tags, and the values are in the only other column, in the one headed with the field's name, or "
-     "in the one that `FILE:HEADING` or `FILE:NUMBER` names. No unit is converted, and a heading or comment "
-     "that gives a factor, coordinates or another order is refused."),
+     "fastest on a grid; or else rows of element tag and value. In a table, a column headed `tag`, `element` "
+     "or `id` has the tags, and the values are in the only other column, in the one headed with the field's "
+     "name, or in the one that `FILE:HEADING` or `FILE:NUMBER` names. No unit is converted, and a heading or "
+     "comment that gives a factor, coordinates or another order is refused."),
     ("A field needs values only where it is used. On the boundary it has those of the cell inside. Values by "
      "cell are refused on interior faces and in `-face_group`, and all fields in `-exact` and "
      "`-exact_flux`."),
     ("In a `CONDITION`, `==`, `<=` and `>=` forgive a point that is off by round-off or by a billionth of "
-     "the "
-     "mesh's size, and `<` and `>` leave out one on the limit. A new group must not be empty, nor take the "
-     "name "
-     "of one of the mesh's own."),
+     "the mesh's size, and `<` and `>` leave out one on the limit. A new group must not be empty, nor take "
+     "the name of one of the mesh's own."),
     NULL,
 };
 

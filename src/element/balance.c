@@ -14,6 +14,10 @@ enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, SLOPE, NUM_MAXIMA };
 /* The round-off that a cell's equations leave in a term, relative to it. */
 static const double round_off = 64 * DBL_EPSILON;
 
+/* Sources and boundary values that cancel within each cell leave totals that are mere round-off. So the whole
+ * flow counts as at least this share of the largest within a cell. */
+static const double least_flow = 1e-4;
+
 typedef struct {
     const hmg_discretisation *d;
     const hmg_solution *solution;
@@ -118,6 +122,24 @@ static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end,
     return HMG_OK;
 }
 
+/* About the largest flow within a cell. It is not zero even where every face's and every cell's total is. */
+static double flow_within_cells(const hmg_discretisation *d, const hmg_solution *solution)
+{
+    hmg_cell *cell = &d->locals[0]->cell;
+    double largest = 0;
+    for (hmg_index index = 0; index < d->mesh->num_cells; index++) {
+        hmg_cell_select(cell, index);
+        hmg_cell_locate(cell);
+        const double *u = solution->u + (hmg_offset)index * d->u_stride;
+        const double size = sqrt(hmg_dot(hmg_flux_size(cell->reference, cell->data.method), u, u));
+        /* The coefficients of a mixed method are flows already. */
+        const double area =
+            hmg_method_is_mixed(cell->data.method) ? 1 : pow(cell->measure, 1 - 1.0 / cell->dim);
+        largest = fmax(largest, size * area);
+    }
+    return largest;
+}
+
 static double ratio(double defect, double scale)
 {
     return defect == 0 ? 0 : defect / scale;
@@ -146,10 +168,16 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
                        .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[SLOPE]),
                        .level = larger(maxima[HIGHEST], maxima[LOWEST_NEGATED])};
     b->is_still = b->flow <= b->noise && b->range <= round_off * b->level;
+    const double defect = fabs(sums[OUTFLOW] - sums[SOURCE]);
+    if (fmax(b->mismatch, defect) > least_flow * b->flow) {
+        const double least = least_flow * flow_within_cells(d, solution);
+        b->flow = larger(b->flow, least);
+        maxima[FACE_FLUX] = larger(maxima[FACE_FLUX], least);
+    }
     solution->total_source = sums[SOURCE];
     solution->total_outflow = sums[OUTFLOW];
     solution->imbalance = b->is_still ? 0 : ratio(maxima[DEFECT], maxima[FACE_FLUX]);
-    solution->balance_defect = b->is_still ? 0 : ratio(fabs(sums[OUTFLOW] - sums[SOURCE]), b->flow);
+    solution->balance_defect = b->is_still ? 0 : ratio(defect, b->flow);
     return HMG_OK;
 }
 

@@ -118,6 +118,15 @@ def test_a_body_that_hardly_loses_heat(solve, line, alpha):
     assert ["so weakly" in warning for warning in record["warnings"]] == [True] * (alpha < 1e-10)
 
 
+@pytest.mark.parametrize("method", ["hdg", "rt"])
+@pytest.mark.parametrize("line, q", [("-grid 1x30 -source x-.5 -neumann 0", -1 / 24),
+                                     ("-grid 12x6 -p 10 -source 'cos(24*pi*x)' -neumann 0", (24 * math.pi)**-2),
+                                     ("-grid 1x1 -source 0 -dirichlet (x-.5)*(y-.5)", 0.125)])
+def test_flows_that_cancel_within_each_cell(solve, line, q, method):
+    record = solve(f"-p 3 -method {method} {line} -probe 0,0.25")
+    assert record["probes"][0]["q"] == approx(q, rel=0.01) and record["warnings"] == []
+
+
 def test_round_off_in_thin_cells_is_no_source(solve):
     record = solve("-grid 7x9 -cell tri -size 8x0.02 -p 3 -kappa [10,2;2,1.5] -source 0 -neumann xmin=-1 "
                    "-robin ymax=[1e-9,0]")
