@@ -17,6 +17,18 @@ static double shortest_edge(const hmg_mesh *mesh, hmg_index cell)
     return sqrt(shortest);
 }
 
+/* Across a face, where no edge shows it. */
+static bool repeats_vertex(const hmg_mesh *mesh, hmg_index cell)
+{
+    const hmg_shape_info *shape = &hmg_shapes[mesh->cell_shape[cell]];
+    const hmg_index *vertices = hmg_cell_vertices(mesh, cell);
+    bool repeats = false;
+    for (int i = 2; i < shape->num_vertices && !shape->is_simplex; i++)
+        for (int j = 0; j < i; j++)
+            repeats |= vertices[i] == vertices[j];
+    return repeats;
+}
+
 static bool is_straight(const hmg_mesh *mesh, hmg_index cell, const hmg_vertex_map *map, double tolerance)
 {
     const double order = mesh->cell_order[cell];
@@ -179,7 +191,7 @@ static hmg_status check_cell(hmg_mesh *mesh, hmg_index cell, double *edge, doubl
 {
     const double noise = 16 * mesh->resolution;
     *edge = shortest_edge(mesh, cell);
-    if (*edge <= noise)
+    if (*edge <= noise || repeats_vertex(mesh, cell))
         return refuse_cell(mesh, cell, "degenerate: two of its vertices coincide", "mesh that region again",
                            error);
     classify(mesh, cell, 1e-11 * *edge + noise);

@@ -46,7 +46,7 @@ void hmg_scanner_skip_line(hmg_scanner *scanner)
 
 void hmg_scanner_skip(hmg_scanner *scanner)
 {
-    for (;;) {
+    while (scanner->at < scanner->text.end) {
         const int length = separator_length(scanner, scanner->at);
         if (length > 0)
             scanner->at += length;

@@ -263,6 +263,8 @@ static const expectation refusals[] = {
     {V22 NODES(3, "1 0 0 0\n2 1e200 0 0\n3 1 1e200 0\n") ELEMENTS(1, "1 2 0 1 2 3\n"), "another unit"},
     {V22 NODES(4, CORNERS) ELEMENTS(1, "5 3 0 1 2 3 3\n"),
      "element 5, a quadrilateral at (0, 0), is degenerate"},
+    {V22 NODES(7, CORNERS "5 0 0 1\n6 1 0 1\n7 1 1 1\n") ELEMENTS(1, "5 5 0 1 2 3 4 5 6 7 6\n"),
+     "two of its vertices coincide"},
     {V22 NODES(3, "1 0 0 0\n2 .1 .3 0\n3 .3 .9 0\n") ELEMENTS(1, "5 2 0 1 2 3\n"),
      "element 5, a triangle at (0, 0), is degenerate"},
     {V22 CUBE ELEMENTS(1, "5 4 0 1 2 3 4\n"), "no volume"},

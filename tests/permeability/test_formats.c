@@ -219,6 +219,7 @@ static void text_that_cannot_be_honoured_is_refused(void **state)
         {"two\n1\nk\n1\n2\n3\n4\n5\n6\n7\n8", "several realisations"},
         {"EXTERNAL 50 1.0 (FREE) -1", "unit number"},
         {"INTERNAL 1 (2F4.2) 0\n 125 150\n 100 200", "implies decimals"},
+        {"INTERNAL 1 (FREE) 0\n1 2 3 4\n\xe2", "k:3:"},
         {"INTERNAL 1 (FREE) 0\n1 2 3\n", "k:1: this array holds 3 values"},
         {"CONSTANT 1 #hk\nCONSTANT 10 #vka", "k:2: the array vka"},
         {"BEGIN OPTIONS\nK22OVERK\nEND OPTIONS\nK\nCONSTANT 1", "whole MODFLOW package"},
