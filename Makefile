@@ -21,7 +21,7 @@ shell_quote = '$(subst ','\'',$(1))'
 quiet = $(if $(call on,$(V)),,@$(if $(1),printf '  %-5s %s\n' $(1) $(call shell_quote,$(or $(2),$@));))
 
 native := $(if $(filter x86_64 amd64 i%86,$(shell uname -m)),-march=native,-mcpu=native)
-language = -std=c11 -D_GNU_SOURCE -Iinclude $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd -Wno-unknown-pragmas)
+language = -std=c11 -D_GNU_SOURCE -Iinclude -Isrc $(if $(call on,$(OPENMP)),-fopenmp,-fopenmp-simd -Wno-unknown-pragmas)
 warnings = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(call on,$(WERROR)),-Werror)
 tuning = -O3 -ffp-contract=fast -fno-math-errno $(if $(call on,$(PORTABLE)),,$(native))
 sanitizers = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -31,8 +31,10 @@ libraries = $(METIS_LIBS) $(MUPARSER_LIBS) $(LAPACK_LIBS) $(BLAS_LIBS) $(LDLIBS)
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 program := $(if $(filter build,$(BUILD)),./hmg,$(BUILD)/hmg)
 archive := $(BUILD)/libhmg.a
-c_sources := $(wildcard src/*/*.c tests/*/*.c)
-c_files := $(c_sources) $(wildcard include/hmg/*.h src/*/*.h tests/*/*.h examples/*/*.c)
+folders := $(patsubst %/.,%,$(wildcard src/*/. src/*/*/.))
+sources := $(wildcard $(folders:=/*.c))
+c_sources := $(sources) $(wildcard tests/*/*.c)
+c_files := $(c_sources) $(wildcard include/hmg/*.h $(folders:=/*.h) tests/*/*.h examples/*/*.c)
 python_scripts := $(wildcard tools/*.py examples/*.py examples/*/*.py tests/cli/answers/*.py) tests/cli/record_iterations.py
 unit_tests := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/test_*.c))
 fuzzers := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -69,11 +71,12 @@ $(BUILD)/command: FORCE | $(after_deps)
 
 $(BUILD)/%.o: %.c $(BUILD)/command
 	@mkdir -p $(@D)
-	$(call quiet,CC,$<)$(compile) $(if $(filter tests/%,$<),-Isrc -Itests) -MMD -MP -c $< -o $@
+	$(call quiet,CC,$<)$(compile) $(if $(filter tests/%,$<),-Itests) -MMD -MP -c $< -o $@
 
 # The vector kernels keep their arrays in registers only without these checks, and run several times slower with
 # them. ASan still sees each of their accesses to memory.
-kernels := $(wildcard src/dense/*.c) src/trace/product.c $(addprefix src/element/,lanes.c batch.c batch_equations.c) \
+kernels := $(wildcard src/dense/*.c) src/trace/product.c \
+           $(filter $(addprefix %/,lanes.c batch.c batch_equations.c),$(sources)) \
            $(addprefix src/multigrid/,sweep_task.c block_map.c transfer.c cell.c entrance.c enrich.c)
 $(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-after-scope \
                                                   -fno-sanitize=pointer-overflow,null,alignment,object-size
@@ -83,7 +86,7 @@ building := $(wildcard src/agglomerate/*.c) src/trace/dtn.c $(filter-out %/smoot
 $(call objects,$(building)): private tuning += -fno-tree-vectorize
 
 # The folders are prerequisites so that a deleted source leaves the archive.
-$(archive): $(call objects,$(filter-out src/cli/main.c,$(wildcard src/*/*.c))) $(wildcard src/*/.)
+$(archive): $(call objects,$(filter-out src/cli/main.c,$(sources))) $(folders:=/.)
 	$(call quiet,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
 $(program): $(call objects,src/cli/main.c) $(archive)
@@ -136,7 +139,7 @@ lint: $(addprefix tidy/,$(c_sources)) | $(after_deps)
 	$(call quiet,STYLE,Python files)$(PYTHON) -m flake8 && $(PYTHON) -m mypy $(python_scripts)
 	$(call quiet,STYLE,includes)$(PYTHON) tools/check_modules.py
 tidy/%: FORCE | $(after_deps)
-	$(call quiet,TIDY,$*)clang-tidy --quiet $* -- $(language) $(warnings) -Isrc -Itests -fno-caret-diagnostics
+	$(call quiet,TIDY,$*)clang-tidy --quiet $* -- $(language) $(warnings) -Itests -fno-caret-diagnostics
 format:
 	$(call quiet,STYLE,C files)clang-format -i $(c_files)
 
