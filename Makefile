@@ -77,12 +77,13 @@ $(BUILD)/%.o: %.c $(BUILD)/command
 # them. ASan still sees each of their accesses to memory.
 kernels := $(wildcard src/dense/*.c) src/trace/product.c \
            $(filter $(addprefix %/,lanes.c batch.c batch_equations.c),$(sources)) \
-           $(addprefix src/multigrid/,sweep_task.c block_map.c transfer.c cell.c entrance.c enrich.c)
+           $(wildcard src/multigrid/kernels/*.c) \
+           $(addprefix src/multigrid/,transfer/transfer.c smooth/packed_scaling.c coarsen/enrich.c)
 $(call objects,$(kernels)): private sanitizers += -O3 -fno-sanitize-address-use-after-scope \
                                                   -fno-sanitize=pointer-overflow,null,alignment,object-size
 
 # The loops that build the hierarchy are a few items long, or use vectors already.
-building := $(wildcard src/agglomerate/*.c) src/trace/dtn.c $(filter-out %/smoother.c,$(wildcard src/multigrid/*.c))
+building := $(filter-out %/smoother.c,$(filter src/skeleton/% src/agglomerate/% src/trace/dtn.c src/multigrid/%,$(sources)))
 $(call objects,$(building)): private tuning += -fno-tree-vectorize
 
 # The folders are prerequisites so that a deleted source leaves the archive.
@@ -159,7 +160,7 @@ transcripts: $(program)
 
 bindir ?= $(PREFIX)/bin
 datadir ?= $(PREFIX)/share
-version = $(shell sed -n 's/^.define HMG_VERSION "\(.*\)"/\1/p' src/cli/options.h)
+version = $(shell sed -n 's/^.define HMG_VERSION "\(.*\)"/\1/p' src/cli/options/options.h)
 staged = $(call shell_quote,$(DESTDIR)$(1))
 man_page = $(call staged,$(datadir)/man/man1/hmg.1)
 completion = $(call staged,$(datadir)/bash-completion/completions/hmg)

@@ -33,8 +33,16 @@ typedef enum {
     HMG_SYSTEM_FAILURE = 3,
 } hmg_status;
 
+/* Failures that a caller can act on, or give advice about. */
+typedef enum {
+    HMG_CAUSE_OTHER,
+    HMG_CAUSE_INDEFINITE,  /* a factorisation met a pivot that is not positive */
+    HMG_CAUSE_LARGE_MACRO, /* a macro-element has too many unknowns */
+} hmg_cause;
+
 typedef struct {
     hmg_status status;
+    hmg_cause cause;
     char message[2048]; /* the cause, the place and what to do next; no final newline */
 } hmg_error;
 

@@ -39,9 +39,6 @@ void hmg_add_scaled(int n, double alpha, const double *x, double *y);
 /* Makes row k of a (n columns) a unit vector orthogonal to the orthonormal rows before it. */
 void hmg_orthonormalise_row(int n, int k, double *a, int lda);
 
-/* B += A, with A m x n. */
-void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb);
-
 /* B = A and B = A^T, with A m x n. */
 void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb);
 void hmg_transpose(int m, int n, const double *a, int lda, double *b, int ldb);
@@ -69,23 +66,22 @@ bool hmg_cholesky_eliminate(int m, int n, int k, double *a, int lda);
  * Returns false on a pivot that is zero or not finite. */
 bool hmg_lu_eliminate(int m, int n, int k, double *a, int lda);
 
-/* Exchanges the first k unknowns of an n x n matrix with their right-hand sides, by Gauss-Jordan elimination
- * without pivoting. With T = A11^-1:
+/* Gauss-Jordan elimination of the first k unknowns of an n x n matrix, in place and without pivoting. With
+ * T = A11^-1:
  *
  *     [A11 A12]  becomes  [-T     T A12          ]
  *     [A21 A22]           [A21 T  A22 - A21 T A12]
  *
  * Of a symmetric matrix it reads the upper triangle, and sets that and the rest of -T. Rows must be padded,
  * and their padding may be spoilt. Returns false where the elimination of the same kind would. work:
- * [hmg_exchange_scratch(n)]. */
-bool hmg_exchange(int n, int k, bool symmetric, double *a, int lda, double *work);
-hmg_offset hmg_exchange_scratch(int n);
+ * [hmg_gauss_jordan_scratch(n)]. */
+bool hmg_gauss_jordan(int n, int k, bool symmetric, double *a, int lda, double *work);
+hmg_offset hmg_gauss_jordan_scratch(int n);
 
 /* Triangular solves in place, with the triangle k x k and B k x n. */
 void hmg_solve_upper(int k, int n, const double *u, int ldu, double *b, int ldb);            /* U^-1 B */
 void hmg_solve_upper_transposed(int k, int n, const double *u, int ldu, double *b, int ldb); /* U^-T B */
 void hmg_solve_unit_lower(int k, int n, const double *l, int ldl, double *b, int ldb);       /* L^-1 B */
-void hmg_solve_unit_lower_transposed(int k, int n, const double *l, int ldl, double *b, int ldb);
 
 /* The eigenvalues of a symmetric matrix (both triangles given), in increasing order. The rows of `a` become
  * the orthonormal eigenvectors. work: [n]. Returns false if the matrix is not finite. */

@@ -42,9 +42,14 @@ typedef struct {
 
 hmg_discretisation_info hmg_discretisation_describe(const hmg_discretisation *discretisation);
 
-/* Creates and fills the system, nodal bases and pins included. Its faces are those of the mesh; a Dirichlet
- * face has no unknowns. On failure too, the caller frees the system. */
-hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *system, hmg_error *error);
+/* The space's faces are those of the mesh; a Dirichlet face has no unknowns. On failure too, the caller
+ * frees.
+ */
+hmg_status hmg_describe_traces(hmg_discretisation *discretisation, hmg_trace_space *space, hmg_error *error);
+
+/* Creates and fills the matrices, pins included, and the loads. On failure too, the caller frees both. */
+hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_space *space,
+                        hmg_trace_system *system, hmg_trace_loads *loads, hmg_error *error);
 
 /* ---- Recovery ---- */
 

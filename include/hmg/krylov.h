@@ -20,8 +20,8 @@ typedef struct {
 } hmg_linear_system;
 
 typedef enum {
-    HMG_KRYLOV_GMRES,      /* M on the right, restarted; stops on |b - A x| */
-    HMG_KRYLOV_LEFT_GMRES, /* M on the left, not restarted; stops on |M (b - A x)|, as in the paper */
+    HMG_KRYLOV_GMRES,      /* M on the right; stops on |b - A x| */
+    HMG_KRYLOV_LEFT_GMRES, /* M on the left; stops on |M (b - A x)|, as in the paper */
     HMG_KRYLOV_CG,
     HMG_KRYLOV_FIXED_POINT, /* x += M (b - A x) */
 } hmg_krylov_method;
@@ -30,6 +30,7 @@ typedef struct {
     hmg_krylov_method method;
     double rtol;
     int max_iterations;
+    int restart; /* the most iterations of GMRES on one basis */
     /* Unless NULL, called with the monitored relative residual at the start and after each iteration. */
     void (*monitor)(void *context, int iteration, double residual);
     /* Unless NULL, called at the end with M (b - A x), which estimates the error that is left in x. */

@@ -34,7 +34,8 @@ typedef struct {
     bool sawtooth;  /* for block Gauss-Seidel: automatic steps instead, all after the coarse correction */
     bool safeguard; /* damp Jacobi, and widen Chebyshev's interval, so that they cannot diverge */
     bool local_correction;
-    /* With block Gauss-Seidel: the plain cycle in double precision, even where single would do. */
+    /* The plain cycle, even where the fast one would do. It has block Gauss-Seidel, and the Jacobi smoothers
+     * without their safeguard. */
     bool is_plain;
     hmg_grouping grouping;
     hmg_face_space space;
@@ -42,12 +43,39 @@ typedef struct {
     hmg_index seeds; /* macro-elements on the coarsest level; 0 is automatic */
 } hmg_multigrid_options;
 
+/* All that the multigrid is told. It knows nothing of methods or shapes. */
+typedef struct {
+    int dim;
+    const hmg_dtn *dtn;
+    const double *coordinates; /* [unknowns][dim + 1] the functions 1, x, y (and z), in the matrices' basis */
+    bool is_nodal;             /* that basis is */
+    const double (*kappa_range)[2]; /* as in hmg_trace_system, like the next */
+    const float *stretch;
+    bool has_weak_part;
+} hmg_fine_level;
+
+static inline hmg_fine_level hmg_fine_level_of(const hmg_trace_system *system)
+{
+    return (hmg_fine_level){.dim = system->space->dim,
+                            .dtn = &system->dtn,
+                            .coordinates = system->space->coordinates,
+                            .kappa_range = system->kappa_range,
+                            .stretch = system->stretch,
+                            .has_weak_part = system->weakest_hold > 0};
+}
+
 typedef struct hmg_multigrid hmg_multigrid;
 
-/* On failure too, the caller frees. The system's matrices must outlast the multigrid. */
-hmg_status hmg_multigrid_create(const hmg_trace_system *system, const hmg_multigrid_options *options,
+/* The skeleton must outlast the multigrid, and the matrices must last until the next update. On failure too,
+ * the caller frees. */
+hmg_status hmg_multigrid_create(const hmg_fine_level *fine, const hmg_multigrid_options *options,
                                 hmg_log *log, hmg_multigrid **multigrid, hmg_error *error);
 void hmg_multigrid_free(hmg_multigrid *multigrid);
+
+/* Takes other matrices on the same skeleton, and keeps the structure of every level. Only matrices that are
+ * the first to be too much for single precision get a new one, for the plain cycle. */
+hmg_status hmg_multigrid_update(hmg_multigrid *multigrid, const hmg_fine_level *fine, hmg_log *log,
+                                hmg_error *error);
 
 /* x = one V-cycle on A x = b from zero: a linear map, and a symmetric one where A is, unless it is a
  * sawtooth. */

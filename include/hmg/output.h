@@ -77,9 +77,8 @@ hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error 
 /* One Lagrange cell for each cell of the mesh. Reads the record's problem, solution and hierarchy alone. */
 hmg_status hmg_write_vtu(const char *path, const hmg_record *record, hmg_log *log, hmg_error *error);
 
-/* Writes A, b and x [unknowns], which come in the orthonormal basis. It takes the pins out and leaves the
- * system and x in the nodal basis, so it is the last use of both. */
-hmg_status hmg_export_system(const char *path, hmg_trace_system *system, double *x, hmg_log *log,
-                             hmg_error *error);
+/* Writes A without its pins, b and x, from copies in the nodal basis. */
+hmg_status hmg_export_system(const char *path, const hmg_trace_system *system, const hmg_trace_loads *loads,
+                             hmg_traces traces, hmg_log *log, hmg_error *error);
 
 #endif

@@ -179,7 +179,7 @@ HMG_INLINE void hmg_copy_row(int n, const double *restrict from, double *restric
 }
 
 /* Rounds n doubles to floats. */
-HMG_INLINE void hmg_narrow(int n, const double *from, float *to)
+HMG_INLINE void hmg_round_to_floats(int n, const double *from, float *to)
 {
     for (int i = 0; i < n; i += HMG_LANES) {
         const int lanes = n - i < HMG_LANES ? n - i : HMG_LANES;

@@ -17,33 +17,34 @@ hmg_status hmg_groups_renumber(hmg_groups *groups, hmg_index num_cells, hmg_erro
 
 /* Numbers the macro-faces in the order of their first macro-elements, and says whose interior each other face
  * is. */
-static hmg_status sort_faces(const hmg_graph *graph, const hmg_groups *groups, hmg_agglomeration *coarse,
+static hmg_status sort_faces(const hmg_skeleton *fine, const hmg_groups *groups,
+                             const hmg_agglomeration *mesh, hmg_index (*face_macros)[2], hmg_index *num_faces,
                              hmg_index *inside, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     hmg_index *latest = NULL; /* [num_macros] 1 + its newest macro-face with an earlier one */
     hmg_index *both = NULL;   /* [num_faces] the exclusive or of its two macro-elements */
-    HMG_NEW(&scratch, latest, coarse->num_macros, error);
-    HMG_NEW(&scratch, both, graph->num_faces, error);
-    hmg_index *macro_face = coarse->macro_face, count = 0;
-#pragma omp parallel for schedule(static) if (graph->num_faces > HMG_LEAST_FOR_THREADS)
-    for (hmg_index f = 0; f < graph->num_faces; f++) {
-        const hmg_index *cells = graph->face_cells[f];
+    HMG_NEW(&scratch, latest, groups->num_groups, error);
+    HMG_NEW(&scratch, both, fine->num_faces, error);
+    hmg_index *macro_face = mesh->macro_face, count = 0;
+#pragma omp parallel for schedule(static) if (fine->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < fine->num_faces; f++) {
+        const hmg_index *cells = fine->face_cells[f];
         both[f] = cells[1] == HMG_NONE ? 0 : groups->group[cells[0]] ^ groups->group[cells[1]];
         macro_face[f] = inside[f] = HMG_NONE;
     }
 
     /* No branch could be foreseen here, so each face writes the next macro-face, and only a new one counts
      * it. */
-    for (hmg_index m = 0; m < coarse->num_macros; m++) {
+    for (hmg_index m = 0; m < groups->num_groups; m++) {
         const hmg_index earlier_faces = count;
-        for (hmg_offset i = coarse->cells.start[m]; i < coarse->cells.start[m + 1]; i++) {
-            const hmg_index c = coarse->cells.items[i];
-            for (hmg_offset k = graph->cell_start[c]; k < graph->cell_start[c + 1]; k++) {
-                const hmg_index f = graph->cell_faces[k], other = both[f] ^ m, known = latest[other];
+        for (hmg_offset i = mesh->cells.start[m]; i < mesh->cells.start[m + 1]; i++) {
+            const hmg_index c = mesh->cells.items[i];
+            for (hmg_offset k = fine->cell_start[c]; k < fine->cell_start[c + 1]; k++) {
+                const hmg_index f = fine->cell_faces[k], other = both[f] ^ m, known = latest[other];
                 const bool is_new = (other > m) & (known <= earlier_faces);
-                coarse->face_macros[count][0] = m;
-                coarse->face_macros[count][1] = other;
+                face_macros[count][0] = m;
+                face_macros[count][1] = other;
                 count += is_new;
                 latest[other] = hmg_choose(is_new, count, known);
                 macro_face[f] = hmg_choose(other > m, latest[other] - 1, macro_face[f]);
@@ -51,31 +52,35 @@ static hmg_status sort_faces(const hmg_graph *graph, const hmg_groups *groups, h
             }
         }
     }
-    coarse->num_faces = count;
+    *num_faces = count;
     return HMG_OK;
 }
 
-hmg_status hmg_agglomerate(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *groups,
-                           hmg_agglomeration *coarse, hmg_error *error)
+hmg_status hmg_agglomerate(hmg_arena *arena, const hmg_skeleton *fine, const hmg_groups *groups,
+                           hmg_agglomeration *mesh, hmg_skeleton *coarse, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    hmg_index *inside = NULL;
-    *coarse = (hmg_agglomeration){.num_macros = groups->num_groups};
-    HMG_NEW(&scratch, inside, graph->num_faces, error);
-    HMG_NEW(arena, coarse->macro_face, graph->num_faces, error);
-    HMG_NEW(arena, coarse->face_macros, (hmg_offset)graph->num_faces + 1, error);
-    HMG_TRY(hmg_buckets_create(arena, graph->num_cells, groups->group, coarse->num_macros, &coarse->cells,
-                               error));
-    HMG_TRY(sort_faces(graph, groups, coarse, inside, error));
-    HMG_TRY(
-        hmg_buckets_create(arena, graph->num_faces, inside, coarse->num_macros, &coarse->interior, error));
-    HMG_TRY(hmg_buckets_create(arena, graph->num_faces, coarse->macro_face, coarse->num_faces,
-                               &coarse->members, error));
+    const hmg_index num_macros = groups->num_groups;
+    hmg_index *inside = NULL, (*face_macros)[2] = NULL, num_faces = 0;
+    *mesh = (hmg_agglomeration){0};
+    HMG_NEW(&scratch, inside, fine->num_faces, error);
+    HMG_NEW(arena, mesh->macro_face, fine->num_faces, error);
+    HMG_NEW(arena, face_macros, (hmg_offset)fine->num_faces + 1, error);
+    HMG_TRY(hmg_buckets_create(arena, fine->num_cells, groups->group, num_macros, &mesh->cells, error));
+    HMG_TRY(sort_faces(fine, groups, mesh, face_macros, &num_faces, inside, error));
+    HMG_TRY(hmg_buckets_create(arena, fine->num_faces, inside, num_macros, &mesh->interior, error));
+    HMG_TRY(hmg_buckets_create(arena, fine->num_faces, mesh->macro_face, num_faces, &mesh->members, error));
 
-    HMG_TRY(hmg_buckets_create(arena, 2 * coarse->num_faces, (const hmg_index *)coarse->face_macros,
-                               coarse->num_macros, &coarse->faces, error));
-    for (hmg_offset k = 0; k < 2 * (hmg_offset)coarse->num_faces; k++)
-        coarse->faces.items[k] /= 2; /* from the side of a face to the face */
+    hmg_buckets sides;
+    HMG_TRY(
+        hmg_buckets_create(arena, 2 * num_faces, (const hmg_index *)face_macros, num_macros, &sides, error));
+    for (hmg_offset k = 0; k < 2 * (hmg_offset)num_faces; k++)
+        sides.items[k] /= 2; /* from the side of a face to the face */
+    *coarse = (hmg_skeleton){.num_cells = num_macros,
+                             .num_faces = num_faces,
+                             .cell_start = sides.start,
+                             .cell_faces = sides.items,
+                             .face_cells = face_macros};
     return HMG_OK;
 }
 
@@ -91,19 +96,13 @@ static hmg_status one_each(hmg_arena *arena, hmg_index n, hmg_buckets *buckets, 
     return HMG_OK;
 }
 
-hmg_status hmg_agglomerate_nothing(hmg_arena *arena, const hmg_graph *graph, hmg_agglomeration *coarse,
+hmg_status hmg_agglomerate_nothing(hmg_arena *arena, const hmg_skeleton *fine, hmg_agglomeration *mesh,
                                    hmg_error *error)
 {
-    *coarse = (hmg_agglomeration){
-        .num_macros = graph->num_cells,
-        .num_faces = graph->num_faces,
-        .is_same_mesh = true,
-        .faces = {.start = graph->cell_start, .items = graph->cell_faces},
-        .face_macros = graph->face_cells,
-    };
-    HMG_TRY(one_each(arena, HMG_MAX(graph->num_cells, graph->num_faces), &coarse->cells, error));
-    coarse->members = coarse->cells;
-    coarse->macro_face = coarse->members.items;
-    HMG_NEW(arena, coarse->interior.start, (hmg_offset)graph->num_cells + 1, error);
+    *mesh = (hmg_agglomeration){.is_same_mesh = true};
+    HMG_TRY(one_each(arena, HMG_MAX(fine->num_cells, fine->num_faces), &mesh->cells, error));
+    mesh->members = mesh->cells;
+    mesh->macro_face = mesh->members.items;
+    HMG_NEW(arena, mesh->interior.start, (hmg_offset)fine->num_cells + 1, error);
     return HMG_OK;
 }

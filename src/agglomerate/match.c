@@ -3,17 +3,9 @@
 
 #include <math.h>
 
-/* Weights within this factor of each other count as equal, and the earlier neighbour wins. That keeps the
- * blocks of a grid aligned where the weights vary smoothly. */
-static const double tie = 0.9;
-
-/* A link is not worth pairing along if it has under this share of the geometric mean of the heaviest at its
- * two ends. A cell left over does better to join a pair across a heavy face than to pair across a light one.
- */
-static const double weak = 0.75;
-
 /* The groups so far, and the summed weights between them. */
 typedef struct {
+    double tie, weak; /* as in hmg_pairing */
     hmg_index num_nodes;
     hmg_offset *start;     /* [num_nodes + 1] into the next two */
     hmg_index *neighbours; /* may repeat in the first round */
@@ -33,7 +25,8 @@ static hmg_status link_graph_create(hmg_arena *arena, hmg_index num_nodes, hmg_o
 }
 
 /* A face on the boundary becomes a link of no weight from its cell to itself. */
-static hmg_status link_cells(hmg_arena *arena, const hmg_graph *graph, link_graph *links, hmg_error *error)
+static hmg_status link_cells(hmg_arena *arena, const hmg_skeleton *graph, const double *weight,
+                             link_graph *links, hmg_error *error)
 {
     HMG_TRY(link_graph_create(arena, graph->num_cells, graph->cell_start[graph->num_cells], links, error));
 #pragma omp parallel for schedule(static) if (graph->num_cells > HMG_LEAST_FOR_THREADS)
@@ -41,9 +34,9 @@ static hmg_status link_cells(hmg_arena *arena, const hmg_graph *graph, link_grap
         double heaviest = 0;
         links->start[c + 1] = graph->cell_start[c + 1];
         for (hmg_offset k = graph->cell_start[c]; k < graph->cell_start[c + 1]; k++) {
-            const hmg_index f = graph->cell_faces[k], across = hmg_graph_across(graph, c, f);
+            const hmg_index f = graph->cell_faces[k], across = hmg_cell_across(graph, c, f);
             links->neighbours[k] = across == HMG_NONE ? c : across;
-            links->weights[k] = across == HMG_NONE ? 0 : graph->weight ? graph->weight[f] : 1;
+            links->weights[k] = across == HMG_NONE ? 0 : weight ? weight[f] : 1;
             heaviest = HMG_MAX(heaviest, links->weights[k]);
         }
         links->root_of_heaviest[c] = sqrt(heaviest);
@@ -55,7 +48,7 @@ static hmg_status link_cells(hmg_arena *arena, const hmg_graph *graph, link_grap
 static double open_weight(const link_graph *links, const hmg_index *pair, hmg_index node, hmg_offset k)
 {
     const hmg_index other = links->neighbours[k];
-    const double least = weak * links->root_of_heaviest[node] * links->root_of_heaviest[other];
+    const double least = links->weak * links->root_of_heaviest[node] * links->root_of_heaviest[other];
     const int is_open = (pair[other] == HMG_NONE) & (other != node) & (links->weights[k] >= least);
     return is_open * links->weights[k] + (is_open - 1);
 }
@@ -70,7 +63,7 @@ static hmg_index choose_partner(const link_graph *links, const hmg_index *pair, 
     hmg_index partner = links->num_nodes;
     for (hmg_offset k = links->start[node]; k < links->start[node + 1]; k++) {
         const hmg_index other = links->neighbours[k];
-        const hmg_index candidate = open_weight(links, pair, node, k) >= tie * best ? other : partner;
+        const hmg_index candidate = open_weight(links, pair, node, k) >= links->tie * best ? other : partner;
         partner = HMG_MIN(partner, candidate);
     }
     return partner < links->num_nodes ? partner : HMG_NONE;
@@ -136,7 +129,7 @@ static hmg_status adopt_singles(const link_graph *cells, hmg_groups *groups, hmg
         hmg_index host = HMG_NONE;
         for (hmg_offset k = cells->start[c]; k < cells->start[c + 1]; k++) {
             const hmg_index other = groups->group[cells->neighbours[k]];
-            if (cells->neighbours[k] != c && cells->weights[k] >= tie * heaviest &&
+            if (cells->neighbours[k] != c && cells->weights[k] >= cells->tie * heaviest &&
                 (host == HMG_NONE || size[other] < size[host]))
                 host = other;
         }
@@ -159,23 +152,24 @@ static bool are_chains(const link_graph *cells, const hmg_groups *groups)
     return sides / 2 < cells->num_nodes - groups->num_groups / 2;
 }
 
-hmg_status hmg_match(hmg_arena *arena, const hmg_graph *graph, int rounds, bool stop_at_chains,
+hmg_status hmg_match(hmg_arena *arena, const hmg_skeleton *graph, const hmg_pairing *pairing,
                      hmg_groups *groups, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    link_graph cells;
+    link_graph cells = {.tie = pairing->tie, .weak = pairing->weak};
     hmg_index *pair = NULL, (*ends)[2] = NULL;
-    HMG_TRY(link_cells(&scratch, graph, &cells, error));
+    HMG_TRY(link_cells(&scratch, graph, pairing->weight, &cells, error));
     HMG_NEW(&scratch, pair, graph->num_cells, error);
     HMG_NEW(&scratch, ends, graph->num_cells, error);
     HMG_NEW(arena, groups->group, graph->num_cells, error);
 
     link_graph links = cells;
-    for (int round = 0; round < rounds; round++) {
+    for (int round = 0; round < pairing->rounds; round++) {
         groups->num_groups = pair_up(&links, pair, ends);
         for (hmg_index c = 0; c < graph->num_cells; c++)
             groups->group[c] = pair[round == 0 ? c : groups->group[c]];
-        if (round + 1 == rounds || (round == 1 && stop_at_chains && are_chains(&cells, groups)))
+        if (round + 1 == pairing->rounds ||
+            (round == 1 && pairing->stop_at_chains && are_chains(&cells, groups)))
             break;
         const link_graph fine = links;
         HMG_TRY(contract(&scratch, &fine, pair, ends, groups->num_groups, &links, error));

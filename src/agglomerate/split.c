@@ -19,7 +19,8 @@ typedef struct {
     idx_t *main_piece; /* [parts] */
 } subgraph;
 
-static hmg_status subgraph_create(hmg_arena *arena, const hmg_graph *graph, subgraph *sub, hmg_error *error)
+static hmg_status subgraph_create(hmg_arena *arena, const hmg_skeleton *graph, subgraph *sub,
+                                  hmg_error *error)
 {
     const hmg_offset n = graph->num_cells;
     HMG_NEW(arena, sub->start, n + 1, error);
@@ -33,13 +34,13 @@ static hmg_status subgraph_create(hmg_arena *arena, const hmg_graph *graph, subg
 }
 
 /* rank: [num_cells] each cell's place in the list of all groups' cells. This group's begin at `first`. */
-static void extract(const hmg_graph *graph, const hmg_index *cells, const hmg_index *rank, hmg_offset first,
-                    subgraph *sub)
+static void extract(const hmg_skeleton *graph, const hmg_index *cells, const hmg_index *rank,
+                    hmg_offset first, subgraph *sub)
 {
     idx_t count = 0;
     for (idx_t i = 0; i < sub->size; i++) {
         for (hmg_offset k = graph->cell_start[cells[i]]; k < graph->cell_start[cells[i] + 1]; k++) {
-            const hmg_index across = hmg_graph_across(graph, cells[i], graph->cell_faces[k]);
+            const hmg_index across = hmg_cell_across(graph, cells[i], graph->cell_faces[k]);
             const hmg_offset local = across == HMG_NONE ? -1 : rank[across] - first;
             bool is_new = local >= 0 && local < sub->size;
             for (idx_t earlier = sub->start[i]; is_new && earlier < count; earlier++)
@@ -152,7 +153,7 @@ static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
     return HMG_OK;
 }
 
-hmg_status hmg_split_groups(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *whole,
+hmg_status hmg_split_groups(hmg_arena *arena, const hmg_skeleton *graph, const hmg_groups *whole,
                             hmg_index parts, hmg_groups *groups, hmg_error *error)
 {
     HMG_SCRATCH(scratch);

@@ -11,6 +11,7 @@ void hmg_error_set(hmg_error *error, hmg_status status, const char *format, ...)
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     error->status = status;
+    error->cause = HMG_CAUSE_OTHER;
 }
 
 void hmg_error_prefix(hmg_error *error, const char *format, ...)

@@ -67,6 +67,7 @@ static void note_outcome(first_failure *first, hmg_offset place, hmg_status stat
     if (place < first->place) {
         first->place = place;
         first->status = HMG_FAIL(first->error, status, "%s", own->message);
+        first->error->cause = own->cause;
     }
 }
 
@@ -80,6 +81,7 @@ hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset c
     {
         omp_set_num_threads(1); /* for any region within the work; it lasts to the end of this one */
         hmg_error own;
+        own.cause = HMG_CAUSE_OTHER;
         own.message[0] = '\0';
         if (side.run && hmg_thread_id() == 0)
             note_outcome(&first, -1, side.run(side.context, &own), &own);

@@ -138,10 +138,12 @@ hmg_status hmg_run_check_memory(const hmg_run *run, hmg_error *error)
     HMG_TRY(check_export(run, error));
     const hmg_options *options = &run->options;
     const hmg_mesh_size size = hmg_mesh_refined_size(&run->mesh, 0);
-    const hmg_discretisation_info known = hmg_discretisation_describe(run->discretisation);
+    const hmg_discretisation_info known = hmg_discretisation_describe(run->simulation.discretisation);
     const hmg_discretisation_size estimate =
         hmg_discretisation_estimate(&size, options->problem.degree, known.symmetric, options->postprocess);
     const double unknowns = (double)known.unknowns;
-    return check_fit(known.matrix_bytes + working_bytes(options, &size, &estimate, unknowns, known.symmetric),
+    const int copies = options->solve.preset == HMG_PRESET_PAPER ? 2 : 1; /* one in the nodal basis */
+    return check_fit(copies * known.matrix_bytes +
+                         working_bytes(options, &size, &estimate, unknowns, known.symmetric),
                      "", unknowns, error);
 }

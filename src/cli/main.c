@@ -1,10 +1,10 @@
 /* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
-#include "accuracy.h"
+#include "cli/options/manual.h"
 #include "guard.h"
-#include "manual.h"
 #include "named.h"
 #include "run.h"
 #include "runtime.h"
+#include "verdict.h"
 
 #include <errno.h>
 #include <string.h>
@@ -22,27 +22,20 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
     HMG_TRY(hmg_run_locate_probes(run, error));
     hmg_run_lap(run, &run->time.mesh);
 
-    /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
-    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, options->problem.degree, &run->log,
-                                      &run->discretisation, error));
+    hmg_simulation *simulation = &run->simulation;
+    HMG_TRY(hmg_simulation_create(&run->problem, &options->solve, &run->log, simulation, error));
+    HMG_TRY(hmg_check_solver(simulation, error));
     HMG_TRY(hmg_run_check_memory(run, error));
-    HMG_TRY(hmg_assemble(run->discretisation, &run->system, error));
-    hmg_run_lap(run, &run->time.assemble);
+    HMG_TRY(hmg_simulation_set_up(simulation, HMG_SOLVE_ONCE, error));
+    hmg_warn_if_reshaped(simulation);
+    HMG_TRY(hmg_simulation_solve(simulation, HMG_WITHOUT_GUESS, options->postprocess, error));
+    hmg_warn_of_doubts(simulation);
 
-    /* Macro-elements of those cells make the coarser levels. */
-    HMG_TRY(hmg_solver_setup(&run->system, &options->solve, run->mesh.is_regular, &run->log, &run->solver,
-                             error));
-    hmg_run_lap(run, &run->time.setup);
-
-    HMG_TRY(hmg_solver_run(&run->solver, error));
-    hmg_run_lap(run, &run->time.solve);
-
-    /* The traces give q and u, cell by cell. */
-    HMG_TRY(hmg_run_recover(run, error));
+    HMG_TRY(hmg_run_read_probes(run, error));
     hmg_warn_of_defaults(&run->problem, &run->log);
     HMG_CHECK(!run->log.lost_warning, error, HMG_SYSTEM_FAILURE, "out of memory for the list of warnings");
     HMG_TRY(hmg_run_write_outputs(run, error));
-    return hmg_verdict(&run->solver, &run->solution, error);
+    return hmg_verdict(simulation, error);
 }
 
 static hmg_status print_text(const hmg_options *options, hmg_error *error)
@@ -84,8 +77,10 @@ int main(int argc, char **argv)
             hmg_options_ask_for_text(&run.options) ? print_text(&run.options, &error) : solve(&run, &error);
 
     hmg_progress_clear(&run.log);
-    if (status != HMG_OK)
+    if (status != HMG_OK) {
+        hmg_advise_on_failure(&error);
         fprintf(stderr, "hmg: %s%s\n", status == HMG_NOT_CONVERGED ? "" : "error: ", error.message);
+    }
     hmg_run_free(&run);
     hmg_allow_exit();
     return (int)status;

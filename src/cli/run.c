@@ -1,17 +1,12 @@
 /* The stages of a run that take more than one call. */
 #include "run.h"
 
-#include "accuracy.h"
-
 #include <fcntl.h>
 #include <string.h>
 
 void hmg_run_free(hmg_run *run)
 {
-    hmg_solution_free(&run->solution);
-    hmg_solver_free(&run->solver);
-    hmg_trace_free(&run->system);
-    hmg_discretisation_free(run->discretisation);
+    hmg_simulation_free(&run->simulation);
     hmg_problem_free(&run->problem);
     hmg_mesh_free(&run->mesh);
     hmg_arena_free(&run->arena);
@@ -45,19 +40,14 @@ hmg_status hmg_run_check_outputs(const hmg_run *run, hmg_error *error)
 
 /* ---- After it ---- */
 
-hmg_status hmg_run_recover(hmg_run *run, hmg_error *error)
+hmg_status hmg_run_read_probes(hmg_run *run, hmg_error *error)
 {
-    hmg_refinement refinement = {0};
-    for (bool changed = true; changed;) {
-        HMG_TRY(hmg_recover(run->discretisation, run->solver.traces, run->options.postprocess, &run->solution,
-                            error));
-        hmg_run_lap(run, &run->time.recover);
-        HMG_TRY(hmg_refine_if_needed(&run->solver, &run->solution, &refinement, &changed, error));
-        hmg_run_lap(run, &run->time.solve);
-    }
-    hmg_judge_accuracy(&run->solver, &run->solution);
+    const hmg_stage_times *spent = &run->simulation.seconds;
+    run->time =
+        (hmg_times){run->time.mesh, spent->assemble, spent->setup, spent->solve, spent->recover, 0, 0};
+    run->last_lap = hmg_now();
     for (int i = 0; i < run->options.num_probes; i++)
-        HMG_TRY(hmg_solution_at(&run->solution, run->sites[i].cell, run->sites[i].reference,
+        HMG_TRY(hmg_solution_at(&run->simulation.solution, run->sites[i].cell, run->sites[i].reference,
                                 &run->probes[i].q, run->probes[i].u, error));
     hmg_run_lap(run, &run->time.recover);
     return HMG_OK;
@@ -75,9 +65,9 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
         .threads = hmg_thread_count(),
         .problem = &run->problem,
         .kappa_file = &run->kappa_file,
-        .solution = &run->solution,
-        .hierarchy = &run->solver.hierarchy,
-        .krylov = &run->solver.result,
+        .solution = &run->simulation.solution,
+        .hierarchy = &run->simulation.hierarchy,
+        .krylov = &run->simulation.result.krylov,
         .log = &run->log,
         .num_probes = options->num_probes,
         .probes = run->probes,
@@ -87,9 +77,10 @@ hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error)
     if (options->outputs.vtu)
         HMG_TRY(hmg_write_vtu(options->outputs.vtu, &record, &run->log, error));
     if (options->outputs.system) {
-        hmg_traces_fold(hmg_dtn_unknowns(&run->system.dtn), run->solver.traces);
-        HMG_TRY(hmg_export_system(options->outputs.system, &run->system, run->solver.traces.base, &run->log,
-                                  error));
+        hmg_simulation *simulation = &run->simulation;
+        hmg_simulation_drop_solver(simulation); /* the export makes a copy of the matrices in its place */
+        HMG_TRY(hmg_export_system(options->outputs.system, &simulation->system, &simulation->loads,
+                                  simulation->traces, &run->log, error));
     }
     hmg_run_lap(run, &run->time.output);
     hmg_progress_clear(&run->log);

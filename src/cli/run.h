@@ -2,7 +2,8 @@
 #ifndef HMG_CLI_RUN_H
 #define HMG_CLI_RUN_H
 
-#include "options.h"
+#include "cli/options/options.h"
+#include "hmg/simulation.h"
 
 /* Where a probe lies in the mesh. */
 typedef struct {
@@ -18,10 +19,7 @@ typedef struct {
     hmg_kappa_report kappa_file;
     hmg_probe *probes;     /* [options.num_probes] */
     hmg_probe_site *sites; /* [options.num_probes] */
-    hmg_discretisation *discretisation;
-    hmg_trace_system system;
-    hmg_solver solver;
-    hmg_solution solution;
+    hmg_simulation simulation;
     hmg_times time;
     double started, last_lap; /* by hmg_now */
     hmg_arena arena;
@@ -37,10 +35,7 @@ hmg_status hmg_run_check_outputs(const hmg_run *run, hmg_error *error);
 hmg_status hmg_run_make_mesh(hmg_run *run, hmg_error *error);
 hmg_status hmg_run_make_problem(hmg_run *run, hmg_error *error);
 hmg_status hmg_run_locate_probes(hmg_run *run, hmg_error *error);
-
-/* Recovers q and u, and iterates further for as long as they are not accurate and that can help. */
-hmg_status hmg_run_recover(hmg_run *run, hmg_error *error);
-
+hmg_status hmg_run_read_probes(hmg_run *run, hmg_error *error);
 hmg_status hmg_run_write_outputs(hmg_run *run, hmg_error *error);
 
 /* ---- Limits and memory ---- */

@@ -53,17 +53,11 @@ static void solve_lower(int k, int n, strided_matrix t, bool unit, double *b, pt
     }
 }
 
-static void solve_from_last_row(int k, int n, strided_matrix t, bool unit, double *b, ptrdiff_t ldb)
-{
-    if (k == 0)
-        return;
-    const strided_matrix reversed = {strided_from(t, k - 1, k - 1).entries, -t.row_step, -t.column_step};
-    solve_lower(k, n, reversed, unit, b + (k - 1) * ldb, -ldb);
-}
-
 void hmg_solve_upper(int k, int n, const double *u, int ldu, double *b, int ldb)
 {
-    solve_from_last_row(k, n, (strided_matrix){u, ldu, 1}, false, b, ldb);
+    const ptrdiff_t last = k - 1;
+    if (k > 0)
+        solve_lower(k, n, (strided_matrix){u + last * ldu + last, -ldu, -1}, false, b + last * ldb, -ldb);
 }
 
 void hmg_solve_upper_transposed(int k, int n, const double *u, int ldu, double *b, int ldb)
@@ -74,11 +68,6 @@ void hmg_solve_upper_transposed(int k, int n, const double *u, int ldu, double *
 void hmg_solve_unit_lower(int k, int n, const double *l, int ldl, double *b, int ldb)
 {
     solve_lower(k, n, (strided_matrix){l, ldl, 1}, true, b, ldb);
-}
-
-void hmg_solve_unit_lower_transposed(int k, int n, const double *l, int ldl, double *b, int ldb)
-{
-    solve_from_last_row(k, n, (strided_matrix){l, 1, ldl}, true, b, ldb);
 }
 
 bool hmg_cholesky_eliminate(int m, int n, int k, double *a, int lda)

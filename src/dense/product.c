@@ -222,17 +222,6 @@ void hmg_orthonormalise_row(int n, int k, double *a, int lda)
     }
 }
 
-void hmg_add_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
-{
-    for (int j = 0; j < n; j += HMG_LANES) {
-        const int lanes = HMG_MIN(n - j, HMG_LANES);
-        for (ptrdiff_t i = 0; i < m; i++) {
-            double *target = b + i * ldb + j;
-            store_lanes(target, load_lanes(target, lanes) + load_lanes(a + i * lda + j, lanes), lanes);
-        }
-    }
-}
-
 void hmg_copy_matrix(int m, int n, const double *a, int lda, double *b, int ldb)
 {
     for (int i = 0; i < m; i++, a += lda, b += ldb)

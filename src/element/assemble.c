@@ -7,6 +7,7 @@
 typedef struct {
     hmg_discretisation *d;
     hmg_trace_system *system;
+    hmg_trace_loads *loads;
     _Atomic hmg_index unstable_cells;
 } assembly;
 
@@ -37,7 +38,7 @@ static hmg_status condense_own(assembly *job, hmg_local *local, hmg_condensed *c
     }
     if (local->is_unstable)
         job->unstable_cells++;
-    hmg_cell_hints(cell, job->system->stiffness[cell->index], &job->system->stretch[cell->index]);
+    hmg_cell_hints(cell, job->system->kappa_range[cell->index], &job->system->stretch[cell->index]);
     return HMG_OK;
 }
 
@@ -52,7 +53,7 @@ static hmg_status condense_shared(assembly *job, hmg_local *local, hmg_condensed
         job->unstable_cells++;
     if (solver->reaction != 0)
         hmg_scale_row(n, solver->reaction, solver->load_map, c->leak);
-    memcpy(job->system->stiffness[cell->index], solver->stiffness, sizeof solver->stiffness);
+    memcpy(job->system->kappa_range[cell->index], solver->stiffness, sizeof solver->stiffness);
     job->system->stretch[cell->index] = solver->stretch;
     if (cell->data.source_is_constant) {
         double source = 0;
@@ -78,7 +79,7 @@ static void add_load(const assembly *job, const hmg_cell *cell, const double *lo
             continue;
         const hmg_index *cells = cell->mesh->face_cells + 2 * (hmg_offset)face;
         const int n = cell->reference->face_size[f];
-        double *rhs = job->system->rhs + job->d->face_start[face];
+        double *rhs = job->loads->rhs + job->d->face_start[face];
         if (cells[0] >= begin && cells[1] < end) {
             hmg_add_scaled(n, 1, load, rhs);
             continue;
@@ -118,6 +119,7 @@ static hmg_status deliver(range *r, hmg_error *error)
     double *leak = hmg_leak_of(&r->job->system->leaks, cell->index);
     if (leak || has_condition(cell)) {
         HMG_TRY(hmg_impose_conditions(d, r->local, &r->c, r->local->gradient, leak, error));
+        r->job->loads->levels[cell->index] = r->c.level;
         matrix = r->local->gradient;
     }
     if (d->twin[cell->index] == cell->index)
@@ -147,7 +149,7 @@ static hmg_status assemble_batch(void *context, int count, const hmg_index *cell
         HMG_TRY(integrate_source(r->job->d, local, error));
         levels[lane] = local->load_level;
         HMG_TRY(hmg_batch_add(r->batch, lane, local, NULL, error));
-        hmg_cell_hints(&local->cell, system->stiffness[cells[lane]], &system->stretch[cells[lane]]);
+        hmg_cell_hints(&local->cell, system->kappa_range[cells[lane]], &system->stretch[cells[lane]]);
     }
     *is_done = hmg_batch_condense(r->batch);
     r->c.dtn = local->matrix;
@@ -172,24 +174,6 @@ static hmg_status assemble_range(void *context, hmg_offset begin, hmg_offset end
     return hmg_visit_cells(d, begin, end, &(hmg_visitor){assemble_single, assemble_batch, &r}, error);
 }
 
-static hmg_status create_system(const hmg_discretisation *d, hmg_trace_system *system, hmg_error *error)
-{
-    HMG_SCRATCH(scratch);
-    const hmg_mesh *mesh = d->mesh;
-    int *face_size = NULL;
-    HMG_NEW(&scratch, face_size, mesh->num_faces, error);
-    for (hmg_index face = 0; face < mesh->num_faces; face++)
-        face_size[face] = hmg_is_dirichlet(d, face) ? 0 : d->references[mesh->face_shape[face]].size;
-    const hmg_dtn_layout layout = {.num_cells = mesh->num_cells,
-                                   .num_faces = mesh->num_faces,
-                                   .symmetric = d->info.symmetric,
-                                   .face_size = face_size,
-                                   .cell_start = mesh->cell_face_start,
-                                   .cell_faces = mesh->cell_faces,
-                                   .twin = d->twin};
-    return hmg_trace_create(mesh->dim, &layout, d->leaks, system, error);
-}
-
 /* Formulas are slow, and their values small beside the matrices: recovery takes them from here. */
 static hmg_status make_room_for_samples(hmg_discretisation *d, hmg_error *error)
 {
@@ -212,11 +196,13 @@ static hmg_status make_room_for_samples(hmg_discretisation *d, hmg_error *error)
     return HMG_OK;
 }
 
-hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *system, hmg_error *error)
+hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_space *space,
+                        hmg_trace_system *system, hmg_trace_loads *loads, hmg_error *error)
 {
     hmg_discretisation *d = discretisation;
-    assembly job = {.d = d, .system = system};
-    HMG_TRY(create_system(d, system, error));
+    assembly job = {.d = d, .system = system, .loads = loads};
+    HMG_TRY(hmg_trace_create(space, d->info.symmetric, d->twin, d->leaks, system, error));
+    HMG_TRY(hmg_trace_loads_create(space, loads, error));
     HMG_TRY(make_room_for_samples(d, error));
     if (d->problem->condition_count[HMG_FACE_ROBIN] > 0)
         HMG_NEW(&d->arena, d->firmness, d->mesh->num_faces, error);
@@ -232,6 +218,5 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, hmg_trace_system *sy
     for (hmg_index part = 0; part < d->mesh->num_parts; part++)
         if (d->parts[part].is_floating)
             HMG_TRY(hmg_trace_pin(system, d->parts[part].pin, error));
-    HMG_TRY(hmg_trace_find_parts(system, error));
-    return hmg_describe_faces(d, system, error);
+    return hmg_trace_weigh_parts(system, error);
 }

@@ -93,9 +93,9 @@ hmg_status hmg_impose_conditions(const hmg_discretisation *d, hmg_local *local, 
             HMG_TRY(impose_flux(d, local, f, start, c, matrix + kept * (c->ld + 1), &level, error));
         kept += condition == HMG_FACE_DIRICHLET ? 0 : size[f];
     }
+    c->level = level.value;
     if (!leak)
         return HMG_OK;
-    *leak++ = level.value;
     for (int f = 0, start = 0; f < cell->num_faces; start += size[f++])
         for (int j = 0; j < size[f] && !hmg_is_dirichlet(d, cell->faces[f]); j++)
             *leak++ = c->leak[start + j];

@@ -15,7 +15,7 @@ typedef struct {
 
 /* Writes the selected cell's equations on its faces with unknowns: `matrix` [unknowns][c->ld], unless the
  * cell has an earlier twin, and `leak` as in hmg_leaks, unless that is NULL. c->load keeps the rows of all
- * faces, and becomes the load for the traces less the leak's level. */
+ * faces, and becomes the load for the traces less the new c->level. */
 hmg_status hmg_impose_conditions(const hmg_discretisation *d, hmg_local *local, hmg_condensed *c,
                                  double *matrix, double *leak, hmg_error *error);
 

@@ -139,9 +139,6 @@ hmg_status hmg_build_shared_solvers(hmg_discretisation *d, hmg_error *error);
 /* The extreme eigenvalues of K, and the stretch, of a cell whose K has been sampled. */
 void hmg_cell_hints(const hmg_cell *cell, double stiffness[2], float *stretch);
 
-/* Fills the system's coordinates and nodal bases. */
-hmg_status hmg_describe_faces(const hmg_discretisation *d, hmg_trace_system *system, hmg_error *error);
-
 /* ---- balance.c, norms.c ---- */
 
 /* A cell's integrals of f - c q and of c. */

@@ -179,15 +179,33 @@ static hmg_status create_nodal_basis(hmg_arena *arena, const hmg_reference *face
     return HMG_OK;
 }
 
-hmg_status hmg_describe_faces(const hmg_discretisation *d, hmg_trace_system *system, hmg_error *error)
+static hmg_status create_space(const hmg_discretisation *d, hmg_trace_space *space, hmg_error *error)
 {
+    HMG_SCRATCH(scratch);
+    const hmg_mesh *mesh = d->mesh;
+    int *face_size = NULL;
+    HMG_NEW(&scratch, face_size, mesh->num_faces, error);
+    for (hmg_index face = 0; face < mesh->num_faces; face++)
+        face_size[face] = hmg_is_dirichlet(d, face) ? 0 : d->references[mesh->face_shape[face]].size;
+    const hmg_cell_lists lists = {.num_cells = mesh->num_cells,
+                                  .num_faces = mesh->num_faces,
+                                  .cell_start = mesh->cell_face_start,
+                                  .cell_faces = mesh->cell_faces,
+                                  .face_size = face_size};
+    return hmg_trace_space_create(mesh->dim, &lists, space, error);
+}
+
+hmg_status hmg_describe_traces(hmg_discretisation *discretisation, hmg_trace_space *space, hmg_error *error)
+{
+    const hmg_discretisation *d = discretisation;
+    HMG_TRY(create_space(d, space, error));
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
         const hmg_reference *face = &d->references[shape];
         if (!face->info || face->info->dim == d->mesh->dim ||
-            (system->num_bases > 0 && system->bases[0].size == face->size))
+            (space->num_bases > 0 && space->bases[0].size == face->size))
             continue;
-        HMG_TRY(create_nodal_basis(&system->arena, face, &system->bases[system->num_bases++], error));
+        HMG_TRY(create_nodal_basis(&space->arena, face, &space->bases[space->num_bases++], error));
     }
-    coordinate_job job = {d, system->coordinates};
+    coordinate_job job = {d, space->coordinates};
     return hmg_parallel_for(d->mesh->num_faces, FACES_PER_CHUNK, coordinate_range, &job, error);
 }

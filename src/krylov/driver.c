@@ -158,7 +158,7 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
     iteration state = {.system = system, .options = options, .result = result, .arena = &scratch};
     state.x = x;
     state.may_guess = options->method == HMG_KRYLOV_GMRES;
-    const int most_vectors = hmg_gmres_restart(system->size, options) + 1;
+    const int most_vectors = hmg_gmres_restart(options) + 1;
     HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
     HMG_NEW(&scratch, state.vectors, most_vectors + 1, error);
     HMG_TRY(hmg_iteration_reserve(&state, 2, error));
@@ -187,7 +187,7 @@ double hmg_krylov_bytes(hmg_offset size, const hmg_krylov_options *options)
 {
     const int typical_iterations = 8;
     const bool keeps_basis = options->method == HMG_KRYLOV_GMRES || options->method == HMG_KRYLOV_LEFT_GMRES;
-    const int basis = keeps_basis ? HMG_MIN(hmg_gmres_restart(size, options), typical_iterations) : 0;
+    const int basis = keeps_basis ? HMG_MIN(hmg_gmres_restart(options), typical_iterations) : 0;
     const int vectors = HMG_MAX(3, (options->method == HMG_KRYLOV_GMRES ? 1 : 3) + basis);
     return sizeof(double) * (double)size * vectors;
 }

@@ -15,6 +15,11 @@
 #include <math.h>
 #include <string.h>
 
+/* The closing step is taken only if it promises to leave under this share of the residual, as a poor guess
+ * can do harm. To stand in for an iteration, it must meet the tolerance with this margin: a miss costs a
+ * restart. */
+static const double worthwhile_share = 0.7, margin = 1.05;
+
 typedef struct {
     int length;             /* the most iterations */
     const double **vectors; /* [length + 1] V */
@@ -30,13 +35,9 @@ typedef struct {
     double doubt;            /* the distance of the last column from the guess at it */
 } arnoldi;
 
-int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options)
+int hmg_gmres_restart(const hmg_krylov_options *options)
 {
-    const double basis_bytes = 4e9; /* past this, a few more iterations are better than more memory */
-    const int longest = options->method == HMG_KRYLOV_LEFT_GMRES
-                            ? 1000
-                            : (int)fmax(20, fmin(50, basis_bytes / (sizeof(double) * (double)(size + 1))));
-    return HMG_MAX(HMG_MIN(longest, options->max_iterations), 1);
+    return HMG_MAX(HMG_MIN(options->restart, options->max_iterations), 1);
 }
 
 static hmg_status arnoldi_create(hmg_arena *arena, int length, arnoldi *basis, hmg_error *error)
@@ -174,7 +175,6 @@ static double amplification(const iteration *state, const arnoldi *basis, int k)
  * b. */
 static bool may_close_early(const iteration *state, const arnoldi *basis, int k, double forecast)
 {
-    const double margin = 1.05;
     return hmg_iteration_would_finish(state, margin * forecast) &&
            hmg_iteration_would_finish(state,
                                       forecast * amplification(state, basis, k) / basis->amplification);
@@ -205,7 +205,7 @@ hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     arnoldi basis;
-    HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(state->system->size, state->options), &basis, error));
+    HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(state->options), &basis, error));
     basis.norms[0] = basis.target[0] = norm;
     basis.vectors[0] = state->starts_from_rhs ? state->system->rhs : state->residual;
     state->took_closing_step = false;
@@ -217,7 +217,7 @@ hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
         const double estimate = fabs(basis.target[k + 1]);
         const double forecast =
             state->may_guess && k + 1 < basis.length ? try_guess(k + 1, &basis) : INFINITY;
-        const bool would_help = forecast < 0.7 * estimate;
+        const bool would_help = forecast < worthwhile_share * estimate;
         /* The driver counts the iteration that ends in the closing step, with its true residual. */
         state->took_closing_step = would_help && hmg_iteration_would_finish(state, estimate);
         if (!state->took_closing_step) {

@@ -5,7 +5,7 @@
 #include "iteration.h"
 
 /* The vectors in one pass of GMRES. */
-int hmg_gmres_restart(hmg_offset size, const hmg_krylov_options *options);
+int hmg_gmres_restart(const hmg_krylov_options *options);
 
 /* `norm` is that of state->residual. For GMRES from the left, both are the preconditioned ones. */
 hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error);

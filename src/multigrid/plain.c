@@ -1,211 +1,383 @@
-/* The V-cycle step by step, in double precision, straight from each level's DtN matrices. It serves where
- * single precision does not, and it is what the fast cycle is tested against.
+/* The multigrid of Wildey, Muralikrishnan and Bui-Thanh, step by step. Start reading here.
  *
- * b, x and r are in the basis of a level's matrices. On each face, R L^T is the inverse of the diagonal
- * block. J, P, Q and T (see transfer.h) act on R^-1 x and L^T r. */
-#include "hierarchy.h"
+ * A level's operator A is the sum of its cells' DtN matrices. Its cells are grouped into macro-elements, so
+ * each face is interior to one (I), or lies on a macro-face between two (B). The columns of J are the
+ * functions that the next level keeps on B. Then
+ *
+ *     local correction   T = A_II^-1                     on I
+ *     prolongation       P = -T A_IB J                   on I, and J on B
+ *     restriction        Q = -J^T A_BI T                 on I, and J^T on B
+ *     coarse DtN map     S = J^T (A_BB - A_BI T A_IB) J  in each macro-element
+ *
+ * The fast cycle is tested against this one, which also serves where single precision does not. */
+#include "plain.h"
+
+#include "multigrid/policy/tuning.h"
 
 #include <string.h>
 
-/* y += A x, where the m x n matrix A has entry (i, j) at a[i * down + j * across]. */
-static void add_product(int m, int n, const double *a, ptrdiff_t down, ptrdiff_t across, const double *x,
+static const hmg_skeleton *skeleton_of(const plain_level *level)
+{
+    return &level->structure->skeleton;
+}
+
+static double *on_face(const plain_level *level, double *vector, hmg_index face)
+{
+    return vector + skeleton_of(level)->face_start[face];
+}
+
+/* y += M x, where the m x n matrix M has entry (i, j) at matrix[i * down + j * across]. */
+static void add_product(int m, int n, const double *matrix, ptrdiff_t down, ptrdiff_t across, const double *x,
                         double *restrict y)
 {
     for (int i = 0; i < m; i++) {
         double sum = 0;
         for (int j = 0; j < n; j++)
-            sum += a[i * down + j * across] * x[j];
+            sum += matrix[i * down + j * across] * x[j];
         y[i] += sum;
     }
 }
 
-/* v = U^T v and v = U v, for an upper triangle. */
-
-static void scale_residual(int n, const double *u, double *v)
+/* r = b - A x on one face, with NULL for an x of zero. */
+static void find_face_residual(const plain_level *level, hmg_index face, const double *b, const double *x)
 {
-    for (int j = n - 1; j >= 0; j--) {
-        v[j] *= u[j * n + j];
-        for (int i = 0; i < j; i++)
-            v[j] += u[i * n + j] * v[i];
-    }
+    const int n = hmg_face_size(skeleton_of(level), face);
+    double *r =
+        memcpy(on_face(level, level->r, face), b + skeleton_of(level)->face_start[face], sizeof *b * n);
+    if (x && n > 0)
+        hmg_dtn_subtract_rows(level->dtn, face, x, r);
 }
 
-static void unscale_correction(int n, const double *u, double *v)
+static void find_residual(const plain_level *level, const double *b, const double *x)
 {
-    for (int i = 0; i < n; i++) {
-        v[i] *= u[i * n + i];
-        for (int j = i + 1; j < n; j++)
-            v[i] += u[i * n + j] * v[j];
-    }
-}
-
-static double *on_face(const level_draft *level, double *vector, hmg_index face)
-{
-    return vector + level->scaled.dtn->face_start[face];
-}
-
-/* r = L^T (b - A x) on one face, with NULL for an x of zero. The functions on a macro-face are tested with R
- * instead of L, as they were when the coarse matrices were formed. */
-static void find_residual(const level_draft *level, hmg_index face, const double *b, const double *x,
-                          bool with_r)
-{
-    const face_functions scaling = scaled_functions(&level->scaled, face);
-    double *r = on_face(level, level->r, face);
-    memcpy(r, b + level->scaled.dtn->face_start[face], sizeof *r * scaling.size);
-    if (x && scaling.size > 0)
-        hmg_dtn_subtract_rows(level->scaled.dtn, face, x, r);
-    scale_residual(scaling.size, with_r ? scaling.right : scaling.left, r);
-}
-
-/* x += R r on one face. */
-static void add_correction(const level_draft *level, hmg_index face, double *x)
-{
-    const face_functions scaling = scaled_functions(&level->scaled, face);
-    double *r = on_face(level, level->r, face);
-    unscale_correction(scaling.size, scaling.right, r);
-    for (int i = 0; i < scaling.size; i++)
-        on_face(level, x, face)[i] += r[i];
+    HMG_SHARED_FOR (face, skeleton_of(level)->num_faces, HMG_LEAST_FOR_THREADS)
+        find_face_residual(level, face, b, x);
 }
 
 /* ---- Smoothing ---- */
 
-/* Block Gauss-Seidel on the faces whose first cell is in a subdomain: those that join it to a later one, or
- * else all the others. */
-static void relax_faces(const level_draft *level, hmg_index subdomain, bool joining, bool backward,
-                        const double *b, double *x)
+/* x += damping D^-1 r on one face, which spoils r. */
+static void relax_face(const plain_level *level, hmg_index face, double damping, double *x)
 {
-    const hmg_dtn *dtn = level->scaled.dtn;
-    const hmg_index size = hmg_subdomain_size(dtn), first = subdomain * size,
-                    end = HMG_MIN(first + size, dtn->num_cells);
-    for (hmg_index i = first; i < end; i++) {
-        const hmg_index cell = backward ? first + end - 1 - i : i;
-        const hmg_offset *start = dtn->cell_start + cell;
-        for (hmg_offset k = start[0]; k < start[1]; k++) {
-            const hmg_index face = dtn->cell_faces[backward ? start[0] + start[1] - 1 - k : k];
-            if (dtn->face_cells[face][0] != cell || (dtn->face_cells[face][1] >= end) != joining)
-                continue;
-            find_residual(level, face, b, x, false);
-            add_correction(level, face, x);
+    double *r = on_face(level, level->r, face);
+    hmg_scale_residual(level->factors, face, r);
+    hmg_unscale_correction(level->factors, face, r);
+    for (int i = 0; i < hmg_face_size(skeleton_of(level), face); i++)
+        on_face(level, x, face)[i] += damping * r[i];
+}
+
+/* The paper's smoother: all faces at once. */
+static void jacobi_step(const plain_level *level, const double *b, double *x)
+{
+    const double damping = level->structure->smoothing.kind == HMG_SMOOTHER_JACOBI ? JACOBI_DAMPING : 1;
+    find_residual(level, b, x);
+    HMG_SHARED_FOR (face, skeleton_of(level)->num_faces, HMG_LEAST_FOR_THREADS)
+        relax_face(level, face, damping, x);
+}
+
+/* The default smoother: one face after the other. The tasks of a phase share no cell, so threads may take
+ * them at once. A backward step is the adjoint of a forward one. */
+static void gauss_seidel_step(const plain_level *level, bool backward, const double *b, double *x)
+{
+    const sweep_schedule *schedule = &level->structure->schedule;
+    for (int k = 0; k < schedule->tasks.num_phases; k++) {
+        const hmg_index *phase =
+            schedule->tasks.phase_start + (backward ? schedule->tasks.num_phases - 1 - k : k);
+        HMG_SHARED_FOR (t, phase[1] - phase[0], 1) {
+            const hmg_index *task = schedule->tasks.task_start + phase[0] + t;
+            for (hmg_index i = task[0]; i < task[1]; i++) {
+                const hmg_index face = schedule->faces[backward ? task[0] + task[1] - 1 - i : i];
+                find_face_residual(level, face, b, x);
+                relax_face(level, face, 1, x);
+            }
         }
     }
 }
 
-/* The subdomains side by side and then the faces between them; or backward, which is the adjoint. */
-static void sweep(const level_draft *level, bool backward, const double *b, double *x)
+static void smooth(const plain_level *level, int steps, bool backward, const double *b, double *x)
 {
-    const hmg_index size = hmg_subdomain_size(level->scaled.dtn),
-                    count = (level->scaled.dtn->num_cells + size - 1) / size;
-    for (hmg_index s = count - 1; backward && s >= 0; s--)
-        relax_faces(level, s, true, true, b, x);
-    HMG_SHARED_FOR (s, count, 1)
-        relax_faces(level, s, false, backward, b, x);
-    for (hmg_index s = 0; !backward && s < count; s++)
-        relax_faces(level, s, true, false, b, x);
+    for (int step = 0; step < steps; step++)
+        if (level->structure->smoothing.kind == HMG_SMOOTHER_BLOCK_GS)
+            gauss_seidel_step(level, backward, b, x);
+        else
+            jacobi_step(level, b, x);
 }
 
 /* ---- Between two levels ---- */
 
-/* y += so many rows of T or Q, `ld` apart, times the residual on a macro-element's interior faces. */
-static void add_interior_residual(const level_draft *level, hmg_index macro, int rows, const double *a,
-                                  int ld, double *y)
+/* One macro-element's interior faces, and its operators on them. */
+typedef struct {
+    const hmg_index *begin, *end;
+    double *t, *p, *q; /* the rows of the first two are `width` apart, and those of Q `inner` */
+    ptrdiff_t inner, width;
+} macro_interior;
+
+static macro_interior interior_of(const plain_level *level, hmg_index macro)
 {
-    const hmg_buckets *interior = &level->step.mesh.interior;
-    for (hmg_offset k = interior->start[macro]; k < interior->start[macro + 1]; k++) {
-        const hmg_index face = interior->items[k];
-        add_product(rows, hmg_dtn_face_size(level->scaled.dtn, face), a + level->step.offset[face], ld, 1,
-                    on_face(level, level->r, face), y);
-    }
+    const hmg_buckets *faces = &level->step.mesh->interior;
+    const ptrdiff_t inner = level->step.rows->interior_size[macro];
+    const ptrdiff_t width = inner + level->step.coarse->cell_size[macro];
+    double *t = level->operators + level->operator_start[macro];
+    return (macro_interior){faces->items + faces->start[macro],
+                            faces->items + faces->start[macro + 1],
+                            t,
+                            t + inner,
+                            t + inner * width,
+                            inner,
+                            width};
 }
 
-/* The coarse b on a macro-face: J^T r from its own faces, and Q r from inside its macro-elements. */
-static void restrict_to(const level_draft *level, hmg_index macro_face)
+/* x += T r inside a macro-element. */
+static void correct_locally(const plain_level *level, hmg_index macro, double *x)
+{
+    const macro_interior in = interior_of(level, macro);
+    const int *offset = level->step.rows->offset;
+    for (const hmg_index *f = in.begin; f < in.end; f++)
+        for (const hmg_index *g = in.begin; g < in.end; g++)
+            add_product(hmg_face_size(skeleton_of(level), *f), hmg_face_size(skeleton_of(level), *g),
+                        in.t + offset[*f] * in.width + offset[*g], in.width, 1, on_face(level, level->r, *g),
+                        on_face(level, x, *f));
+}
+
+/* The coarse b on a macro-face: J^T r from the faces on it, and Q r from inside its macro-elements. */
+static void restrict_to(const plain_level *level, hmg_index macro_face)
 {
     const coarsening *step = &level->step;
-    const hmg_dtn *coarse = level[1].scaled.dtn;
-    const int k = step->size[macro_face];
+    const hmg_buckets *members = &step->mesh->members;
+    const int k = hmg_face_size(step->coarse, macro_face);
     double *b = memset(on_face(level + 1, level[1].b, macro_face), 0, sizeof *b * k);
-    for (hmg_offset i = step->mesh.members.start[macro_face]; i < step->mesh.members.start[macro_face + 1];
-         i++) {
-        const hmg_index face = step->mesh.members.items[i];
-        add_product(k, hmg_dtn_face_size(level->scaled.dtn, face), space_on_face(step, face), 1, k,
-                    on_face(level, level->r, face), b);
+    for (hmg_offset i = members->start[macro_face]; i < members->start[macro_face + 1]; i++) {
+        const hmg_index f = members->items[i];
+        add_product(k, hmg_face_size(skeleton_of(level), f), space_on_face(step, f), 1, k,
+                    on_face(level, level->r, f), b);
     }
-    for (int side = 0; k > 0 && side < 2 && coarse->face_cells[macro_face][side] != HMG_NONE; side++) {
-        const hmg_index macro = coarse->face_cells[macro_face][side];
-        const hmg_offset inner = step->interior_size[macro], width = inner + hmg_dtn_cell_size(coarse, macro);
-        const double *q = step->operators + step->operator_start[macro] + inner * width;
-        if (inner > 0)
-            add_interior_residual(level, macro, k, q + coarse->face_rows[macro_face][side] * inner,
-                                  (int)inner, b);
+    for (int side = 0; side < hmg_count_sides(step->coarse, macro_face); side++) {
+        const macro_interior in = interior_of(level, step->coarse->face_cells[macro_face][side]);
+        for (const hmg_index *f = in.begin; f < in.end; f++)
+            add_product(k, hmg_face_size(skeleton_of(level), *f),
+                        in.q + step->coarse->face_rows[macro_face][side] * in.inner + step->rows->offset[*f],
+                        in.inner, 1, on_face(level, level->r, *f), b);
     }
 }
 
-/* Inside a macro-element: the local correction T r, and the extension P of the coarse x. It takes the place
- * of r. work: [its interior]. */
-static void correct_interior(const level_draft *level, hmg_index macro, double *work)
+/* x += J (coarse x) on a macro-face. */
+static void prolong_on(const plain_level *level, hmg_index macro_face, double *x)
 {
-    const coarsening *step = &level->step;
-    const hmg_dtn *coarse = level[1].scaled.dtn;
-    const int inner = step->interior_size[macro], width = inner + hmg_dtn_cell_size(coarse, macro);
-    const double *t = step->operators + step->operator_start[macro];
-    if (inner == 0)
+    const hmg_buckets *members = &level->step.mesh->members;
+    const int k = hmg_face_size(level->step.coarse, macro_face);
+    for (hmg_offset i = members->start[macro_face]; i < members->start[macro_face + 1]; i++) {
+        const hmg_index f = members->items[i];
+        add_product(hmg_face_size(skeleton_of(level), f), k, space_on_face(&level->step, f), k, 1,
+                    on_face(level + 1, level[1].x, macro_face), on_face(level, x, f));
+    }
+}
+
+/* x += P (coarse x) inside a macro-element. */
+static void prolong_inside(const plain_level *level, hmg_index macro, double *x)
+{
+    const hmg_skeleton *coarse = level->step.coarse;
+    const macro_interior in = interior_of(level, macro);
+    for (const hmg_index *f = in.begin; f < in.end; f++)
+        for (int k = 0; k < hmg_count_faces(coarse, macro); k++) {
+            const hmg_index macro_face = hmg_faces_of(coarse, macro)[k];
+            add_product(hmg_face_size(skeleton_of(level), *f), hmg_face_size(coarse, macro_face),
+                        in.p + level->step.rows->offset[*f] * in.width +
+                            hmg_face_row(coarse, macro, macro_face),
+                        in.width, 1, on_face(level + 1, level[1].x, macro_face), on_face(level, x, *f));
+        }
+}
+
+/* ---- The V-cycle: Algorithm 1 of the paper ---- */
+
+static void solve_coarsest(const plain_cycle *cycle, const plain_level *level, const double *b, double *x)
+{
+    const hmg_skeleton *skeleton = skeleton_of(level);
+    memcpy(x, b, sizeof *x * hmg_unknowns(skeleton));
+    for (hmg_index face = 0; face < skeleton->num_faces; face++)
+        hmg_scale_residual(level->factors, face, on_face(level, x, face));
+    hmg_pivoted_lu_solve(&cycle->coarsest, x);
+    for (hmg_index face = 0; face < skeleton->num_faces; face++)
+        hmg_unscale_correction(level->factors, face, on_face(level, x, face));
+}
+
+static void v_cycle(const plain_cycle *cycle, const plain_level *level, const double *b, double *x)
+{
+    const level_structure *structure = level->structure;
+    const hmg_skeleton *coarse = level->step.coarse;
+    if (structure->step == STEP_NONE) {
+        solve_coarsest(cycle, level, b, x);
         return;
-    memset(work, 0, sizeof *work * inner);
-    if (level->corrects_locally)
-        add_interior_residual(level, macro, inner, t, width, work);
-    for (hmg_offset k = coarse->cell_start[macro]; k < coarse->cell_start[macro + 1]; k++) {
-        const hmg_index macro_face = coarse->cell_faces[k];
-        add_product(inner, step->size[macro_face], t + inner + hmg_dtn_face_offset(coarse, macro, macro_face),
-                    width, 1, on_face(level + 1, level[1].x, macro_face), work);
     }
-    for (hmg_offset k = step->mesh.interior.start[macro]; k < step->mesh.interior.start[macro + 1]; k++) {
-        const hmg_index face = step->mesh.interior.items[k];
-        memcpy(on_face(level, level->r, face), work + step->offset[face],
-               sizeof *work * hmg_dtn_face_size(level->scaled.dtn, face));
+
+    /* 1. Smooth, from zero. */
+    const int steps = steps_before(&structure->smoothing);
+    memset(x, 0, sizeof *x * hmg_unknowns(&structure->skeleton));
+    smooth(level, steps, false, b, x);
+    find_residual(level, b, steps > 0 ? x : NULL);
+
+    /* 2. Solve exactly inside each macro-element. The step in degree has no insides. */
+    if (structure->corrects_locally && structure->step != STEP_DEGREE) {
+        HMG_SHARED_FOR (macro, coarse->num_cells, 256)
+            correct_locally(level, macro, x);
+        find_residual(level, b, x);
+    }
+
+    /* 3. Correct from the coarse level. */
+    HMG_SHARED_FOR (macro_face, coarse->num_faces, 256)
+        restrict_to(level, macro_face);
+    v_cycle(cycle, level + 1, level[1].b, level[1].x);
+    HMG_SHARED_FOR (macro_face, coarse->num_faces, 256)
+        prolong_on(level, macro_face, x);
+    HMG_SHARED_FOR (macro, coarse->num_cells, 256)
+        prolong_inside(level, macro, x);
+
+    /* 4. Smooth again. */
+    smooth(level, structure->smoothing.steps, true, b, x);
+}
+
+void hmg_plain_apply(const plain_cycle *cycle, const double *b, double *x)
+{
+    v_cycle(cycle, cycle->levels, b, x);
+}
+
+/* ---- Set-up: the operators of a macro-element ---- */
+
+typedef struct {
+    const plain_level *level;
+    hmg_dtn *coarse;
+    const double *identity; /* [largest face][largest face] */
+    hmg_offset macro_room, cell_room, room;
+    double *scratch; /* [threads][room] */
+} condensation;
+
+/* A face's unknowns in terms of its macro-element's: they are some of those if it is interior, and else J
+ * times those of its macro-face. */
+typedef struct {
+    const double *matrix; /* [size][ld] */
+    int size, ld, width;
+    ptrdiff_t in_cell, in_macro; /* the first row in the matrix of each */
+} face_map;
+
+static face_map map_of(const condensation *job, hmg_index macro, hmg_index cell, hmg_index face)
+{
+    const coarsening *step = &job->level->step;
+    const hmg_skeleton *fine = skeleton_of(job->level);
+    const hmg_index macro_face = step->mesh->macro_face[face];
+    const int n = hmg_face_size(fine, face), in_cell = hmg_face_row(fine, cell, face);
+    if (macro_face == HMG_NONE)
+        return (face_map){job->identity, n, fine->max_face_size, n, in_cell, step->rows->offset[face]};
+    const int k = hmg_face_size(step->coarse, macro_face);
+    return (face_map){space_on_face(step, face),
+                      n,
+                      k,
+                      k,
+                      in_cell,
+                      step->rows->interior_size[macro] + hmg_face_row(step->coarse, macro, macro_face)};
+}
+
+/* Adds a cell's DtN matrix to that of its macro-element, block by block. work: [2 cell_room]. */
+static void add_cell(const condensation *job, hmg_index macro, hmg_index cell, double *a, int ld,
+                     double *work)
+{
+    const hmg_skeleton *fine = skeleton_of(job->level);
+    const int n = fine->cell_size[cell];
+    double *dtn = work, *half = work + job->cell_room;
+    hmg_dtn_load(job->level->dtn, cell, dtn, n);
+    for (int j = 0; j < hmg_count_faces(fine, cell); j++) {
+        const face_map right = map_of(job, macro, cell, hmg_faces_of(fine, cell)[j]);
+        hmg_gemm_nn(n, right.width, right.size, 1, dtn + right.in_cell, n, right.matrix, right.ld, 0, half,
+                    right.width);
+        for (int i = 0; i < hmg_count_faces(fine, cell); i++) {
+            const face_map left = map_of(job, macro, cell, hmg_faces_of(fine, cell)[i]);
+            hmg_gemm_tn(left.width, right.width, left.size, 1, left.matrix, left.ld,
+                        half + left.in_cell * right.width, right.width, 1,
+                        a + left.in_macro * ld + right.in_macro, ld);
+        }
     }
 }
 
-/* On a face that lies on a macro-face: J times the coarse x, likewise in the place of r. */
-static void correct_on_macro_face(const level_draft *level, hmg_index face)
+/* Gauss-Jordan elimination of the interior turns
+ *
+ *     [A_II      A_IB J    ]   into   [-T  -P]
+ *     [J^T A_BI  J^T A_BB J]          [-Q   S] */
+static hmg_status condense_macro(const condensation *job, hmg_index macro, double *a, hmg_error *error)
 {
-    const hmg_index macro_face = level->step.mesh.macro_face[face];
-    const int n = hmg_dtn_face_size(level->scaled.dtn, face), k = level->step.size[macro_face];
-    add_product(n, k, space_on_face(&level->step, face), k, 1, on_face(level + 1, level[1].x, macro_face),
-                memset(on_face(level, level->r, face), 0, sizeof(double) * n));
+    const coarsening *step = &job->level->step;
+    const macro_interior in = interior_of(job->level, macro);
+    const int inner = (int)in.inner, n = (int)in.width, ld = hmg_padded(n);
+    double *work = a + job->macro_room;
+    memset(a, 0, sizeof *a * n * ld);
+    for (hmg_offset i = step->mesh->cells.start[macro]; i < step->mesh->cells.start[macro + 1]; i++)
+        add_cell(job, macro, step->mesh->cells.items[i], a, ld, work);
+    for (ptrdiff_t i = 0; i < n && inner > 0; i++) /* the columns of J have unit size in D */
+        a[i * ld + i] += step->shift * (i < inner ? a[i * ld + i] : 1);
+
+    if (!hmg_gauss_jordan(n, inner, job->coarse->symmetric, a, ld, work))
+        return hmg_refuse_indefinite(error);
+    if (job->coarse->symmetric)
+        hmg_mirror_upper(n, a, ld);
+    for (ptrdiff_t i = 0; i < n; i++)
+        for (ptrdiff_t j = 0; j < (i < inner ? n : inner); j++)
+            (i < inner ? in.t + i * n : in.q + (i - inner) * inner)[j] = -a[i * ld + j];
+    hmg_dtn_store(job->coarse, macro, a + in.inner * ld + inner, ld);
+    return HMG_OK;
 }
 
-/* ---- The cycle ---- */
-
-void hmg_plain_cycle(const hmg_multigrid *multigrid, int depth, const double *b, double *x)
+static hmg_status condense_range(void *context, hmg_offset begin, hmg_offset end, int thread,
+                                 hmg_error *error)
 {
-    const level_draft *level = &multigrid->drafts[depth];
-    const hmg_level_size *size = &multigrid->levels[depth].size;
-    const hmg_agglomeration *macros = &level->step.mesh;
-    const hmg_index num_faces = level->scaled.dtn->num_faces;
-    const bool is_coarsest = depth + 1 == multigrid->num_levels;
+    const condensation *job = context;
+    for (hmg_index macro = (hmg_index)begin; macro < end; macro++)
+        HMG_TRY(condense_macro(job, macro, job->scratch + thread * job->room, error));
+    return HMG_OK;
+}
 
-    memset(x, 0, sizeof *x * size->unknowns);
-    for (int step = 0; step < size->presmooth_steps; step++)
-        sweep(level, false, b, x);
-    HMG_SHARED_FOR (f, num_faces, HMG_LEAST_FOR_THREADS)
-        find_residual(level, f, b, size->presmooth_steps > 0 ? x : NULL,
-                      !is_coarsest && macros->macro_face[f] != HMG_NONE);
-
-    if (is_coarsest) {
-        hmg_pivoted_lu_solve(&multigrid->coarsest, level->r);
-    } else {
-        HMG_SHARED_FOR (f, macros->num_faces, 256)
-            restrict_to(level, f);
-        hmg_plain_cycle(multigrid, depth + 1, level[1].b, level[1].x);
-        HMG_SHARED_FOR (m, macros->num_macros, 256)
-            correct_interior(level, m, level->work + hmg_thread_id() * hmg_per_thread(level->step.most_rows));
-        HMG_SHARED_FOR (f, num_faces, HMG_LEAST_FOR_THREADS)
-            if (macros->macro_face[f] != HMG_NONE)
-                correct_on_macro_face(level, f);
+hmg_status hmg_plain_condense(hmg_arena *arena, plain_cycle *cycle, const coarsening *step, hmg_dtn *coarse,
+                              hmg_error *error)
+{
+    plain_level *level = &cycle->levels[cycle->num_levels - 1];
+    const hmg_index num_macros = step->coarse->num_cells;
+    int most_rows = 0;
+    level->step = *step;
+    HMG_NEW(arena, level->operator_start, (hmg_offset)num_macros + 1, error);
+    for (hmg_index m = 0; m < num_macros; m++) {
+        const int inner = step->rows->interior_size[m], outer = step->coarse->cell_size[m];
+        level->operator_start[m + 1] = level->operator_start[m] + (hmg_offset)inner * (inner + 2 * outer);
+        most_rows = HMG_MAX(most_rows, inner + outer);
     }
+    HMG_NEW(arena, level->operators, level->operator_start[num_macros], error);
 
-    HMG_SHARED_FOR (f, num_faces, HMG_LEAST_FOR_THREADS)
-        add_correction(level, f, x);
-    for (int step = 0; step < size->smooth_steps; step++)
-        sweep(level, true, b, x);
+    HMG_SCRATCH(scratch);
+    const int face_size = skeleton_of(level)->max_face_size, cell_size = skeleton_of(level)->max_cell_size;
+    double *identity = NULL;
+    HMG_NEW(&scratch, identity, (hmg_offset)face_size * face_size, error);
+    hmg_set_identity(face_size, identity, face_size);
+    condensation job = {.level = level,
+                        .coarse = coarse,
+                        .identity = identity,
+                        .macro_room = (hmg_offset)most_rows * hmg_padded(most_rows),
+                        .cell_room = (hmg_offset)cell_size * HMG_MAX(cell_size, step->coarse->max_face_size)};
+    job.room =
+        hmg_per_thread(job.macro_room + HMG_MAX(2 * job.cell_room, hmg_gauss_jordan_scratch(most_rows)));
+    HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
+    return hmg_parallel_for(num_macros, hmg_chunk_size(num_macros), condense_range, &job, error);
+}
+
+hmg_status hmg_plain_add_level(hmg_arena *arena, plain_cycle *cycle, const level_structure *structure,
+                               const level_matrices *matrices, double shift, hmg_error *error)
+{
+    const smoothing_plan *smoothing = &structure->smoothing;
+    const bool is_jacobi =
+        smoothing->kind == HMG_SMOOTHER_BLOCK_JACOBI || smoothing->kind == HMG_SMOOTHER_JACOBI;
+    HMG_CHECK(smoothing->kind == HMG_SMOOTHER_BLOCK_GS || (is_jacobi && !smoothing->safeguard), error,
+              HMG_BAD_INPUT, "the plain cycle lacks this smoother");
+
+    plain_level *level = &cycle->levels[cycle->num_levels++];
+    *level = (plain_level){.structure = structure, .dtn = &matrices->dtn, .factors = &matrices->scaled};
+    double **vectors[] = {&level->r, &level->b, &level->x};
+    for (int i = 0; i < (cycle->num_levels == 1 ? 1 : HMG_LENGTH(vectors)); i++)
+        HMG_NEW(arena, *vectors[i], hmg_unknowns(&structure->skeleton), error);
+    if (structure->step != STEP_NONE)
+        return HMG_OK;
+    return hmg_factor_coarsest(arena, level->factors, structure->tiles.slot, shift, &cycle->coarsest, error);
 }

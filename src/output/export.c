@@ -46,18 +46,18 @@ typedef struct {
 
 static face_rows *find_pattern(const matrix_source *matrix, hmg_index face, int thread)
 {
-    const hmg_dtn *dtn = matrix->dtn;
+    const hmg_skeleton *skeleton = matrix->dtn->skeleton;
     face_rows *rows = &matrix->rows[thread];
-    const int height = hmg_dtn_face_size(dtn, face);
-    const int count = height > 0 ? hmg_dtn_neighbours(dtn, face, rows->neighbours) : 0;
+    const int height = hmg_face_size(skeleton, face);
+    const int count = height > 0 ? hmg_face_neighbours(skeleton, face, rows->neighbours) : 0;
     int width = 0;
     for (int n = 0; n < count; n++)
-        for (hmg_offset j = dtn->face_start[rows->neighbours[n]];
-             j < dtn->face_start[rows->neighbours[n] + 1]; j++)
+        for (hmg_offset j = skeleton->face_start[rows->neighbours[n]];
+             j < skeleton->face_start[rows->neighbours[n] + 1]; j++)
             rows->columns[width++] = (hmg_index)j;
     rows->height = height;
     rows->width = width;
-    rows->first_row = (hmg_index)dtn->face_start[face];
+    rows->first_row = (hmg_index)skeleton->face_start[face];
     rows->num_neighbours = count;
     return rows;
 }
@@ -74,15 +74,16 @@ static const face_rows *find_values(const matrix_source *matrix, hmg_index face,
 static hmg_status matrix_source_create(hmg_arena *arena, const hmg_dtn *dtn, hmg_log *log,
                                        matrix_source *matrix, hmg_error *error)
 {
-    const int max_width = 2 * dtn->max_cell_size;
-    *matrix = (matrix_source){.dtn = dtn, .max_entries = (size_t)dtn->max_face_size * max_width, .log = log};
+    const int max_width = 2 * dtn->skeleton->max_cell_size;
+    *matrix = (matrix_source){
+        .dtn = dtn, .max_entries = (size_t)dtn->skeleton->max_face_size * max_width, .log = log};
     HMG_NEW(arena, matrix->rows, hmg_thread_count(), error);
     for (int thread = 0; thread < hmg_thread_count(); thread++) {
         HMG_NEW(arena, matrix->rows[thread].neighbours, max_width, error);
         HMG_NEW(arena, matrix->rows[thread].columns, max_width, error);
         HMG_NEW(arena, matrix->rows[thread].values, (hmg_offset)matrix->max_entries, error);
     }
-    for (hmg_index face = 0; face < dtn->num_faces; face++) {
+    for (hmg_index face = 0; face < dtn->skeleton->num_faces; face++) {
         const face_rows *rows = find_pattern(matrix, face, 0);
         matrix->nonzeros += rows->height * rows->width;
     }
@@ -157,9 +158,10 @@ static hmg_status write_petsc(const char *path, const matrix_source *matrix, con
     HMG_CHECK(matrix->nonzeros <= INT32_MAX, error, HMG_BAD_INPUT,
               "-export %s: A has %lld nonzeros, and PETSc's format holds %d. Export to .mtx instead.", path,
               (long long)matrix->nonzeros, INT32_MAX);
-    const hmg_index n = (hmg_index)hmg_dtn_unknowns(matrix->dtn), faces = matrix->dtn->num_faces;
+    const hmg_index n = (hmg_index)hmg_unknowns(matrix->dtn->skeleton),
+                    faces = matrix->dtn->skeleton->num_faces;
     const hmg_items parts[] = {
-        {faces, 4 * (size_t)matrix->dtn->max_face_size, petsc_row_lengths, matrix, stage},
+        {faces, 4 * (size_t)matrix->dtn->skeleton->max_face_size, petsc_row_lengths, matrix, stage},
         {faces, 4 * matrix->max_entries, petsc_columns, matrix, stage},
         {faces, 8 * matrix->max_entries, petsc_values, matrix, stage},
     };
@@ -205,14 +207,15 @@ static hmg_status write_matrix_market(const hmg_export_names *names, const matri
                                       const double *const vectors[2], hmg_error *error)
 {
     const hmg_dtn *dtn = matrix->dtn;
-    const hmg_index n = (hmg_index)hmg_dtn_unknowns(dtn);
+    const hmg_index n = (hmg_index)hmg_unknowns(dtn->skeleton);
     HMG_FILE(a_file);
     HMG_FILE(b_file);
     HMG_FILE(x_file);
     hmg_file *files[] = {&a_file, &b_file, &x_file};
     for (int i = 0; i < HMG_LENGTH(files); i++) {
         HMG_TRY(hmg_file_open(names->paths[i], files[i], error));
-        hmg_items items = {dtn->num_faces, LINE_BYTES * matrix->max_entries, market_rows, matrix, stage};
+        hmg_items items = {dtn->skeleton->num_faces, LINE_BYTES * matrix->max_entries, market_rows, matrix,
+                           stage};
         if (i == 0) {
             fprintf(files[i]->stream, "%%%%MatrixMarket matrix coordinate real %s\n%d %d %lld\n",
                     dtn->symmetric ? "symmetric" : "general", n, n,
@@ -228,18 +231,28 @@ static hmg_status write_matrix_market(const hmg_export_names *names, const matri
     return HMG_OK;
 }
 
-hmg_status hmg_export_system(const char *path, hmg_trace_system *system, double *x, hmg_log *log,
-                             hmg_error *error)
+hmg_status hmg_export_system(const char *path, const hmg_trace_system *system, const hmg_trace_loads *loads,
+                             hmg_traces traces, hmg_log *log, hmg_error *error)
 {
+    HMG_SCRATCH(scratch);
     hmg_export_names names;
     HMG_TRY(hmg_export_name_files(path, &names, error));
-    hmg_trace_unpin(system);
-    HMG_TRY(hmg_trace_set_basis(system, true, x, error));
 
-    HMG_SCRATCH(scratch);
+    const hmg_offset unknowns = hmg_unknowns(&system->space->skeleton);
+    double *b = NULL, *x = NULL;
+    HMG_NEW(&scratch, b, unknowns, error);
+    HMG_NEW(&scratch, x, unknowns, error);
+    hmg_trace_right_hand_side(system, loads, b);
+    for (hmg_offset i = 0; i < unknowns; i++)
+        x[i] = traces.base[i] + traces.rest[i];
+    hmg_nodal_vectors(system->space, HMG_LOADS_TO_NODES, 1, b);
+    hmg_nodal_vectors(system->space, HMG_TRACES_TO_NODES, 1, x);
+
+    hmg_dtn nodal;
     matrix_source matrix;
-    HMG_TRY(matrix_source_create(&scratch, &system->dtn, log, &matrix, error));
-    const double *const vectors[2] = {system->rhs, x};
+    HMG_TRY(hmg_nodal_matrices(&scratch, system, false, &nodal, error));
+    HMG_TRY(matrix_source_create(&scratch, &nodal, log, &matrix, error));
+    const double *const vectors[2] = {b, x};
     return names.count == 1 ? write_petsc(path, &matrix, vectors, error)
                             : write_matrix_market(&names, &matrix, vectors, error);
 }

@@ -5,21 +5,22 @@
 #include "hmg/trace.h"
 
 /* all += scale * own */
-static inline void add_to_cell(const hmg_dtn *dtn, hmg_index cell, double scale, const double *own,
+static inline void add_to_cell(const hmg_skeleton *skeleton, hmg_index cell, double scale, const double *own,
                                double *all)
 {
-    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++)
-        for (hmg_offset i = dtn->face_start[dtn->cell_faces[k]]; i < dtn->face_start[dtn->cell_faces[k] + 1];
-             i++)
+    for (hmg_offset k = skeleton->cell_start[cell]; k < skeleton->cell_start[cell + 1]; k++)
+        for (hmg_offset i = skeleton->face_start[skeleton->cell_faces[k]];
+             i < skeleton->face_start[skeleton->cell_faces[k] + 1]; i++)
             all[i] += scale * *own++;
 }
 
-static inline double dot_on_cell(const hmg_dtn *dtn, hmg_index cell, const double *own, const double *all)
+static inline double dot_on_cell(const hmg_skeleton *skeleton, hmg_index cell, const double *own,
+                                 const double *all)
 {
     double sum = 0;
-    for (hmg_offset k = dtn->cell_start[cell]; k < dtn->cell_start[cell + 1]; k++)
-        for (hmg_offset i = dtn->face_start[dtn->cell_faces[k]]; i < dtn->face_start[dtn->cell_faces[k] + 1];
-             i++)
+    for (hmg_offset k = skeleton->cell_start[cell]; k < skeleton->cell_start[cell + 1]; k++)
+        for (hmg_offset i = skeleton->face_start[skeleton->cell_faces[k]];
+             i < skeleton->face_start[skeleton->cell_faces[k] + 1]; i++)
             sum += all[i] * *own++;
     return sum;
 }

@@ -14,6 +14,8 @@ typedef struct {
 
 typedef struct {
     const hmg_trace_system *system;
+    const hmg_trace_loads *loads;
+    const hmg_skeleton *skeleton;
     const hmg_index *part; /* [num_cells] */
     hmg_index *leaky;      /* [num_leaky] the cells that leak */
     hmg_index num_parts, num_leaky;
@@ -23,21 +25,22 @@ typedef struct {
 /* to = from, or zero for NULL, on the faces of the cells that leak. */
 static void reset_leaky_rows(const search *s, const double *from, double *to)
 {
-    const hmg_dtn *dtn = &s->system->dtn;
+    const hmg_skeleton *skeleton = s->skeleton;
     for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++)
-        for (hmg_offset k = dtn->cell_start[*cell]; k < dtn->cell_start[*cell + 1]; k++)
-            for (hmg_offset i = dtn->face_start[dtn->cell_faces[k]];
-                 i < dtn->face_start[dtn->cell_faces[k] + 1]; i++)
+        for (hmg_offset k = skeleton->cell_start[*cell]; k < skeleton->cell_start[*cell + 1]; k++)
+            for (hmg_offset i = skeleton->face_start[skeleton->cell_faces[k]];
+                 i < skeleton->face_start[skeleton->cell_faces[k] + 1]; i++)
                 to[i] = from ? from[i] : 0;
 }
 
 /* Only the rows of the cells that leak depend on the datum. */
 static void update_residual(const search *s, double *residual)
 {
-    reset_leaky_rows(s, s->system->rhs, residual);
+    reset_leaky_rows(s, s->loads->rhs, residual);
     for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++) {
         const double *leak = hmg_leak_of(&s->system->leaks, *cell);
-        add_to_cell(&s->system->dtn, *cell, leak[0] - s->sums[s->part[*cell]].datum, leak + 1, residual);
+        add_to_cell(s->skeleton, *cell, s->loads->levels[*cell] - s->sums[s->part[*cell]].datum, leak,
+                    residual);
     }
 }
 
@@ -46,8 +49,8 @@ static void improve_datum(const search *s, const double *all_leaks, const double
 {
     for (const hmg_index *cell = s->leaky; cell < s->leaky + s->num_leaky; cell++) {
         const double *leak = hmg_leak_of(&s->system->leaks, *cell);
-        s->sums[s->part[*cell]].along += dot_on_cell(&s->system->dtn, *cell, leak + 1, residual);
-        s->sums[s->part[*cell]].square += dot_on_cell(&s->system->dtn, *cell, leak + 1, all_leaks);
+        s->sums[s->part[*cell]].along += dot_on_cell(s->skeleton, *cell, leak, residual);
+        s->sums[s->part[*cell]].square += dot_on_cell(s->skeleton, *cell, leak, all_leaks);
     }
     for (part_sums *sums = s->sums; sums < s->sums + s->num_parts; sums++) {
         const double step = sums->along / sums->square;
@@ -55,24 +58,30 @@ static void improve_datum(const search *s, const double *all_leaks, const double
     }
 }
 
-hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, double *residual,
-                                hmg_error *error)
+hmg_status hmg_trace_find_datum(const hmg_trace_system *system, const hmg_trace_loads *loads, double *guess,
+                                double *residual, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    const hmg_dtn *dtn = &system->dtn;
-    search s = {.system = system, .part = system->cell_part, .num_parts = system->num_parts};
-    HMG_NEW(&scratch, s.leaky, dtn->num_cells, error);
+    const hmg_skeleton *skeleton = &system->space->skeleton;
+    search s = {.system = system,
+                .loads = loads,
+                .skeleton = skeleton,
+                .part = system->space->cell_part,
+                .num_parts = system->space->num_parts};
+    HMG_NEW(&scratch, s.leaky, skeleton->num_cells, error);
     HMG_NEW(&scratch, s.sums, s.num_parts, error);
-    for (hmg_index c = 0; c < dtn->num_cells; c++) {
+    HMG_SHARED_FOR (i, hmg_unknowns(skeleton), HMG_LEAST_FOR_THREADS) {
+        guess[i] = 0; /* for now, A 1 */
+        residual[i] = loads->rhs[i];
+    }
+    for (hmg_index c = 0; c < skeleton->num_cells; c++) {
         const double *leak = hmg_leak_of(&system->leaks, c);
         if (!leak)
             continue;
         s.leaky[s.num_leaky++] = c;
-        add_to_cell(dtn, c, 1, leak + 1, guess);
+        add_to_cell(skeleton, c, 1, leak, guess);
     }
 
-    HMG_SHARED_FOR (i, hmg_dtn_unknowns(dtn), HMG_LEAST_FOR_THREADS)
-        residual[i] = system->rhs[i];
     update_residual(&s, residual);
     for (int step = 0; step < 2; step++) { /* the second mends the last digits: still water stays still */
         improve_datum(&s, guess, residual);
@@ -80,8 +89,8 @@ hmg_status hmg_trace_find_datum(const hmg_trace_system *system, double *guess, d
     }
 
     reset_leaky_rows(&s, NULL, guess);
-    HMG_SHARED_FOR (f, dtn->num_faces, HMG_LEAST_FOR_THREADS)
-        if (hmg_dtn_face_size(dtn, f) > 0)
-            guess[dtn->face_start[f]] = s.sums[s.part[dtn->face_cells[f][0]]].datum;
+    HMG_SHARED_FOR (f, skeleton->num_faces, HMG_LEAST_FOR_THREADS)
+        if (hmg_face_size(skeleton, f) > 0)
+            guess[skeleton->face_start[f]] = s.sums[s.part[skeleton->face_cells[f][0]]].datum;
     return HMG_OK;
 }

@@ -4,48 +4,53 @@
 #include "support/seeded.h"
 
 /* Each cell has `sides` faces. Most join it to a near cell, some of them twice to the same one. */
-static hmg_graph random_graph(hmg_arena *arena, uint64_t *seed, hmg_index cells, int sides, double contrast)
+static hmg_skeleton random_graph(hmg_arena *arena, uint64_t *seed, hmg_index cells, int sides)
 {
-    hmg_graph graph = {.num_cells = cells,
-                       .cell_start = zeroed(arena, cells + 1, sizeof(hmg_offset)),
-                       .cell_faces = zeroed(arena, cells * sides, sizeof(hmg_index)),
-                       .face_cells = zeroed(arena, cells * sides, sizeof(hmg_index[2]))};
+    hmg_offset *start = zeroed(arena, cells + 1, sizeof *start);
+    hmg_index *faces = zeroed(arena, cells * sides, sizeof *faces), num_faces = 0;
+    hmg_index(*face_cells)[2] = zeroed(arena, cells * sides, sizeof *face_cells);
     int *count = zeroed(arena, cells, sizeof *count);
-    double *weight = zeros(arena, cells * sides);
     for (hmg_index c = 0; c < cells; c++) {
-        graph.cell_start[c + 1] = (c + 1) * sides;
-        for (; count[c] < sides; graph.num_faces++) {
-            const hmg_index f = graph.num_faces, other = c + random_int(seed, 0, 6);
+        start[c + 1] = (c + 1) * sides;
+        for (; count[c] < sides; num_faces++) {
+            const hmg_index f = num_faces, other = c + random_int(seed, 0, 6);
             const bool joins = other > c && other < cells && count[other] < sides;
-            graph.face_cells[f][0] = c;
-            graph.face_cells[f][1] = joins ? other : HMG_NONE;
-            graph.cell_faces[c * sides + count[c]++] = f;
+            face_cells[f][0] = c;
+            face_cells[f][1] = joins ? other : HMG_NONE;
+            faces[c * sides + count[c]++] = f;
             if (joins)
-                graph.cell_faces[other * sides + count[other]++] = f;
-            weight[f] = pow(contrast, random_real(seed));
+                faces[other * sides + count[other]++] = f;
         }
     }
-    graph.weight = contrast > 1 ? weight : NULL;
-    return graph;
+    return (hmg_skeleton){.num_cells = cells,
+                          .num_faces = num_faces,
+                          .cell_start = start,
+                          .cell_faces = faces,
+                          .face_cells = face_cells};
 }
 
-static hmg_graph grid_graph(hmg_mesh *mesh, hmg_shape shape, int nx, int ny, int nz)
+static hmg_pairing pairing_by(const double *weight, int rounds, bool stop_at_chains)
+{
+    return (hmg_pairing){weight, 0.9, 0.75, rounds, stop_at_chains};
+}
+
+static hmg_skeleton grid_graph(hmg_mesh *mesh, hmg_shape shape, int nx, int ny, int nz)
 {
     hmg_error error;
     assert_succeeds(hmg_mesh_from_grid(&(hmg_grid){shape, {nx, ny, nz}, {nx, ny, nz}}, mesh, &error), &error);
-    return (hmg_graph){.num_cells = mesh->num_cells,
-                       .num_faces = mesh->num_faces,
-                       .cell_start = mesh->cell_face_start,
-                       .cell_faces = mesh->cell_faces,
-                       .face_cells = (hmg_index(*)[2])mesh->face_cells};
+    return (hmg_skeleton){.num_cells = mesh->num_cells,
+                          .num_faces = mesh->num_faces,
+                          .cell_start = mesh->cell_face_start,
+                          .cell_faces = mesh->cell_faces,
+                          .face_cells = (hmg_index(*)[2])mesh->face_cells};
 }
 
-static hmg_index flood(const hmg_graph *graph, const hmg_index *group, hmg_index cell, bool *seen)
+static hmg_index flood(const hmg_skeleton *graph, const hmg_index *group, hmg_index cell, bool *seen)
 {
     hmg_index reached = 1;
     seen[cell] = true;
     for (hmg_offset k = graph->cell_start[cell]; k < graph->cell_start[cell + 1]; k++) {
-        const hmg_index other = hmg_graph_across(graph, cell, graph->cell_faces[k]);
+        const hmg_index other = hmg_cell_across(graph, cell, graph->cell_faces[k]);
         if (other != HMG_NONE && !seen[other] && group[other] == group[cell])
             reached += flood(graph, group, other, seen);
     }
@@ -53,7 +58,7 @@ static hmg_index flood(const hmg_graph *graph, const hmg_index *group, hmg_index
 }
 
 /* Each group is connected, and they are numbered by their first cells. Returns their sizes. */
-static hmg_index *check_groups(hmg_arena *arena, const hmg_graph *graph, const hmg_groups *groups)
+static hmg_index *check_groups(hmg_arena *arena, const hmg_skeleton *graph, const hmg_groups *groups)
 {
     bool *seen = zeroed(arena, graph->num_cells, sizeof *seen);
     hmg_index *size = zeroed(arena, graph->num_cells, sizeof *size), found = 0;
@@ -74,12 +79,14 @@ static int times_listed(const hmg_buckets *buckets, hmg_index key, hmg_index ite
     return count;
 }
 
-static void check_macro_mesh(const hmg_graph *graph, const hmg_index *group, const hmg_agglomeration *coarse)
+static void check_macro_mesh(const hmg_skeleton *graph, const hmg_index *group,
+                             const hmg_agglomeration *coarse, const hmg_skeleton *macros)
 {
+    const hmg_buckets faces = {(hmg_offset *)macros->cell_start, (hmg_index *)macros->cell_faces};
     for (hmg_index c = 0; c < graph->num_cells; c++)
         assert_int_equal(times_listed(&coarse->cells, group[c], c), 1);
-    assert_int_equal(coarse->cells.start[coarse->num_macros], graph->num_cells);
-    assert_int_equal(coarse->interior.start[coarse->num_macros] + coarse->members.start[coarse->num_faces],
+    assert_int_equal(coarse->cells.start[macros->num_cells], graph->num_cells);
+    assert_int_equal(coarse->interior.start[macros->num_cells] + coarse->members.start[macros->num_faces],
                      graph->num_faces);
     for (hmg_index f = 0; f < graph->num_faces; f++) {
         const hmg_index *cells = graph->face_cells[f], face = coarse->macro_face[f];
@@ -87,15 +94,15 @@ static void check_macro_mesh(const hmg_graph *graph, const hmg_index *group, con
         assert_int_equal(face == HMG_NONE, a == b);
         assert_int_equal(
             a == b ? times_listed(&coarse->interior, a, f) : times_listed(&coarse->members, face, f), 1);
-        assert_true(a == b || (coarse->face_macros[face][0] == HMG_MIN(a, b) &&
-                               coarse->face_macros[face][1] == HMG_MAX(a, b)));
+        assert_true(a == b || (macros->face_cells[face][0] == HMG_MIN(a, b) &&
+                               macros->face_cells[face][1] == HMG_MAX(a, b)));
     }
-    assert_int_equal(coarse->faces.start[coarse->num_macros], 2 * coarse->num_faces);
-    for (hmg_index f = 0; f < coarse->num_faces; f++) {
+    assert_int_equal(faces.start[macros->num_cells], 2 * macros->num_faces);
+    for (hmg_index f = 0; f < macros->num_faces; f++) {
         for (int side = 0; side < 2; side++)
-            assert_int_equal(times_listed(&coarse->faces, coarse->face_macros[f][side], f), 1);
+            assert_int_equal(times_listed(&faces, macros->face_cells[f][side], f), 1);
         for (hmg_index g = 0; g < f; g++)
-            assert_true(memcmp(coarse->face_macros[f], coarse->face_macros[g], sizeof(hmg_index[2])) != 0);
+            assert_true(memcmp(macros->face_cells[f], macros->face_cells[g], sizeof(hmg_index[2])) != 0);
     }
 }
 
@@ -106,29 +113,34 @@ static void matching_leaves_no_cell_alone_and_makes_a_sound_mesh(void **state)
     hmg_error error;
     for (int trial = 0; trial < 300; trial++) {
         HMG_SCRATCH(arena);
-        const hmg_graph graph =
-            random_graph(&arena, &seed, 1 + trial, random_int(&seed, 1, 6), pow(1e4, trial % 3));
+        const hmg_skeleton graph = random_graph(&arena, &seed, 1 + trial, random_int(&seed, 1, 6));
+        double *weight = zeros(&arena, graph.num_faces);
+        for (hmg_index f = 0; f < graph.num_faces; f++)
+            weight[f] = pow(1e4, trial % 3 * random_real(&seed));
+        const hmg_pairing pairing = pairing_by(trial % 3 ? weight : NULL, random_int(&seed, 1, 3), trial % 2);
         hmg_groups groups;
-        assert_succeeds(hmg_match(&arena, &graph, random_int(&seed, 1, 3), trial % 2, &groups, &error),
-                        &error);
+        assert_succeeds(hmg_match(&arena, &graph, &pairing, &groups, &error), &error);
         const hmg_index *size = check_groups(&arena, &graph, &groups);
         for (hmg_index f = 0; f < graph.num_faces; f++)
             for (int side = 0; side < 2 && graph.face_cells[f][1] != HMG_NONE; side++)
                 assert_true(size[groups.group[graph.face_cells[f][side]]] >= 2);
 
         hmg_agglomeration coarse;
-        assert_succeeds(hmg_agglomerate(&arena, &graph, &groups, &coarse, &error), &error);
-        check_macro_mesh(&graph, groups.group, &coarse);
+        hmg_skeleton macros;
+        assert_succeeds(hmg_agglomerate(&arena, &graph, &groups, &coarse, &macros, &error), &error);
+        check_macro_mesh(&graph, groups.group, &coarse, &macros);
     }
 }
 
 /* The groups are boxes of so many cells each way, aligned with the origin. */
-static void check_blocks(const hmg_mesh *mesh, const hmg_graph *graph, int rounds, const int block[3])
+static void check_blocks(const hmg_mesh *mesh, const hmg_skeleton *graph, const double *weight, int rounds,
+                         const int block[3])
 {
+    const hmg_pairing pairing = pairing_by(weight, rounds, true);
     HMG_SCRATCH(arena);
     hmg_error error;
     hmg_groups groups;
-    assert_succeeds(hmg_match(&arena, graph, rounds, true, &groups, &error), &error);
+    assert_succeeds(hmg_match(&arena, graph, &pairing, &groups, &error), &error);
     for (hmg_index f = 0; f < graph->num_faces; f++) {
         const hmg_index *cells = graph->face_cells[f];
         if (cells[1] == HMG_NONE)
@@ -152,13 +164,13 @@ static void a_grid_falls_into_its_blocks_though_weights_vary_a_little(void **sta
     for (int i = 0; i < HMG_LENGTH(counts); i++) {
         hmg_mesh mesh;
         const int *n = counts[i];
-        hmg_graph graph = grid_graph(&mesh, n[2] > 1 ? HMG_HEXAHEDRON : HMG_QUADRILATERAL, n[0], n[1], n[2]);
-        check_blocks(&mesh, &graph, mesh.dim, (int[]){2, 2, 2});
+        hmg_skeleton graph =
+            grid_graph(&mesh, n[2] > 1 ? HMG_HEXAHEDRON : HMG_QUADRILATERAL, n[0], n[1], n[2]);
+        check_blocks(&mesh, &graph, NULL, mesh.dim, (int[]){2, 2, 2});
         double *weight = zeros(&mesh.arena, graph.num_faces);
         for (hmg_index f = 0; f < graph.num_faces; f++)
             weight[f] = 1e-20 * (1 + 0.02 * random_real(&seed));
-        graph.weight = weight;
-        check_blocks(&mesh, &graph, mesh.dim, (int[]){2, 2, 2});
+        check_blocks(&mesh, &graph, weight, mesh.dim, (int[]){2, 2, 2});
         hmg_mesh_free(&mesh);
     }
 }
@@ -168,7 +180,7 @@ static void groups_follow_the_strong_direction(void **state)
     (void)state;
     for (int strong = 0; strong < 2; strong++) {
         hmg_mesh mesh;
-        hmg_graph graph = grid_graph(&mesh, HMG_QUADRILATERAL, 16, 16, 1);
+        hmg_skeleton graph = grid_graph(&mesh, HMG_QUADRILATERAL, 16, 16, 1);
         double *weight = zeros(&mesh.arena, graph.num_faces);
         for (hmg_index f = 0; f < graph.num_faces; f++) {
             hmg_index ends[HMG_MAX_FACE_VERTICES];
@@ -177,8 +189,7 @@ static void groups_follow_the_strong_direction(void **state)
                             ? 1e4
                             : 1;
         }
-        graph.weight = weight;
-        check_blocks(&mesh, &graph, 2, (int[]){strong == 0 ? 4 : 1, strong == 1 ? 4 : 1, 1});
+        check_blocks(&mesh, &graph, weight, 2, (int[]){strong == 0 ? 4 : 1, strong == 1 ? 4 : 1, 1});
         hmg_mesh_free(&mesh);
     }
 }
@@ -188,7 +199,7 @@ static void splits_are_even_connected_and_nested(void **state)
     (void)state;
     hmg_error error;
     hmg_mesh mesh;
-    const hmg_graph graph = grid_graph(&mesh, HMG_TRIANGLE, 24, 21, 1);
+    const hmg_skeleton graph = grid_graph(&mesh, HMG_TRIANGLE, 24, 21, 1);
     hmg_groups seeds, parts;
     assert_succeeds(hmg_split_groups(&mesh.arena, &graph, NULL, 7, &seeds, &error), &error);
     assert_succeeds(hmg_split_groups(&mesh.arena, &graph, &seeds, 4, &parts, &error), &error);
@@ -213,14 +224,15 @@ static void any_graph_can_be_split_in_any_number(void **state)
     hmg_error error;
     for (int trial = 0; trial < 150; trial++) {
         HMG_SCRATCH(arena);
-        const hmg_graph graph = random_graph(&arena, &seed, 1 + trial, random_int(&seed, 1, 6), 1);
+        const hmg_skeleton graph = random_graph(&arena, &seed, 1 + trial, random_int(&seed, 1, 6));
         const hmg_index wanted = trial % 5 == 0 ? INT32_MAX : random_int(&seed, 1, 12);
         hmg_groups groups;
         hmg_agglomeration coarse;
+        hmg_skeleton macros;
         assert_succeeds(hmg_split_groups(&arena, &graph, NULL, wanted, &groups, &error), &error);
         assert_in_range(groups.num_groups, 1, graph.num_cells);
-        assert_succeeds(hmg_agglomerate(&arena, &graph, &groups, &coarse, &error), &error);
-        check_macro_mesh(&graph, groups.group, &coarse);
+        assert_succeeds(hmg_agglomerate(&arena, &graph, &groups, &coarse, &macros, &error), &error);
+        check_macro_mesh(&graph, groups.group, &coarse, &macros);
     }
 }
 
@@ -228,8 +240,8 @@ static void chains_stop_at_four_cells(void **state)
 {
     (void)state;
     hmg_mesh mesh;
-    const hmg_graph graph = grid_graph(&mesh, HMG_HEXAHEDRON, 1, 1, 32);
-    check_blocks(&mesh, &graph, 3, (int[]){1, 1, 4});
+    const hmg_skeleton graph = grid_graph(&mesh, HMG_HEXAHEDRON, 1, 1, 32);
+    check_blocks(&mesh, &graph, NULL, 3, (int[]){1, 1, 4});
     hmg_mesh_free(&mesh);
 }
 

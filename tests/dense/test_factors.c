@@ -75,7 +75,7 @@ static void lu_leaves_factors_and_schur_complement(void **state)
     check_lu(&seed, 431, 440, 205);
 }
 
-static void check_exchange(uint64_t *seed, int n, int k, bool symmetric, double scale)
+static void check_gauss_jordan(uint64_t *seed, int n, int k, bool symmetric, double scale)
 {
     HMG_SCRATCH(arena);
     const int ld = hmg_padded(n + random_int(seed, 0, 9));
@@ -97,7 +97,7 @@ static void check_exchange(uint64_t *seed, int n, int k, bool symmetric, double 
     for (int i = 0; i < n; i++)
         for (int j = 0; j < ld; j++)
             a[i * ld + j] = j >= n || (symmetric && j < i) ? NAN : a[i * ld + j];
-    assert_true(hmg_exchange(n, k, symmetric, a, ld, zeros(&arena, hmg_exchange_scratch(n))));
+    assert_true(hmg_gauss_jordan(n, k, symmetric, a, ld, zeros(&arena, hmg_gauss_jordan_scratch(n))));
     for (int i = 0; i < n; i++) { /* the four blocks differ in scale */
         const int first = symmetric && i >= k ? i : k;
         assert_near(symmetric && i >= k ? 0 : k, a + i * ld, e + i * ld, 1e-12);
@@ -106,16 +106,16 @@ static void check_exchange(uint64_t *seed, int n, int k, bool symmetric, double 
     assert_near(ld, a + n * ld, e + n * ld, 0);
 }
 
-static void an_exchange_leaves_inverse_and_schur_complement(void **state)
+static void gauss_jordan_leaves_inverse_and_schur_complement(void **state)
 {
     (void)state;
     uint64_t seed = 5;
     for (int trial = 0; trial < 600; trial++) {
         const int n = random_int(&seed, 0, 45);
-        check_exchange(&seed, n, random_int(&seed, 0, n), trial % 2, pow(1e40, trial % 3 - 1));
+        check_gauss_jordan(&seed, n, random_int(&seed, 0, n), trial % 2, pow(1e40, trial % 3 - 1));
     }
-    check_exchange(&seed, 203, 101, true, 1);
-    check_exchange(&seed, 203, 101, false, 1);
+    check_gauss_jordan(&seed, 203, 101, true, 1);
+    check_gauss_jordan(&seed, 203, 101, false, 1);
 }
 
 static void bad_pivots_are_refused_wherever_they_are(void **state)
@@ -130,9 +130,10 @@ static void bad_pivots_are_refused_wherever_they_are(void **state)
             a[at * N + at] = pivots[i];
             memcpy(b, a, sizeof a);
             HMG_SCRATCH(arena);
-            double *padded = zeros(&arena, N * hmg_padded(N)), *work = zeros(&arena, hmg_exchange_scratch(N));
+            double *padded = zeros(&arena, N * hmg_padded(N)),
+                   *work = zeros(&arena, hmg_gauss_jordan_scratch(N));
             hmg_copy_matrix(N, N, a, N, padded, hmg_padded(N));
-            assert_false(hmg_exchange(N, N, true, padded, hmg_padded(N), work));
+            assert_false(hmg_gauss_jordan(N, N, true, padded, hmg_padded(N), work));
             assert_false(hmg_cholesky_eliminate(N, N, N, a, N));
             assert_int_equal(hmg_lu_eliminate(N, N, N, b, N), pivots[i] == -1);
         }
@@ -141,12 +142,12 @@ static void bad_pivots_are_refused_wherever_they_are(void **state)
 static void triangular_solves_undo_their_products(void **state)
 {
     (void)state;
-    void (*const solves[])(int, int, const double *, int, double *, int) = {
-        hmg_solve_upper, hmg_solve_upper_transposed, hmg_solve_unit_lower, hmg_solve_unit_lower_transposed};
+    void (*const solves[])(int, int, const double *, int, double *,
+                           int) = {hmg_solve_upper, hmg_solve_upper_transposed, hmg_solve_unit_lower};
     uint64_t seed = 3;
     for (int trial = 0; trial < 600; trial++) {
         HMG_SCRATCH(arena);
-        const bool is_upper = trial % 4 < 2, is_turned = trial % 2;
+        const bool is_upper = trial % 3 < 2, is_turned = trial % 3 == 1;
         const int k = random_int(&seed, 0, 30), n = random_int(&seed, 0, 40);
         const int ldt = k + random_int(&seed, 0, 5), ldb = n + random_int(&seed, 0, 5);
         const double *t = dominant_matrix(&arena, &seed, k, k, ldt, 0.2);
@@ -161,7 +162,7 @@ static void triangular_solves_undo_their_products(void **state)
                         b[i * ldb + j] += t[row * ldt + column] * x[l * ldb + j];
                 }
             }
-        solves[trial % 4](k, n, t, ldt, b, ldb);
+        solves[trial % 3](k, n, t, ldt, b, ldb);
         assert_near((k + 1) * ldb, b, x, 1e-13);
     }
 }
@@ -196,7 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(cholesky_leaves_factor_and_schur_complement),
         cmocka_unit_test(lu_leaves_factors_and_schur_complement),
-        cmocka_unit_test(an_exchange_leaves_inverse_and_schur_complement),
+        cmocka_unit_test(gauss_jordan_leaves_inverse_and_schur_complement),
         cmocka_unit_test(bad_pivots_are_refused_wherever_they_are),
         cmocka_unit_test(triangular_solves_undo_their_products),
         cmocka_unit_test(pivoted_lu_solves_with_a_zero_diagonal),

@@ -57,7 +57,7 @@ static void large_products_match_plain_loops(void **state)
     check_product(&seed, TN_UPPER, 403, 403, 405, 0);
 }
 
-static void copies_and_sums_touch_only_their_block(void **state)
+static void copies_touch_only_their_block(void **state)
 {
     (void)state;
     uint64_t seed = 3;
@@ -67,18 +67,18 @@ static void copies_and_sums_touch_only_their_block(void **state)
         const int lda = n + random_int(&seed, 0, 5), ld = random_int(&seed, 20, 25), all = ld * ld;
         const double *a = random_reals(&arena, &seed, m * lda);
         double *b = random_reals(&arena, &seed, all), *expected = copy_of(&arena, all, b);
-        const int operation = trial % 5;
+        const int operation = 1 + trial % 4;
         for (int i = 0; i < (operation < 3 ? m : n); i++)
             for (int j = 0; j < n; j++) {
-                if (operation < 2)
-                    expected[i * ld + j] = a[i * lda + j] + operation * b[i * ld + j];
+                if (operation == 1)
+                    expected[i * ld + j] = a[i * lda + j];
                 else if (operation == 2)
                     expected[j * ld + i] = a[i * lda + j];
                 else
                     expected[i * ld + j] = operation == 3 ? i == j : b[HMG_MIN(i, j) * ld + HMG_MAX(i, j)];
             }
-        if (operation < 2)
-            (operation == 0 ? hmg_copy_matrix : hmg_add_matrix)(m, n, a, lda, b, ld);
+        if (operation == 1)
+            hmg_copy_matrix(m, n, a, lda, b, ld);
         else if (operation == 2)
             hmg_transpose(m, n, a, lda, b, ld);
         else
@@ -124,7 +124,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(small_products_match_plain_loops),
         cmocka_unit_test(large_products_match_plain_loops),
-        cmocka_unit_test(copies_and_sums_touch_only_their_block),
+        cmocka_unit_test(copies_touch_only_their_block),
         cmocka_unit_test(vector_operations_match_plain_loops),
         cmocka_unit_test(rows_become_orthonormal),
     };

@@ -140,22 +140,23 @@ hmg_status assemble(element_run *run, hmg_method method, int degree, const setti
     HMG_TRY(hmg_problem_create(&spec, &run->mesh, &run->problem, &run->error));
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, degree, NULL, &run->discretisation,
                                       &run->error));
-    return hmg_assemble(run->discretisation, &run->system, &run->error);
+    HMG_TRY(hmg_describe_traces(run->discretisation, &run->space, &run->error));
+    return hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, &run->error);
 }
 
 static void add_cell(const hmg_dtn *dtn, hmg_index cell, double *block, hmg_pivoted_lu *lu)
 {
-    const int n = dtn->max_cell_size;
+    const int n = dtn->skeleton->max_cell_size;
     hmg_dtn_load(dtn, cell, block, n);
-    for (hmg_offset a = dtn->cell_start[cell]; a < dtn->cell_start[cell + 1]; a++)
-        for (hmg_offset b = dtn->cell_start[cell]; b < dtn->cell_start[cell + 1]; b++) {
-            const hmg_index f = dtn->cell_faces[a];
-            const hmg_index g = dtn->cell_faces[b];
+    for (hmg_offset a = dtn->skeleton->cell_start[cell]; a < dtn->skeleton->cell_start[cell + 1]; a++)
+        for (hmg_offset b = dtn->skeleton->cell_start[cell]; b < dtn->skeleton->cell_start[cell + 1]; b++) {
+            const hmg_index f = dtn->skeleton->cell_faces[a];
+            const hmg_index g = dtn->skeleton->cell_faces[b];
             const double *from =
-                block + hmg_dtn_face_offset(dtn, cell, f) * n + hmg_dtn_face_offset(dtn, cell, g);
-            double *to = lu->entries + dtn->face_start[f] * lu->size + dtn->face_start[g];
-            for (int i = 0; i < hmg_dtn_face_size(dtn, f); i++)
-                for (int j = 0; j < hmg_dtn_face_size(dtn, g); j++)
+                block + hmg_face_row(dtn->skeleton, cell, f) * n + hmg_face_row(dtn->skeleton, cell, g);
+            double *to = lu->entries + dtn->skeleton->face_start[f] * lu->size + dtn->skeleton->face_start[g];
+            for (int i = 0; i < hmg_face_size(dtn->skeleton, f); i++)
+                for (int j = 0; j < hmg_face_size(dtn->skeleton, g); j++)
                     to[i * lu->size + j] += from[i * n + j];
         }
 }
@@ -167,15 +168,14 @@ static hmg_status solve_directly(element_run *run)
     hmg_pivoted_lu lu;
     double *block = NULL;
     double *x = NULL, *zeros = NULL;
-    HMG_TRY(hmg_pivoted_lu_create(&scratch, (int)hmg_dtn_unknowns(dtn), &lu, &run->error));
-    HMG_NEW(&scratch, block, dtn->max_cell_size * dtn->max_cell_size, &run->error);
+    HMG_TRY(hmg_pivoted_lu_create(&scratch, (int)hmg_unknowns(dtn->skeleton), &lu, &run->error));
+    HMG_NEW(&scratch, block, dtn->skeleton->max_cell_size * dtn->skeleton->max_cell_size, &run->error);
     HMG_NEW(&scratch, x, lu.size, &run->error);
     HMG_NEW(&scratch, zeros, lu.size, &run->error);
-    for (hmg_index cell = 0; cell < dtn->num_cells; cell++)
+    for (hmg_index cell = 0; cell < dtn->skeleton->num_cells; cell++)
         add_cell(dtn, cell, block, &lu);
     HMG_CHECK(hmg_pivoted_lu_factor(&lu), &run->error, HMG_NOT_CONVERGED, "the trace system is singular");
-    hmg_trace_clear_levels(&run->system);
-    memcpy(x, run->system.rhs, sizeof(double) * lu.size);
+    hmg_trace_right_hand_side(&run->system, &run->loads, x);
     hmg_pivoted_lu_solve(&lu, x);
     return hmg_recover(run->discretisation, (hmg_traces){x, zeros}, false, &run->solution, &run->error);
 }
@@ -189,7 +189,9 @@ void solve(element_run *run, hmg_method method, int degree, const setting *setti
 void finish(element_run *run)
 {
     hmg_solution_free(&run->solution);
+    hmg_trace_loads_free(&run->loads);
     hmg_trace_free(&run->system);
+    hmg_trace_space_free(&run->space);
     hmg_discretisation_free(run->discretisation);
     hmg_problem_free(&run->problem);
     hmg_mesh_free(&run->mesh);

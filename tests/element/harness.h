@@ -27,7 +27,9 @@ typedef struct {
     hmg_mesh mesh;
     hmg_problem problem;
     hmg_discretisation *discretisation;
+    hmg_trace_space space;
     hmg_trace_system system;
+    hmg_trace_loads loads;
     hmg_solution solution;
     hmg_error error;
 } element_run;

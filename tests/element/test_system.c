@@ -13,13 +13,20 @@ static void assemble_floating(element_run *run, mesh_plan plan, hmg_method metho
     if (assemble(run, method, degree,
                  SETTINGS({HMG_SET_KAPPA, kappa}, {HMG_SET_SOURCE, "0"}, {HMG_SET_NEUMANN, "0"})) != HMG_OK)
         fail_msg("%s", run->error.message);
-    hmg_trace_unpin(&run->system);
+
+    /* Without its pin, the system is singular. */
+    hmg_dtn *dtn = &run->system.dtn;
+    const hmg_pin pin = run->system.pins[0];
+    const hmg_index cell = dtn->skeleton->face_cells[pin.face][0];
+    const int row = hmg_face_row(dtn->skeleton, cell, pin.face);
+    dtn->entries[dtn->matrix_start[cell] +
+                 hmg_dtn_row_origin(dtn->skeleton->cell_size[cell], row, dtn->symmetric) + row] -= pin.weight;
 }
 
 /* The constant is in the kernel from both sides, and the symmetric part is positive on all else. */
 static void check_matrix(const hmg_dtn *dtn, hmg_index cell)
 {
-    const int n = hmg_dtn_cell_size(dtn, cell);
+    const int n = dtn->skeleton->cell_size[cell];
     double s[MOST_ROWS][MOST_ROWS];
     hmg_dtn_load(dtn, cell, s[0], MOST_ROWS);
     double largest = 0;
@@ -28,8 +35,9 @@ static void check_matrix(const hmg_dtn *dtn, hmg_index cell)
     for (int i = 0; i < n; i++) {
         double row = 0;
         double column = 0;
-        for (hmg_offset at = dtn->cell_start[cell]; at < dtn->cell_start[cell + 1]; at++) {
-            const int j = hmg_dtn_face_offset(dtn, cell, dtn->cell_faces[at]);
+        for (hmg_offset at = dtn->skeleton->cell_start[cell]; at < dtn->skeleton->cell_start[cell + 1];
+             at++) {
+            const int j = hmg_face_row(dtn->skeleton, cell, dtn->skeleton->cell_faces[at]);
             row += s[i][j];
             column += s[j][i];
         }
@@ -98,14 +106,14 @@ static void coordinates_have_the_energy_of_a_linear_function(void **state)
         HMG_SCRATCH(arena);
         element_run run = {0};
         assemble_floating(&run, (mesh_plan){cell_shapes[s], 2, WARPED, true}, HMG_HDG, 2, "3");
-        const int n = (int)hmg_dtn_unknowns(&run.system.dtn);
+        const int n = (int)hmg_unknowns(&run.space.skeleton);
         double *x = hmg_allocate(&arena, 2 * n, sizeof *x, &run.error);
-        hmg_product *product = NULL;
-        assert_int_equal(hmg_product_create(&arena, &run.system.dtn, NULL, &product, &run.error), HMG_OK);
+        hmg_product_plan *plan = NULL;
+        assert_int_equal(hmg_product_plan_create(&arena, &run.space.skeleton, &plan, &run.error), HMG_OK);
         for (int function = 0; function <= run.mesh.dim; function++) {
             for (int i = 0; i < n; i++)
-                x[i] = run.system.coordinates[i * (run.mesh.dim + 1) + function];
-            hmg_product_apply(product, x, x + n);
+                x[i] = run.space.coordinates[i * (run.mesh.dim + 1) + function];
+            hmg_product_apply(&(hmg_product){plan, &run.system.dtn, {0}}, x, x + n);
             assert_at_most(fabs(hmg_dot(n, x, x + n) - (function > 0 ? 3 : 0)), 1e-12);
         }
         finish(&run);
@@ -118,8 +126,8 @@ static void nodal_bases_interpolate_at_lobatto_points(void **state)
     for (int s = 0; s < 5; s += 4) {
         element_run run = {0};
         assemble_floating(&run, (mesh_plan){cell_shapes[s], 1, BOXES, false}, HMG_HDG, 4, "1");
-        assert_int_equal(run.system.num_bases, s == 0 ? 1 : 2);
-        for (const hmg_nodal_basis *b = run.system.bases; b < run.system.bases + run.system.num_bases; b++) {
+        assert_int_equal(run.space.num_bases, s == 0 ? 1 : 2);
+        for (const hmg_nodal_basis *b = run.space.bases; b < run.space.bases + run.space.num_bases; b++) {
             /* Function 1 is a multiple of t on the first edge [-1, 1], whose second node is -sqrt(3 / 7). */
             assert_at_most(fabs(b->values[b->size + 1] / b->values[1] - sqrt(3.0 / 7)), 1e-14);
             for (int i = 0; i < b->size * b->size; i++) {
@@ -143,7 +151,7 @@ static void twins_share_matrices_and_hints(void **state)
     /* The inside, four sides and four corners. */
     assert_int_equal(hmg_discretisation_describe(run.discretisation).num_matrices, 9);
     for (hmg_index cell = 0; cell < run.mesh.num_cells; cell++) {
-        assert_at_most(fabs(run.system.stiffness[cell][0] - 2) + fabs(run.system.stiffness[cell][1] - 8),
+        assert_at_most(fabs(run.system.kappa_range[cell][0] - 2) + fabs(run.system.kappa_range[cell][1] - 8),
                        1e-12);
         assert_at_most(fabsf(run.system.stretch[cell] - 10), 1e-5);
     }

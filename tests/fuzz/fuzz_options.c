@@ -1,6 +1,6 @@
 /* The input as an options file, and its lines as a command line. A problem that they describe is then bound
  * to a small grid and evaluated. No file is opened. */
-#include "cli/options.h"
+#include "cli/options/options.h"
 
 #include <math.h>
 #include <stdlib.h>

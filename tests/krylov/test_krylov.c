@@ -43,7 +43,10 @@ static trial easy_trial(hmg_krylov_method method, hmg_offset n)
     uint64_t seed = 1;
     trial t = {.matrix = {.n = n, .below = -1, .centre = 3, .above = -1, .scale = 1},
                .preconditioner = {.n = n, .centre = 1.0 / 3, .scale = 1},
-               .options = {.method = method, .rtol = 1e-9, .max_iterations = 200}};
+               .options = {.method = method,
+                           .rtol = 1e-9,
+                           .max_iterations = 200,
+                           .restart = method == HMG_KRYLOV_LEFT_GMRES ? 1000 : 50}};
     t.b = random_reals(&t.arena, &seed, n);
     t.x = random_reals(&t.arena, &seed, n); /* a fresh solve must ignore it */
     return t;

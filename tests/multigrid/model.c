@@ -6,9 +6,10 @@ static hmg_status assemble(hmg_run *run, int count, char **words, hmg_error *err
     HMG_TRY(hmg_options_parse(count, words, &run->options, error));
     HMG_TRY(hmg_run_make_mesh(run, error));
     HMG_TRY(hmg_problem_create(&run->options.problem, &run->mesh, &run->problem, error));
-    HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, run->options.problem.degree, NULL,
-                                      &run->discretisation, error));
-    return hmg_assemble(run->discretisation, &run->system, error);
+    hmg_simulation *own = &run->simulation;
+    HMG_TRY(hmg_simulation_create(&run->problem, &run->options.solve, NULL, own, error));
+    HMG_TRY(hmg_describe_traces(own->discretisation, &own->space, error));
+    return hmg_assemble(own->discretisation, &own->space, &own->system, &own->loads, error);
 }
 
 void with_model(const char *flags, void (*check)(model *m))
@@ -23,9 +24,12 @@ void with_model(const char *flags, void (*check)(model *m))
     hmg_error error;
     model m = {.seed = 1};
     assert_succeeds(assemble(&m.run, count, words, &error), &error);
-    m.n = hmg_dtn_unknowns(&m.run.system.dtn);
-    m.symmetric = m.run.system.dtn.symmetric;
-    assert_succeeds(hmg_product_create(&m.arena, &m.run.system.dtn, NULL, &m.product, &error), &error);
+    hmg_product_plan *plan = NULL;
+    m.fine = hmg_fine_level_of(&m.run.simulation.system);
+    m.n = hmg_unknowns(m.fine.dtn->skeleton);
+    m.symmetric = m.fine.dtn->symmetric;
+    assert_succeeds(hmg_product_plan_create(&m.arena, m.fine.dtn->skeleton, &plan, &error), &error);
+    m.product = (hmg_product){.plan = plan, .dtn = m.fine.dtn};
     check(&m);
     hmg_multigrid_free(m.multigrid);
     hmg_run_free(&m.run);
@@ -66,7 +70,7 @@ void build_multigrid(model *m, hmg_multigrid_options options)
     hmg_error error;
     hmg_multigrid_free(m->multigrid);
     m->multigrid = NULL;
-    assert_succeeds(hmg_multigrid_create(&m->run.system, &options, NULL, &m->multigrid, &error), &error);
+    assert_succeeds(hmg_multigrid_create(&m->fine, &options, NULL, &m->multigrid, &error), &error);
 }
 
 double *random_vector(model *m)
@@ -77,7 +81,7 @@ double *random_vector(model *m)
 double *times_matrix(model *m, const double *x)
 {
     double *y = zeros(&m->arena, m->n);
-    hmg_product_apply(m->product, x, y);
+    hmg_product_apply(&m->product, x, y);
     return y;
 }
 

@@ -10,9 +10,10 @@
 
 typedef struct {
     hmg_run run; /* as far as the assembled system */
+    hmg_fine_level fine;
     hmg_offset n;
     bool symmetric;
-    hmg_product *product;
+    hmg_product product;
     hmg_multigrid *multigrid; /* the latest that was built */
     uint64_t seed;
     hmg_arena arena;

@@ -40,31 +40,47 @@ static void without_smoothing_the_cycle_projects(void **state)
     with_each_model(check_projection);
 }
 
-/* The two sweep the faces in different orders, so with smoothing they are only as good as each other. */
+static void compare_with_plain(model *m, hmg_multigrid_options options)
+{
+    const double *b = times_matrix(m, random_vector(m));
+    build_multigrid(m, options);
+    const double *fast = times_cycle(m, b);
+    options.is_plain = true;
+    build_multigrid(m, options);
+    assert_at_most(energy_distance(m, fast, times_cycle(m, b)), SINGLE_PRECISION);
+}
+
 static void check_against_plain(model *m)
 {
-    for (int trial = 0; trial < 4; trial++) {
+    for (int trial = 0; trial < 8; trial++) {
         hmg_multigrid_options options = usual_options();
         options.smooth_steps = trial / 2;
-        options.local_correction = trial != 0;
-        options.sawtooth = trial == 3;
-        const double *x = random_vector(m), *b = times_matrix(m, x);
-        build_multigrid(m, options);
-        const double *fast = times_cycle(m, b);
-        options.is_plain = true;
-        build_multigrid(m, options);
-        const double *plain = times_cycle(m, b);
-        if (options.smooth_steps == 0)
-            assert_at_most(energy_distance(m, fast, plain), SINGLE_PRECISION);
-        else
-            assert_at_most(fabs(log(energy_distance(m, fast, x) / energy_distance(m, plain, x))), log(2));
+        options.local_correction = trial % 2;
+        options.sawtooth = trial >= 6;
+        compare_with_plain(m, options);
     }
+    for (int trial = 0; trial < 2; trial++) /* the paper's choices */
+        compare_with_plain(
+            m, (hmg_multigrid_options){.smoother = trial ? HMG_SMOOTHER_JACOBI : HMG_SMOOTHER_BLOCK_JACOBI,
+                                       .smooth_steps = 1,
+                                       .smooth_growth = 2,
+                                       .local_correction = true,
+                                       .grouping = trial ? HMG_GROUP_FROM_SEEDS : HMG_GROUP_REGULARLY,
+                                       .space = HMG_SPACE_MAIN_DIRECTION,
+                                       .levels = 3});
+}
+
+static void check_subdomains_against_plain(model *m)
+{
+    assert_true(hmg_subdomain_size(m->fine.dtn->skeleton) * 2 <= m->fine.dtn->skeleton->num_cells);
+    compare_with_plain(m, usual_options());
 }
 
 static void the_fast_cycle_agrees_with_the_plain_one(void **state)
 {
     (void)state;
     with_each_model(check_against_plain);
+    with_model("-grid 90x90 -p 1 -kappa sin(400*x)*sin(310*y)>0?300:1", check_subdomains_against_plain);
 }
 
 static void check_linear(model *m, bool is_symmetric)
@@ -85,12 +101,12 @@ static void check_linear(model *m, bool is_symmetric)
 }
 
 /* The error's energy falls with each cycle, also once its slowest part has taken over. */
-static void check_contraction(model *m)
+static void check_contraction(model *m, double rate)
 {
     double *error = random_vector(m);
     for (int cycle = 0; cycle < 6 && m->symmetric; cycle++) {
         const double *correction = times_cycle(m, times_matrix(m, error));
-        assert_at_most(energy_distance(m, correction, error), 0.9999);
+        assert_at_most(energy_distance(m, correction, error), rate);
         for (hmg_offset i = 0; i < m->n; i++)
             error[i] -= correction[i];
     }
@@ -106,7 +122,7 @@ static void check_each_smoother(model *m)
         options.local_correction = trial % 2;
         build_multigrid(m, options);
         check_linear(m, m->symmetric);
-        check_contraction(m);
+        check_contraction(m, options.smoother == HMG_SMOOTHER_BLOCK_GS ? 0.6 : 0.9);
     }
 }
 
@@ -124,7 +140,7 @@ static void check_sawtooth(model *m)
         options.local_correction = trial;
         build_multigrid(m, options);
         check_linear(m, false);
-        check_contraction(m);
+        check_contraction(m, 0.5);
     }
     options.space = HMG_SPACE_WHOLE;
     build_multigrid(m, options);
@@ -141,15 +157,17 @@ static void the_sawtooth_is_a_linear_contraction_that_solves_with_whole_spaces(v
 static void check_threads(model *m)
 {
     const double *b = random_vector(m);
-    assert_true(hmg_subdomain_size(&m->run.system.dtn) * 2 <= m->run.system.dtn.num_cells);
-    for (int trial = 0; trial < 3; trial++) {
+    assert_true(hmg_subdomain_size(m->fine.dtn->skeleton) * 2 <= m->fine.dtn->skeleton->num_cells);
+    for (int trial = 0; trial < 4; trial++) {
         hmg_multigrid_options options = usual_options();
         options.levels = 0;
+        options.is_plain = trial == 3;
         options.sawtooth = trial == 0;
-        options.smoother = trial < 2 ? HMG_SMOOTHER_BLOCK_GS : HMG_SMOOTHER_CHEBYSHEV;
+        options.smoother = trial != 2 ? HMG_SMOOTHER_BLOCK_GS : HMG_SMOOTHER_CHEBYSHEV;
         build_multigrid(m, options);
         const double *x = times_cycle(m, b);
         hmg_threads_start(3);
+        assert_near(m->n, times_cycle(m, b), x, 0); /* as set up on one */
         build_multigrid(m, options);
         const double *threaded = times_cycle(m, b);
         hmg_threads_start(1);
@@ -193,6 +211,38 @@ static void the_description_matches_the_levels(void **state)
     with_each_model(check_description);
 }
 
+static hmg_hierarchy default_shape(model *m)
+{
+    hmg_error error;
+    hmg_hierarchy shape;
+    hmg_multigrid_options options = usual_options();
+    options.levels = 0;
+    options.sawtooth = true;
+    build_multigrid(m, options);
+    assert_succeeds(hmg_multigrid_describe(m->multigrid, &shape, &error), &error);
+    hmg_arena_free(&shape.arena);
+    return shape;
+}
+
+static void check_one_rough_cell(model *m)
+{
+    const hmg_hierarchy smooth = default_shape(m);
+    m->run.simulation.system.stretch[m->fine.dtn->skeleton->num_cells / 2] = 30;
+    const hmg_hierarchy rough = default_shape(m);
+    assert_int_equal(rough.num_levels, smooth.num_levels);
+    for (int k = 0; k < smooth.num_levels; k++) {
+        assert_int_equal(rough.levels[k].smooth_steps, smooth.levels[k].smooth_steps);
+        assert_at_most(llabs(rough.levels[k].unknowns - smooth.levels[k].unknowns), 24);
+    }
+}
+
+static void one_rough_cell_changes_only_the_faces_near_it(void **state)
+{
+    (void)state;
+    with_model("-grid 64x64 -p 3", check_one_rough_cell);
+    with_model("-grid 16x16x16 -p 1", check_one_rough_cell);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -202,6 +252,7 @@ int main(void)
         cmocka_unit_test(every_smoother_gives_a_linear_symmetric_contraction),
         cmocka_unit_test(the_sawtooth_is_a_linear_contraction_that_solves_with_whole_spaces),
         cmocka_unit_test(threads_change_no_digit),
+        cmocka_unit_test(one_rough_cell_changes_only_the_faces_near_it),
         cmocka_unit_test(the_description_matches_the_levels),
     };
     hmg_threads_start(1);

@@ -1,0 +1,157 @@
+/* What each macro-face keeps. Eigenproblems are dear, so they are posed only where the cells are rough: where
+ * K differs between directions or between cells near the face, or the cells are stretched. */
+#include "policy.h"
+#include "tuning.h"
+
+#include <math.h>
+
+/* By the contrast over two cells of a level together, or over one that is given twice. */
+static space_kind kind_between(const roughness *cells, hmg_index a, hmg_index b)
+{
+    const double least = HMG_MIN(cells->kappa_range[a][0], cells->kappa_range[b][0]);
+    const double largest = HMG_MAX(cells->kappa_range[a][1], cells->kappa_range[b][1]);
+    const double stretch = (cells->stretch[a] + cells->stretch[b]) / 2;
+    const double contrast = largest * stretch * stretch;
+    if (contrast > ROUGH_CONTRAST * least)
+        return ENRICH_LINEAR;
+    return contrast > SMOOTH_CONTRAST * least ? ENRICH_POLYNOMIALS : KEEP_POLYNOMIALS;
+}
+
+static bool is_rough(const roughness *cells, hmg_index cell)
+{
+    return is_enriched(kind_between(cells, cell, cell));
+}
+
+double hmg_rough_share(const roughness *cells, hmg_index num_cells)
+{
+    hmg_index count = 0;
+#pragma omp parallel for schedule(static) reduction(+ : count) if (num_cells > HMG_LEAST_FOR_THREADS)
+    for (hmg_index c = 0; c < num_cells; c++)
+        count += is_rough(cells, c);
+    return (double)count / num_cells;
+}
+
+static hmg_status start_plan(const hierarchy_policy *policy, const hmg_skeleton *coarse, hmg_arena *arena,
+                             space_plan *plan, hmg_error *error)
+{
+    const double growth = fmax(1, cbrt(policy->given->num_cells / (FREE_COARSENING * coarse->num_cells)));
+    *plan = (space_plan){
+        .most_functions = (int)((policy->dim == 2 ? MOST_FUNCTIONS_2D : MOST_FUNCTIONS_3D) * growth),
+        .end_values = is_pointwise(policy->options->smoother) && policy->fine->is_nodal && policy->dim == 2};
+    HMG_NEW(arena, plan->kind, coarse->num_faces, error);
+    return HMG_OK;
+}
+
+/* ---- The step in degree ---- */
+
+/* Whether the coordinates have no share in any but the first `dim` functions of a face. So it is on a flat
+ * face with a hierarchical basis. */
+static bool linear_functions_lead(const hierarchy_policy *policy, hmg_index face)
+{
+    const int dim = policy->dim, width = dim + 1, size = hmg_face_size(policy->given, face);
+    if (size < dim)
+        return false;
+    const double *x = policy->fine->coordinates + policy->given->face_start[face] * width;
+    double slopes = 0, rest = 0;
+    for (int i = width; i < dim * width; i++)
+        slopes += x[i] * x[i];
+    for (int i = dim * width; i < size * width; i++)
+        rest += x[i] * x[i];
+    return x[dim * width - width] == 0 && rest <= 1e-16 * slopes;
+}
+
+/* The mean stretch of two cells spares the many faces that have one poor cell beside them. */
+static space_kind kind_on_own_face(const hierarchy_policy *policy, hmg_index face)
+{
+    const hmg_face_space space = policy->options->space;
+    const hmg_index *cells = policy->given->face_cells[face];
+    const hmg_index a = cells[0], b = cells[hmg_count_sides(policy->given, face) - 1];
+    if (space == HMG_SPACE_WHOLE)
+        return KEEP_ALL;
+    if (space == HMG_SPACE_ENRICHED && policy->rough_weight > 0 &&
+        (is_rough(&policy->cells, a) || is_rough(&policy->cells, b)) &&
+        is_enriched(kind_between(&policy->cells, a, b)))
+        return ENRICH_LINEAR;
+    if (linear_functions_lead(policy, face))
+        return KEEP_LEADING;
+    return space == HMG_SPACE_ENRICHED ? KEEP_POLYNOMIALS : KEEP_MAIN_DIRECTION;
+}
+
+hmg_status hmg_policy_degree_spaces(const hierarchy_policy *policy, hmg_arena *arena, space_plan *plan,
+                                    hmg_error *error)
+{
+    const hmg_index n = policy->given->num_faces;
+    bool any = false, all = true;
+    HMG_TRY(start_plan(policy, policy->given, arena, plan, error));
+#pragma omp parallel for schedule(static) reduction(|| : any) reduction(&& : all) if (n > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < n; f++) {
+        if (hmg_face_size(policy->given, f) == 0)
+            continue;
+        plan->kind[f] = kind_on_own_face(policy, f);
+        any = any || is_enriched(plan->kind[f]);
+        all = all && plan->kind[f] == KEEP_LEADING;
+    }
+    plan->has_enriched = any;
+    plan->all_leading = all;
+    return HMG_OK;
+}
+
+/* ---- The steps to macro-elements ---- */
+
+static hmg_status coarsen_roughness(hierarchy_policy *policy, const hmg_buckets *groups, hmg_index num_macros,
+                                    hmg_error *error)
+{
+    const roughness fine = policy->cells;
+    double(*kappa_range)[2] = NULL;
+    float *mean_stretch = NULL;
+    HMG_NEW(&policy->arena, kappa_range, num_macros, error);
+    HMG_NEW(&policy->arena, mean_stretch, num_macros, error);
+    HMG_SHARED_FOR (m, num_macros, HMG_LEAST_FOR_THREADS) {
+        double least = INFINITY, largest = 0, stretch = 0;
+        for (hmg_offset i = groups->start[m]; i < groups->start[m + 1]; i++) {
+            least = HMG_MIN(least, fine.kappa_range[groups->items[i]][0]);
+            largest = HMG_MAX(largest, fine.kappa_range[groups->items[i]][1]);
+            stretch += fine.stretch[groups->items[i]];
+        }
+        kappa_range[m][0] = least;
+        kappa_range[m][1] = largest;
+        mean_stretch[m] = (float)(stretch / (double)(groups->start[m + 1] - groups->start[m]));
+    }
+    policy->cells = (roughness){kappa_range, mean_stretch};
+    return HMG_OK;
+}
+
+static space_kind kind_on_macro_face(const hierarchy_policy *policy, step_kind step,
+                                     const hmg_index macros[2])
+{
+    if (step == STEP_DIRECT || policy->options->space == HMG_SPACE_WHOLE)
+        return KEEP_ALL;
+    if (policy->options->space == HMG_SPACE_MAIN_DIRECTION)
+        return KEEP_MAIN_DIRECTION;
+    /* At degree 0, faces that are not opposite each other can be all but uncoupled, whatever K is. */
+    return policy->given->max_face_size == 1 ? ENRICH_LINEAR
+                                             : kind_between(&policy->cells, macros[0], macros[1]);
+}
+
+hmg_status hmg_policy_macro_spaces(hierarchy_policy *policy, step_kind step, const hmg_agglomeration *mesh,
+                                   const hmg_skeleton *coarse, hmg_arena *arena, space_plan *plan,
+                                   hmg_error *error)
+{
+    bool any = false;
+    HMG_TRY(start_plan(policy, coarse, arena, plan, error));
+    HMG_TRY(coarsen_roughness(policy, &mesh->cells, coarse->num_cells, error));
+#pragma omp parallel for schedule(static) reduction(|| : any) if (coarse->num_faces > HMG_LEAST_FOR_THREADS)
+    for (hmg_index f = 0; f < coarse->num_faces; f++) {
+        plan->kind[f] = kind_on_macro_face(policy, step, coarse->face_cells[f]);
+        any = any || is_enriched(plan->kind[f]);
+    }
+    plan->has_enriched = any;
+    return HMG_OK;
+}
+
+/* Steps of the golden ratio spread the faces evenly over the range. */
+double hmg_enrichment_threshold(int dim, hmg_index macro_face)
+{
+    const double least = dim == 2 ? LEAST_THRESHOLD_2D : LEAST_THRESHOLD_3D;
+    return least + THRESHOLD_RANGE * ldexp((uint32_t)macro_face * 2654435769U, -32);
+}
