@@ -13,13 +13,14 @@ static hmg_status plan_level(structure_builder *build, int depth, hmg_error *err
     level->corrects_locally = options->local_correction || level->step == STEP_DIRECT;
 
     const bool is_smoothed = level->smoothing.steps > 0;
-    if (depth > 0 && level[-1].transfer.is_truncation) {
+    if (depth > 0 && level[-1].spaces.all_leading) /* it is a part of the level above */
         level->schedule = level[-1].schedule;
+    else if (is_smoothed)
+        HMG_TRY(hmg_schedule_create(build->arena, &level->skeleton, &level->schedule, error));
+
+    if (depth > 0 && level[-1].transfer.is_truncation)
         return hmg_truncate_layout(build->arena, &level[-1].tiles, &level[-1].transfer, &level->skeleton,
                                    is_smoothed, &level->tiles, error);
-    }
-    if (is_smoothed)
-        HMG_TRY(hmg_schedule_create(build->arena, &level->skeleton, &level->schedule, error));
     if (!is_smoothed || options->is_plain)
         return hmg_lay_out_without_tiles(build->arena, &level->skeleton, &level->tiles, error);
     return hmg_lay_out_tiles(build->arena, &level->skeleton, &level->schedule,

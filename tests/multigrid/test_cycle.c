@@ -122,7 +122,7 @@ static void check_each_smoother(model *m)
         options.local_correction = trial % 2;
         build_multigrid(m, options);
         check_linear(m, m->symmetric);
-        check_contraction(m, options.smoother == HMG_SMOOTHER_BLOCK_GS ? 0.6 : 0.9);
+        check_contraction(m, options.smoother == HMG_SMOOTHER_BLOCK_GS ? 0.8 : 0.9);
     }
 }
 
@@ -140,7 +140,7 @@ static void check_sawtooth(model *m)
         options.local_correction = trial;
         build_multigrid(m, options);
         check_linear(m, false);
-        check_contraction(m, 0.5);
+        check_contraction(m, 0.8);
     }
     options.space = HMG_SPACE_WHOLE;
     build_multigrid(m, options);

@@ -92,8 +92,7 @@ static void prolongation_preserves_energy(void **state)
     with_each_model(check_energies);
 }
 
-/* The plain cycle takes the step in degree the general way, which finds the same space. The meshes are of one
- * subdomain, so the faces keep their order too. */
+/* The plain cycle takes the step in degree the general way, which finds the same space. */
 static void check_truncation(model *m)
 {
     const double *b = times_matrix(m, random_vector(m));
