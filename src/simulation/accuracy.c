@@ -17,9 +17,26 @@ static const double doubtful = 1e-4, untrustworthy = 1e-2;
  * They can be far smaller, as where a reaction takes up most of a source. */
 static const double least_share = 1e-5;
 
+/* The round-off in a sum of flows, relative to the whole flow. */
+static const double flow_round_off = 100 * DBL_EPSILON;
+
 static double estimated_flow_error(const hmg_simulation *run)
 {
     return fmax(run->result.error.flow, run->solution.balance_defect * run->solution.balance.flow);
+}
+
+/* The cycle's estimate rests on a product whose round-off does not conserve. Where q is loosely held, that
+ * shifts it unseen, but the balance of the domain shows it: the flow that is missing would take that shift.
+ */
+static double estimated_q_error(const hmg_simulation *run)
+{
+    const hmg_balance *balance = &run->solution.balance;
+    const double missing = (run->solution.balance_defect - flow_round_off) * balance->flow - balance->noise;
+    double hold = run->system.weakest_hold;
+    for (hmg_index part = 0; part < run->space.num_parts && run->system.weakest_hold == 0; part++)
+        hold += run->system.parts[part].hold;
+    return fmax(run->result.error.q,
+                hold > 0 && run->options.preset != HMG_PRESET_PAPER ? missing / hold : 0);
 }
 
 /* How far the last digit of q, or of the flows where they fix its level, leaves it open. */
@@ -38,7 +55,7 @@ static double shortfall(const hmg_simulation *run)
     const double share =
         balance->exchange > 0 ? fmax(fmin(balance->exchange / balance->flow, 1), least_share) : 1;
     const double allowed = fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow;
-    const double q = run->result.error.q / (q_aim * rtol * balance->range + last_digit_of_q(run, balance));
+    const double q = estimated_q_error(run) / (q_aim * rtol * balance->range + last_digit_of_q(run, balance));
     const double flow = fmax(run->result.error.flow / share, estimated_flow_error(run)) / allowed;
     const double bound = balance->mismatch / (untrustworthy / 2 * balance->flow);
     return fmax(q, fmax(flow, bound));
@@ -47,7 +64,7 @@ static double shortfall(const hmg_simulation *run)
 double hmg_needed_correction(const hmg_simulation *run, hmg_refinement *refinement)
 {
     const hmg_krylov_result *result = &run->result.krylov;
-    const hmg_trace_error now = {run->result.error.q, run->solution.balance.mismatch};
+    const hmg_trace_error now = {estimated_q_error(run), run->solution.balance.mismatch};
     hmg_trace_error *least = &refinement->least;
     const bool has_gained = refinement->count == 0 || now.q < least->q / 2 || now.flow < least->flow / 2;
     refinement->failures = has_gained ? 0 : refinement->failures + 1;
@@ -113,6 +130,6 @@ void hmg_judge_accuracy(hmg_simulation *run)
     if (balance->is_still)
         return;
     doubts->q =
-        if_doubtful(run->result.error.q / (balance->range + last_digit_of_q(run, balance) / doubtful), 1);
-    doubts->drift = hold > 0 ? if_doubtful(100 * DBL_EPSILON * balance->flow / hold, balance->range) : 0;
+        if_doubtful(estimated_q_error(run) / (balance->range + last_digit_of_q(run, balance) / doubtful), 1);
+    doubts->drift = hold > 0 ? if_doubtful(flow_round_off * balance->flow / hold, balance->range) : 0;
 }

@@ -14,6 +14,7 @@ import scipy.sparse
 
 from answers.direct import solve_directly
 from answers.draws import make_draw
+from answers.judge import judge
 from answers.layers import solve_layers
 from answers.network import Network
 from answers.problems import medium_flags, mesh_flags
@@ -28,6 +29,12 @@ def test_random_problems_meet_the_targets(binary, root, tmp_path, seed, contrast
                              capture_output=True, text=True, env={**os.environ, **environment})
     assert process.returncode == 0, process.stdout + process.stderr
     assert f"\n0 of {draws} draws failed" in process.stdout
+
+
+def test_a_q_that_only_a_weak_reaction_holds_has_its_level(tmp_path):
+    """The residual meets the tolerance, and leaves all of q too high by 4e-5 of its range."""
+    draw = make_draw(13, 851, (1, 1e10), 10000)
+    assert draw.problem.reaction.any() and not judge(draw, tmp_path).faults
 
 
 @pytest.mark.parametrize("number", range(8))
