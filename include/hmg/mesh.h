@@ -143,9 +143,9 @@ typedef struct {
         int capacity, last_tag; /* the room in `groups`, and the tag after which to look for a free one */
     } group_index;
 
-    const hmg_field *fields;        /* [num_fields] by name */
-    struct hmg_mesh_source *source; /* the cells as they were given, to which fields refer */
-    hmg_index *cell_source;         /* [num_cells] the one of those that each lies in; NULL from a grid */
+    const hmg_field *fields;      /* [num_fields] by name */
+    struct hmg_mesh_input *input; /* the cells as they were given, to which fields refer */
+    hmg_index *cell_input;        /* [num_cells] the one of those that each lies in; NULL from a grid */
 
     hmg_index num_parts;  /* sets of cells that are connected through faces */
     hmg_index *cell_part; /* [num_cells] parts are numbered by their first cells */

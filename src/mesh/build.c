@@ -1,7 +1,7 @@
 /* From a list of cells to a whole mesh. */
 #include "build.h"
+#include "input.h"
 #include "lattice.h"
-#include "source.h"
 #include "topology.h"
 
 #include <string.h>
@@ -148,8 +148,8 @@ hmg_status hmg_mesh_begin_from(const hmg_mesh *old, hmg_index num_cells, hmg_mes
     memcpy(mesh->axes, old->axes, sizeof mesh->axes);
     memcpy(mesh->origin, old->origin, sizeof mesh->origin);
     mesh->resolution = old->resolution;
-    if (old->cell_source)
-        HMG_NEW(&mesh->arena, mesh->cell_source, num_cells, error);
+    if (old->cell_input)
+        HMG_NEW(&mesh->arena, mesh->cell_input, num_cells, error);
     return HMG_OK;
 }
 
@@ -159,11 +159,11 @@ hmg_status hmg_mesh_replace(hmg_mesh *old, hmg_mesh *mesh, hmg_status status)
         hmg_mesh_free(mesh);
         return status;
     }
-    struct hmg_mesh_source *unwanted = mesh->source;
-    mesh->source = old->source;
+    struct hmg_mesh_input *unwanted = mesh->input;
+    mesh->input = old->input;
     mesh->num_fields = old->num_fields;
     mesh->fields = old->fields;
-    old->source = unwanted;
+    old->input = unwanted;
     hmg_mesh_free(old);
     *old = *mesh;
     return HMG_OK;
@@ -171,8 +171,8 @@ hmg_status hmg_mesh_replace(hmg_mesh *old, hmg_mesh *mesh, hmg_status status)
 
 void hmg_mesh_free(hmg_mesh *mesh)
 {
-    if (mesh->source) {
-        hmg_arena arena = mesh->source->arena; /* which holds the source itself */
+    if (mesh->input) {
+        hmg_arena arena = mesh->input->arena; /* which holds the input itself */
         hmg_arena_free(&arena);
     }
     hmg_arena_free(&mesh->arena);

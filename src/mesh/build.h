@@ -18,19 +18,11 @@ hmg_status hmg_mesh_replace(hmg_mesh *old, hmg_mesh *mesh, hmg_status status);
  * provides the tags, vertices, nodes, origin and resolution. */
 hmg_status hmg_mesh_lay_out(hmg_mesh *mesh, hmg_error *error);
 
-/* For a curved cell from a file: moves inner nodes that would cost accuracy, and keeps its shape. */
-void hmg_mesh_blend_cell(hmg_mesh *mesh, hmg_index cell);
-
 /* Checks the cells and derives everything else but the groups. */
 hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error);
 
 /* Part of that: sets cell_affine, lowers the order of straight cells, mirrors negative cells, and refuses
  * degenerate and tangled ones. Sets hmin and the measure on the way. */
 hmg_status hmg_mesh_check_cells(hmg_mesh *mesh, hmg_error *error);
-
-/* Warns of boundary faces that lie against or inside another cell, and of curved cells that do not fit.
- * If the nodes have been fused, the first of these is bad input. */
-hmg_status hmg_mesh_warn_of_overlaps(const hmg_mesh *mesh, const char *name, bool is_fused, hmg_log *log,
-                                     hmg_error *error);
 
 #endif

@@ -195,3 +195,18 @@ double hmg_mesh_cell_measure(const hmg_mesh *mesh, hmg_index cell, double centro
     hmg_mesh_map(mesh, cell, 1, shape->centroid, centroid, jacobian);
     return shape->measure * hmg_jacobian_invert(jacobian, NULL);
 }
+
+hmg_point_text hmg_mesh_describe_point(const hmg_mesh *mesh, const double point[3])
+{
+    /* Six digits of the mesh's own extent, however far away it lies. */
+    const int digits = mesh->origin[0] != 0 || mesh->origin[1] != 0 || mesh->origin[2] != 0 ? 12 : 6;
+    double user[3];
+    hmg_mesh_user_point(mesh, point, user);
+    hmg_point_text result;
+    if (hmg_mesh_user_dim(mesh) == 2)
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g)", digits, user[0], digits, user[1]);
+    else
+        snprintf(result.text, sizeof result.text, "(%.*g, %.*g, %.*g)", digits, user[0], digits, user[1],
+                 digits, user[2]);
+    return result;
+}

@@ -67,10 +67,4 @@ static inline bool hmg_box_holds(const hmg_box *box, const double point[3])
     return holds;
 }
 
-/* A box around the cell, with room for round-off and for the bulge of a curved cell between its nodes. */
-hmg_box hmg_cell_box(const hmg_mesh *mesh, hmg_index cell);
-
-/* Whether the cell holds the point, to round-off; if so, where. */
-bool hmg_cell_holds(const hmg_mesh *mesh, hmg_index cell, const double point[3], double reference[3]);
-
 #endif

@@ -1,7 +1,7 @@
 /* Finds the faces, in linear time.
  *
  * A face's own vertex order starts at its lowest vertex and goes on to the lower neighbour, so both its sides
- * spell it alike. Sides are listed by that lowest vertex, and matched within each short list. */
+ * have the same key. Sides are listed by that lowest vertex, and matched within each short list. */
 #include "topology.h"
 #include "geometry.h"
 
@@ -13,12 +13,12 @@ typedef struct {
     uint32_t fourth : 31;
     uint32_t is_reversed : 1; /* that order makes the face's normal point into the cell */
     hmg_side side;
-} spelling;
+} face_key;
 
 /* A "place" is a side's position in cell_faces. */
 typedef struct {
     hmg_mesh *mesh;
-    spelling *spellings;    /* [sides] by place */
+    face_key *keys;         /* [sides] by place */
     hmg_offset *list_start; /* [num_vertices + 1] into lists */
     uint32_t *lists;        /* [sides] places, by lowest vertex */
     hmg_side *opposite;     /* [sides] by place */
@@ -64,8 +64,8 @@ int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index verti
     return hmg_shapes[mesh->face_shape[face]].num_vertices;
 }
 
-/* Sets the cell's orientation codes and spellings, and for now each side's lowest vertex in cell_faces. */
-static void spell_sides(const face_search *search, hmg_index cell)
+/* Sets the cell's orientation codes and keys, and for now each side's lowest vertex in cell_faces. */
+static void make_keys(const face_search *search, hmg_index cell)
 {
     hmg_mesh *mesh = search->mesh;
     const hmg_shape_info *shape = &hmg_shapes[mesh->cell_shape[cell]];
@@ -74,8 +74,8 @@ static void spell_sides(const face_search *search, hmg_index cell)
         hmg_index own[HMG_MAX_FACE_VERTICES];
         const int code = hmg_mesh_orient_side(mesh, cell, l, own);
         const int first_reversed = shape->dim == 2 ? 1 : hmg_shapes[shape->faces[l].shape].num_vertices;
-        search->spellings[start + l] =
-            (spelling){own[1], own[2], own[3], code >= first_reversed, hmg_side_of(cell, l)};
+        search->keys[start + l] =
+            (face_key){own[1], own[2], own[3], code >= first_reversed, hmg_side_of(cell, l)};
         mesh->cell_faces[start + l] = own[0];
         mesh->cell_face_orientation[start + l] = (uint8_t)code;
     }
@@ -109,12 +109,12 @@ static hmg_status list_sides(hmg_arena *arena, face_search *search, hmg_error *e
     return HMG_OK;
 }
 
-/* Joins the side at `place` to the first side with its spelling, which is at `first`. */
+/* Joins the side at `place` to the first side with its key, which is at `first`. */
 static hmg_status join_sides(const face_search *search, hmg_index vertex, uint32_t first, uint32_t place,
                              hmg_error *error)
 {
     const hmg_mesh *mesh = search->mesh;
-    const spelling *a = &search->spellings[first], *b = &search->spellings[place];
+    const face_key *a = &search->keys[first], *b = &search->keys[place];
     HMG_CHECK(
         search->opposite[first] == HMG_NO_SIDE, error, HMG_BAD_INPUT,
         "elements %lld, %lld and %lld share one face at %s, but a face can have only two cells; remove the "
@@ -135,12 +135,12 @@ static hmg_status match_list(const face_search *search, hmg_index vertex, uint32
     memset(table, 0, (mask + 1) * sizeof *table);
     for (hmg_offset i = begin; i < end; i++) {
         const uint32_t place = search->lists[i];
-        const spelling *own = &search->spellings[place], *other = NULL;
+        const face_key *own = &search->keys[place], *other = NULL;
         uint64_t slot =
             ((uint64_t)own->second * 0x9e3779b97f4a7c15U + (uint64_t)own->third * 0xbf58476d1ce4e5b9U) >> 32 &
             mask;
         for (; table[slot] != 0; slot = (slot + 1) & mask) {
-            other = &search->spellings[table[slot] - 1];
+            other = &search->keys[table[slot] - 1];
             if (other->second == own->second && other->third == own->third && other->fourth == own->fourth)
                 break;
         }
@@ -168,7 +168,7 @@ static hmg_status match_sides(void *context, hmg_offset begin, hmg_offset end, i
               "the mesh is tangled: elements %lld and %lld overlap, on the same side of the face that they "
               "share at %s; remove the surfaces or volumes that overlap, or mesh that region again",
               (long long)mesh->cell_tag[search->opposite[folded] / 8],
-              (long long)mesh->cell_tag[search->spellings[folded].side / 8],
+              (long long)mesh->cell_tag[search->keys[folded].side / 8],
               hmg_mesh_describe_point(mesh, hmg_vertex(mesh, mesh->cell_faces[folded])).text);
     return HMG_OK;
 }
@@ -237,15 +237,15 @@ hmg_status hmg_mesh_connect(hmg_mesh *mesh, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     face_search search = {.mesh = mesh};
-    HMG_NEW(&scratch, search.spellings, mesh->cell_face_start[mesh->num_cells], error);
+    HMG_NEW(&scratch, search.keys, mesh->cell_face_start[mesh->num_cells], error);
 #pragma omp parallel for if (mesh->num_cells > 4 * HMG_CELL_CHUNK)
     for (hmg_index c = 0; c < mesh->num_cells; c++)
-        spell_sides(&search, c);
+        make_keys(&search, c);
 
     HMG_TRY(list_sides(&scratch, &search, error));
     HMG_NEW(&scratch, search.tables, hmg_thread_count() * search.table_size, error);
     HMG_NEW(&scratch, search.opposite, mesh->cell_face_start[mesh->num_cells], error);
     HMG_TRY(hmg_parallel_for(mesh->num_vertices, HMG_CELL_CHUNK, match_sides, &search, error));
-    hmg_release(&scratch, search.spellings);
+    hmg_release(&scratch, search.keys);
     return hmg_mesh_number_faces(mesh, search.opposite, error);
 }

@@ -1,5 +1,5 @@
 #include "samples.h"
-#include "mesh/gmsh_types.h"
+#include "mesh/import/element_types.h"
 
 #include <math.h>
 #include <stdlib.h>

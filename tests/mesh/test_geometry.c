@@ -1,6 +1,6 @@
 /* Reference shapes, geometry maps, point location and refinement, for every shape and order. */
 #include "mesh/geometry.h"
-#include "mesh/gmsh_types.h"
+#include "mesh/import/element_types.h"
 #include "samples.h"
 
 #include <string.h>

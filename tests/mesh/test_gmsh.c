@@ -1,5 +1,5 @@
 /* The Gmsh reader on small files written here: odd but valid ones, refusals and warnings. */
-#include "mesh/gmsh_scanner.h"
+#include "mesh/gmsh/scanner.h"
 #include "samples.h"
 
 #include <math.h>
@@ -32,7 +32,7 @@ static void assert_is_the_square(reading *result)
     hmg_mesh_free(&result->mesh);
 }
 
-static void test_spellings_of_one_mesh(void **state)
+static void test_one_mesh_written_in_many_ways(void **state)
 {
     (void)state;
     static const char *const files[] = {
@@ -333,7 +333,7 @@ static void test_warnings(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_spellings_of_one_mesh),
+        cmocka_unit_test(test_one_mesh_written_in_many_ways),
         cmocka_unit_test(test_utf16),
         cmocka_unit_test(test_both_byte_orders_and_widths),
         cmocka_unit_test(test_truncation_at_every_byte),

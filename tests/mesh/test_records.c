@@ -1,5 +1,5 @@
 /* Long runs of a Gmsh file, which threads share, read as they do on one thread. */
-#include "mesh/gmsh_scanner.h"
+#include "mesh/gmsh/scanner.h"
 #include "samples.h"
 
 #include <stdlib.h>
