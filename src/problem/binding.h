@@ -2,7 +2,7 @@
 #ifndef HMG_PROBLEM_BINDING_H
 #define HMG_PROBLEM_BINDING_H
 
-#include "names.h"
+#include "problem/formula/names.h"
 #include "rule.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Numbers the formulas of the data that are integrated, and says what is known of each. */
 #include "binding.h"
-#include "program.h"
+#include "problem/formula/program.h"
 
 static int number_formula(const hmg_binding *binding, int rule, int place)
 {

@@ -1,6 +1,6 @@
 /* The values of the problem's formulas at points, checked as they are found. */
 #include "binding.h"
-#include "bounds.h"
+#include "problem/bounds/bounds.h"
 
 #include <math.h>
 #include <muParserDLL.h>

@@ -1,6 +1,6 @@
 #include "list.h"
 
-#include "spelling.h"
+#include "problem/formula/dialects.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef HMG_PROBLEM_LIST_H
 #define HMG_PROBLEM_LIST_H
 
+#include "problem/formula/syntax.h"
 #include "rule.h"
-#include "syntax.h"
 
 typedef struct {
     int rows, columns;                     /* both 0 for a formula without brackets */

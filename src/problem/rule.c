@@ -2,7 +2,7 @@
 #include "rule.h"
 
 #include "list.h"
-#include "names.h"
+#include "problem/formula/names.h"
 
 #include <string.h>
 

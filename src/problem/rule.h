@@ -2,7 +2,7 @@
 #ifndef HMG_PROBLEM_RULE_H
 #define HMG_PROBLEM_RULE_H
 
-#include "formula.h"
+#include "problem/formula/formula.h"
 
 #include "hmg/problem.h"
 

@@ -1,5 +1,5 @@
 /* The input as a field's file on a small grid, with and without a chosen column. */
-#include "problem/field_file.h"
+#include "problem/fields/file.h"
 
 #include <math.h>
 #include <stdlib.h>

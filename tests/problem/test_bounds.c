@@ -1,6 +1,6 @@
 /* The bounds of a formula enclose muparser's values, and are rough only where the formula is. */
-#include "problem/bounds.h"
-#include "problem/syntax.h"
+#include "problem/bounds/bounds.h"
+#include "problem/formula/syntax.h"
 #include "support/seeded.h"
 
 #include <muParserDLL.h>

@@ -1,6 +1,6 @@
 /* Formulas mean what they mean on paper, and muparser's own readings never reach the user. */
 #include "hmg/problem.h"
-#include "problem/syntax.h"
+#include "problem/formula/syntax.h"
 
 #include <math.h>
 #include <muParserDLL.h>

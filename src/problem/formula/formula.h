@@ -1,6 +1,6 @@
 /* One formula: the names that it may use, and its values through muparser. */
-#ifndef HMG_PROBLEM_FORMULA_H
-#define HMG_PROBLEM_FORMULA_H
+#ifndef HMG_PROBLEM_FORMULA_FORMULA_H
+#define HMG_PROBLEM_FORMULA_FORMULA_H
 
 #include "hmg/problem.h"
 

@@ -2,10 +2,10 @@
  *
  * The ends are not rounded outwards, and hold wherever no operation is undefined. `reach` is the change in
  * the argument of sin or exp that a rule of quadrature can follow. */
-#ifndef HMG_PROBLEM_INTERVAL_H
-#define HMG_PROBLEM_INTERVAL_H
+#ifndef HMG_PROBLEM_BOUNDS_INTERVAL_H
+#define HMG_PROBLEM_BOUNDS_INTERVAL_H
 
-#include "formula.h"
+#include "problem/formula/formula.h"
 
 typedef struct {
     double low, high;

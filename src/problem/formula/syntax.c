@@ -111,7 +111,8 @@ static hmg_status read_comma(hmg_translator *t, const char *where)
         !is_order((hmg_span){inner->argument, t->out}))
         return hmg_refuse_at(t, inner->opening + 1, "%s takes the order first: a whole number from 0 to %d",
                              call->name, HMG_MAX_BESSEL_ORDER);
-    hmg_put(t, call->function || inner->commas >= call->num_arguments ? "," : call->joints[inner->commas]);
+    hmg_put(t,
+            call->function || inner->commas >= call->num_arguments ? "," : call->separators[inner->commas]);
     inner->commas++;
     inner->argument = inner->branch = t->out;
     return HMG_OK;
@@ -140,7 +141,7 @@ static hmg_status close_bracket(hmg_translator *t, const char *where)
         return hmg_refuse_at(t, inner->opening, "%s takes %d argument%s, not %d%s", call->name,
                              call->num_arguments, call->num_arguments > 1 ? "s" : "", inner->commas + 1,
                              call->num_arguments == 3 ? "; a choice can also be written c ? a : b" : "");
-    hmg_put(t, call->name && !call->function ? call->joints[inner->commas] : ")");
+    hmg_put(t, call->name && !call->function ? call->separators[inner->commas] : ")");
     if (call->ends_with_condition) {
         bring_forward(t, inner->start, inner->argument - 1);
         hmg_put(t, ")");

@@ -1,4 +1,4 @@
-#include "spelling.h"
+#include "dialects.h"
 
 #include <string.h>
 #include <strings.h>
@@ -23,16 +23,16 @@ static const char *const aliases[][3] = {
 
 /* Each opens with two brackets. */
 static const hmg_call constructs[] = {
-    {"if", .num_arguments = 3, .joints = {")?(", "):(", "))"}},
-    {"ifelse", .num_arguments = 3, .joints = {")?(", "):(", "))"}},
-    {"where", .num_arguments = 3, .joints = {")?(", "):(", "))"}},
-    {"merge", .num_arguments = 3, .joints = {"):(", ")(", ")?"}, .ends_with_condition = true},
-    {"and", .num_arguments = 2, .joints = {")!=0&&(", ")!=0)"}},
-    {"logical_and", .num_arguments = 2, .joints = {")!=0&&(", ")!=0)"}},
-    {"or", .num_arguments = 2, .joints = {")!=0||(", ")!=0)"}},
-    {"logical_or", .num_arguments = 2, .joints = {")!=0||(", ")!=0)"}},
-    {"not", .num_arguments = 1, .joints = {")==0)"}},
-    {"logical_not", .num_arguments = 1, .joints = {")==0)"}},
+    {"if", .num_arguments = 3, .separators = {")?(", "):(", "))"}},
+    {"ifelse", .num_arguments = 3, .separators = {")?(", "):(", "))"}},
+    {"where", .num_arguments = 3, .separators = {")?(", "):(", "))"}},
+    {"merge", .num_arguments = 3, .separators = {"):(", ")(", ")?"}, .ends_with_condition = true},
+    {"and", .num_arguments = 2, .separators = {")!=0&&(", ")!=0)"}},
+    {"logical_and", .num_arguments = 2, .separators = {")!=0&&(", ")!=0)"}},
+    {"or", .num_arguments = 2, .separators = {")!=0||(", ")!=0)"}},
+    {"logical_or", .num_arguments = 2, .separators = {")!=0||(", ")!=0)"}},
+    {"not", .num_arguments = 1, .separators = {")==0)"}},
+    {"logical_not", .num_arguments = 1, .separators = {")==0)"}},
 };
 
 /* Theirs and ours. A token comes before any that it starts with. */

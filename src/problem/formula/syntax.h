@@ -1,6 +1,6 @@
 /* From what the user typed to a formula. */
-#ifndef HMG_PROBLEM_SYNTAX_H
-#define HMG_PROBLEM_SYNTAX_H
+#ifndef HMG_PROBLEM_FORMULA_SYNTAX_H
+#define HMG_PROBLEM_FORMULA_SYNTAX_H
 
 #include "formula.h"
 

@@ -1,7 +1,7 @@
 /* Runs a formula's steps on intervals. */
 #include "bounds.h"
 
-#include "program.h"
+#include "problem/formula/program.h"
 
 #include <math.h>
 

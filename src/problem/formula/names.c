@@ -1,7 +1,7 @@
 /* Each definition is translated once, when it is first needed, so their order does not matter. */
 #include "names.h"
 
-#include "spelling.h"
+#include "dialects.h"
 #include "syntax.h"
 
 #include <math.h>

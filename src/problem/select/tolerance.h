@@ -1,8 +1,8 @@
 /* Whether a condition holds at a point whose coordinates are not exact. */
-#ifndef HMG_PROBLEM_TRUTH_H
-#define HMG_PROBLEM_TRUTH_H
+#ifndef HMG_PROBLEM_SELECT_TOLERANCE_H
+#define HMG_PROBLEM_SELECT_TOLERANCE_H
 
-#include "formula.h"
+#include "problem/formula/formula.h"
 
 /* A formula is followed at the point, and a little to either side of it along each axis. */
 enum { HMG_NUM_SAMPLES = 7 };
@@ -17,7 +17,7 @@ typedef struct {
 } hmg_tolerance;
 
 /* The formula's value with such comparisons. variables: [HMG_MAX_VARIABLES]; stack: [num_steps] scratch. */
-double hmg_formula_truth(const hmg_formula *formula, const double *variables, hmg_tolerance tolerance,
-                         hmg_samples *stack);
+double hmg_formula_value_within(const hmg_formula *formula, const double *variables, hmg_tolerance tolerance,
+                                hmg_samples *stack);
 
 #endif

@@ -1,5 +1,5 @@
 /* From the lines of a field's file to rows of numbers under their headings. */
-#include "field_file.h"
+#include "file.h"
 
 #include <math.h>
 #include <string.h>

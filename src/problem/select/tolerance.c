@@ -1,8 +1,8 @@
 /* Runs a formula's steps on samples around a point. They show how fast the two sides of a comparison part,
  * and so turn a tolerance in length into one for the comparison, whatever its units. */
-#include "truth.h"
+#include "tolerance.h"
 
-#include "program.h"
+#include "problem/formula/program.h"
 
 #include <float.h>
 #include <math.h>
@@ -80,8 +80,8 @@ static double combine(const hmg_step *step, double a, double b)
     }
 }
 
-double hmg_formula_truth(const hmg_formula *formula, const double *variables, hmg_tolerance tolerance,
-                         hmg_samples *stack)
+double hmg_formula_value_within(const hmg_formula *formula, const double *variables, hmg_tolerance tolerance,
+                                hmg_samples *stack)
 {
     if (formula->variables == 0)
         return formula->value;

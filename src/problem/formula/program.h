@@ -1,6 +1,6 @@
-/* A formula as a list of steps in postfix order, from which bounds.c finds its range over a box. */
-#ifndef HMG_PROBLEM_PROGRAM_H
-#define HMG_PROBLEM_PROGRAM_H
+/* A formula as a list of steps in postfix order, which can be run on intervals or on samples. */
+#ifndef HMG_PROBLEM_FORMULA_PROGRAM_H
+#define HMG_PROBLEM_FORMULA_PROGRAM_H
 
 #include "formula.h"
 

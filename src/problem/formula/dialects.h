@@ -1,6 +1,6 @@
-/* How C, Python, Matlab and Fortran spell what a formula may hold. */
-#ifndef HMG_PROBLEM_SPELLING_H
-#define HMG_PROBLEM_SPELLING_H
+/* The names and operators of C, Python, Matlab and Fortran that a formula may use. */
+#ifndef HMG_PROBLEM_FORMULA_DIALECTS_H
+#define HMG_PROBLEM_FORMULA_DIALECTS_H
 
 #include "formula.h"
 
@@ -9,7 +9,7 @@ typedef struct {
     const char *name;
     const hmg_function *function; /* NULL for a choice or for logic */
     const char *order;            /* "0," where the name implies the first argument; else "" */
-    const char *joints[3];        /* what follows each argument, if there is no function */
+    const char *separators[3];    /* what follows each argument, if there is no function */
     int num_arguments;            /* 0 for any number */
     bool ends_with_condition;     /* as Fortran's merge does */
 } hmg_call;
@@ -24,7 +24,7 @@ bool hmg_is_reserved(hmg_span name);
 /* The length of a prefix such as np. at the start of the text, or 0. */
 int hmg_module_length(hmg_span text);
 
-/* Our spelling of the binary operator that starts the text, with its length there; NULL if none does. */
+/* muparser's form of the binary operator that starts the text, with its length there; NULL if none does. */
 const char *hmg_find_operator(hmg_span text, int *length);
 
 /* The length of `token` if the text starts with it, in any letter case and not within a word; else 0. */

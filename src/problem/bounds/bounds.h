@@ -1,6 +1,6 @@
 /* The range of a formula over a box. */
-#ifndef HMG_PROBLEM_BOUNDS_H
-#define HMG_PROBLEM_BOUNDS_H
+#ifndef HMG_PROBLEM_BOUNDS_BOUNDS_H
+#define HMG_PROBLEM_BOUNDS_BOUNDS_H
 
 #include "interval.h"
 

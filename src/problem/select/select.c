@@ -1,9 +1,9 @@
 /* New groups of the cells or faces that meet a condition. Runs of them are compact patches, so a tree of
  * boxes round such runs lets a small group be found without a look at the whole mesh. */
-#include "bounds.h"
-#include "names.h"
-#include "syntax.h"
-#include "truth.h"
+#include "problem/bounds/bounds.h"
+#include "problem/formula/names.h"
+#include "problem/formula/syntax.h"
+#include "tolerance.h"
 
 #include <float.h>
 #include <math.h>
@@ -101,7 +101,7 @@ static hmg_status examine(selector *s, hmg_index index)
         hmg_mesh_user_point(s->mesh, points[v], variables);
         HMG_TRY(hmg_sample_fields(s->names, s->mesh, s->condition.variables, cell, points[v], variables,
                                   s->error));
-        const double truth = hmg_formula_truth(&s->condition, variables, s->tolerance, s->samples);
+        const double truth = hmg_formula_value_within(&s->condition, variables, s->tolerance, s->samples);
         HMG_CHECK(!isnan(truth), s->error, HMG_BAD_INPUT, "the condition is undefined (nan) at %s",
                   hmg_mesh_describe_point(s->mesh, points[v]).text);
         if (truth == 0)

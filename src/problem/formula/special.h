@@ -1,6 +1,6 @@
 /* Bessel functions of whole order, and exponential integrals. Outside its domain each gives NaN. */
-#ifndef HMG_PROBLEM_SPECIAL_H
-#define HMG_PROBLEM_SPECIAL_H
+#ifndef HMG_PROBLEM_FORMULA_SPECIAL_H
+#define HMG_PROBLEM_FORMULA_SPECIAL_H
 
 enum { HMG_MAX_BESSEL_ORDER = 50 };
 

@@ -1,6 +1,6 @@
 /* A field's text file: first as a table of numbers, and then by what its rows and columns mean. */
-#ifndef HMG_PROBLEM_FIELD_FILE_H
-#define HMG_PROBLEM_FIELD_FILE_H
+#ifndef HMG_PROBLEM_FIELDS_FILE_H
+#define HMG_PROBLEM_FIELDS_FILE_H
 
 #include "hmg/mesh.h"
 #include "hmg/parse.h"

@@ -1,6 +1,6 @@
 /* The names that -define and -field add to formulas. */
-#ifndef HMG_PROBLEM_NAMES_H
-#define HMG_PROBLEM_NAMES_H
+#ifndef HMG_PROBLEM_FORMULA_NAMES_H
+#define HMG_PROBLEM_FORMULA_NAMES_H
 
 #include "formula.h"
 

@@ -1,6 +1,6 @@
 /* The values of -field: from a view in the mesh file, or from a file of their own. */
-#include "field_file.h"
-#include "names.h"
+#include "file.h"
+#include "problem/formula/names.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* The state that syntax.c, which reads operators, shares with operand.c, which reads what lies between. */
-#ifndef HMG_PROBLEM_TRANSLATOR_H
-#define HMG_PROBLEM_TRANSLATOR_H
+#ifndef HMG_PROBLEM_FORMULA_TRANSLATOR_H
+#define HMG_PROBLEM_FORMULA_TRANSLATOR_H
 
-#include "spelling.h"
+#include "dialects.h"
 
 #include "hmg/problem.h"
 

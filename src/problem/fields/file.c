@@ -1,5 +1,5 @@
 /* What the rows and columns of a field's file mean: a value for each cell, or tags and values. */
-#include "field_file.h"
+#include "file.h"
 
 #include <math.h>
 #include <string.h>
