@@ -1,4 +1,4 @@
-"""-kappa_file on the real binary. tests/permeability/test_formats.c has the forms of the files."""
+"""-kappa_file on the real binary. tests/permeability/test_formats.c has the formats of the files."""
 
 import lzma
 import re

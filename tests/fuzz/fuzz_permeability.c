@@ -1,6 +1,6 @@
 /* The input as a permeability file, on several grids. Form feeds divide it into files: the first is read, and
  * the others are what it may include, as 1, 2 and so on. No real file is ever opened. */
-#include "permeability/reading.h"
+#include "permeability/read.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -53,7 +53,7 @@ static void read_on_grid(const hmg_kappa_file *file)
         abort();
     hmg_permeability field;
     const hmg_status status =
-        hmg_permeability_parse(&arena, file, &text, (hmg_allowance){load_part, 1000}, NULL, &field, &error);
+        hmg_permeability_parse(&arena, file, &text, (hmg_read_limits){load_part, 1000}, NULL, &field, &error);
     if (status != HMG_OK && (status != HMG_BAD_INPUT || !error.message[0]))
         abort();
     if (status != HMG_OK)

@@ -1,5 +1,5 @@
-/* The forms of a permeability file, most on a grid of 2 x 2 boxes. */
-#include "permeability/reading.h"
+/* The formats of a permeability file, most on a grid of 2 x 2 boxes. */
+#include "permeability/read.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -13,7 +13,7 @@ static hmg_status load_nothing(hmg_arena *arena, const char *path, hmg_text *tex
     return HMG_FAIL(error, HMG_BAD_INPUT, "no %s", path);
 }
 
-static const hmg_allowance allowance = {load_nothing, HMG_MAX_CELLS};
+static const hmg_read_limits limits = {load_nothing, HMG_MAX_CELLS};
 
 /* The values as "kx | ky | kz", or the message. */
 static hmg_error read_text(const char *content, int num_dims)
@@ -23,7 +23,7 @@ static hmg_error read_text(const char *content, int num_dims)
     const hmg_kappa_file file = {.path = "k", .num_dims = num_dims, .dims = {2, 2, 1}};
     hmg_text text = {hmg_span_copy(&arena, hmg_span_of(content), &result), (hmg_offset)strlen(content)};
     hmg_permeability field;
-    if (hmg_permeability_parse(&arena, &file, &text, allowance, NULL, &field, &result) != HMG_OK)
+    if (hmg_permeability_parse(&arena, &file, &text, limits, NULL, &field, &result) != HMG_OK)
         return result;
     result.message[0] = '\0';
     for (int d = 0; d < 3; d++) {
@@ -52,7 +52,7 @@ static void check_refusal(const char *content, const char *message)
 static void plain_numbers_as_people_save_them(void **state)
 {
     (void)state;
-    static const char *const forms[] = {
+    static const char *const formats[] = {
         "1.5 0.0225 1000 7",
         "\xEF\xBB\xBF+1.5\t.0225\r\n1.0D+03\t7.\r\n\r\n",
         "1.5,0.0225,\n,,\n1000,7,\n",
@@ -66,8 +66,8 @@ static void plain_numbers_as_people_save_them(void **state)
         "1,5\t2,25E-2\n1000,0\t7,0",
         "\"1,5\",\"0,0225\"\n\"1000\",\"7\"\n",
     };
-    for (int i = 0; i < HMG_LENGTH(forms); i++)
-        check_values(forms[i], 2, "1.5 0.0225 1000 7");
+    for (int i = 0; i < HMG_LENGTH(formats); i++)
+        check_values(formats[i], 2, "1.5 0.0225 1000 7");
     check_values("1,2\n3,4\n", 2, "1 2 3 4");
     check_values("1,2,3,4\n5,6,7,8\n", 2, "1 2 3 4 | 5 6 7 8");
     check_values("4*1 4*2 2*3 2*4", 3, "1 1 1 1 | 2 2 2 2 | 3 3 4 4");
@@ -276,7 +276,7 @@ static hmg_status read_long_file(hmg_arena *arena, int lines, int odd_line, cons
                      : i % 3 == 1  ? sprintf(end, "%d.0 %d # 9\r\n", i, i)
                                    : sprintf(end, "  %d\t%d\n", i, i);
     }
-    return hmg_permeability_parse(arena, &file, &text, allowance, NULL, field, error);
+    return hmg_permeability_parse(arena, &file, &text, limits, NULL, field, error);
 }
 
 static void threads_share_a_long_file_without_changing_values_or_messages(void **state)

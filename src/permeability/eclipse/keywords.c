@@ -5,7 +5,7 @@
 #include <strings.h>
 
 /* Each list ends with a space. */
-static const char *const spellings[HMG_UNSUPPORTED] = {
+static const char *const keyword_names[HMG_UNSUPPORTED] = {
     [HMG_PERMX] = "PERMX ",
     [HMG_PERMY] = "PERMY ",
     [HMG_PERMZ] = "PERMZ ",
@@ -53,7 +53,7 @@ hmg_keyword hmg_classify_keyword(hmg_span word)
 {
     const size_t length = (size_t)(word.end - word.begin);
     for (int k = 0; length > 0 && length <= 8 && hmg_is_letter(*word.begin) && k < HMG_UNSUPPORTED; k++)
-        for (const char *at = spellings[k]; *at; at += strcspn(at, " ") + 1)
+        for (const char *at = keyword_names[k]; *at; at += strcspn(at, " ") + 1)
             if (strncasecmp(at, word.begin, length) == 0 && at[length] == ' ')
                 return (hmg_keyword)k;
     return HMG_UNSUPPORTED;

@@ -1,5 +1,5 @@
 /* An ESRI ASCII grid, or that of GRASS: lines of a key and a value, then the rows from north to south. */
-#include "reading.h"
+#include "formats.h"
 
 #include <math.h>
 #include <string.h>
@@ -102,7 +102,7 @@ hmg_status hmg_read_raster(hmg_reading *r)
 {
     const header h = read_header(r->top);
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_titles(r, h.titles, &notes));
+    HMG_TRY(hmg_interpret_titles(r, h.titles, &notes));
     int64_t dims[3] = {1, 1, 1};
     for (int d = 0; d < 2; d++) {
         double count = 0;

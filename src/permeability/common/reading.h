@@ -1,8 +1,8 @@
-/* The readers of the forms of permeability file, and what they share.
+/* What the readers of all formats share. Each sets the field's grid, values and layout.
  *
  * All follow one rule: text that changes what the numbers mean is honoured or refused, never skipped. */
-#ifndef HMG_PERMEABILITY_READING_H
-#define HMG_PERMEABILITY_READING_H
+#ifndef HMG_PERMEABILITY_COMMON_READING_H
+#define HMG_PERMEABILITY_COMMON_READING_H
 
 #include "hmg/permeability.h"
 #include "scanner.h"
@@ -11,17 +11,12 @@
 typedef struct {
     hmg_status (*load)(hmg_arena *arena, const char *path, hmg_text *text, hmg_error *error); /* to include */
     hmg_offset most_boxes;
-} hmg_allowance;
-
-/* Reads a file that is already in memory. */
-hmg_status hmg_permeability_parse(hmg_arena *arena, const hmg_kappa_file *file, hmg_text *text,
-                                  hmg_allowance allowance, hmg_log *log, hmg_permeability *field,
-                                  hmg_error *error);
+} hmg_read_limits;
 
 typedef struct {
     hmg_arena *arena;
     const hmg_kappa_file *file;
-    hmg_allowance allowance;
+    hmg_read_limits limits;
     hmg_scanner top;      /* at the start of the file */
     bool names_logarithm; /* a heading does */
     bool has_nodata;
@@ -31,26 +26,7 @@ typedef struct {
     hmg_error *error;
 } hmg_reading;
 
-/* ---- The forms. A reader sets the field's grid, values and layout. ---- */
-
-bool hmg_is_gslib(hmg_scanner top);
-hmg_status hmg_read_gslib(hmg_reading *r);
-
-bool hmg_is_eclipse(hmg_scanner top);
-hmg_status hmg_read_eclipse(hmg_reading *r);
-
-bool hmg_is_raster(hmg_scanner top);
-hmg_status hmg_read_raster(hmg_reading *r);
-
-bool hmg_is_arrays(hmg_scanner top);
-hmg_status hmg_read_arrays(hmg_reading *r);
-
-/* Reads nothing unless the file proves to be a table. */
-hmg_status hmg_read_if_table(hmg_reading *r, bool *is_table);
-
-hmg_status hmg_read_plain(hmg_reading *r);
-
-/* ---- read.c ---- */
+/* ---- reading.c ---- */
 
 /* As a double, so that an absurd grid does not overflow. */
 static inline double hmg_count_boxes(const int64_t dims[3])
@@ -59,7 +35,7 @@ static inline double hmg_count_boxes(const int64_t dims[3])
 }
 
 /* Sets num_boxes for the grid as it stands, and fails if there is none. */
-hmg_status hmg_settle_dims(hmg_reading *r);
+hmg_status hmg_require_dims(hmg_reading *r);
 
 /* The same for the grid that the file states at `where`. */
 hmg_status hmg_adopt_dims(hmg_reading *r, const int64_t dims[3], const hmg_scanner *scanner,
@@ -97,6 +73,6 @@ typedef struct {
 } hmg_title_notes;
 
 /* Refuses titles that speak of a factor, a logarithm or another order, and takes a NODATA value from them. */
-hmg_status hmg_heed_titles(hmg_reading *r, hmg_span titles, hmg_title_notes *notes);
+hmg_status hmg_interpret_titles(hmg_reading *r, hmg_span titles, hmg_title_notes *notes);
 
 #endif

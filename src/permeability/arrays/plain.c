@@ -1,5 +1,5 @@
 /* A permeability file of plain numbers: one block of them, or one for each direction. */
-#include "reading.h"
+#include "formats.h"
 
 #include <string.h>
 
@@ -38,7 +38,7 @@ static bool fills(int64_t count, const int64_t dims[3], int num_dims)
 }
 
 /* A first line such as "60 220" is the grid, if the rest fills that and the whole fills no other. */
-static hmg_status heed_first_line(hmg_reading *r, hmg_scanner *start)
+static hmg_status interpret_first_line(hmg_reading *r, hmg_scanner *start)
 {
     int64_t dims[4] = {0};
     const int64_t width = survey_first_line(*start, dims);
@@ -64,7 +64,7 @@ static hmg_status heed_first_line(hmg_reading *r, hmg_scanner *start)
 }
 
 /* A title may speak of another grid, such as the model that a layer was cut from. Then the count differs. */
-static hmg_status heed_stated_grid(hmg_reading *r, hmg_scanner start, const hmg_title_notes *notes)
+static hmg_status interpret_stated_grid(hmg_reading *r, hmg_scanner start, const hmg_title_notes *notes)
 {
     hmg_permeability *field = r->field;
     const int num_dims = notes->dims[2] == 1 ? 2 : 3;
@@ -120,10 +120,10 @@ hmg_status hmg_read_plain(hmg_reading *r)
     hmg_permeability *field = r->field;
     hmg_scanner start = hmg_skip_titles(r->top);
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_titles(r, (hmg_span){r->top.at, start.at}, &notes));
-    HMG_TRY(heed_first_line(r, &start));
-    HMG_TRY(heed_stated_grid(r, start, &notes));
-    HMG_TRY(hmg_settle_dims(r));
+    HMG_TRY(hmg_interpret_titles(r, (hmg_span){r->top.at, start.at}, &notes));
+    HMG_TRY(interpret_first_line(r, &start));
+    HMG_TRY(interpret_stated_grid(r, start, &notes));
+    HMG_TRY(hmg_require_dims(r));
     hmg_value_list list;
     HMG_TRY(hmg_read_numbers(r, start, field->num_dims, &list));
 

@@ -1,5 +1,6 @@
 /* An Eclipse deck or include, keyword by keyword and file by file. A slash closes each array and each record,
  * and the rest of its line is a comment. */
+#include "eclipse.h"
 #include "deck.h"
 
 #include <string.h>
@@ -311,7 +312,7 @@ static hmg_status skip_titles(hmg_deck *deck)
         const hmg_span title = hmg_scanner_take_line(&deck->scanner);
         hmg_title_notes notes;
         if (!hmg_is_empty(first) && deck->scanner.text.begin == deck->r->top.text.begin)
-            HMG_TRY(hmg_heed_titles(deck->r, title, &notes));
+            HMG_TRY(hmg_interpret_titles(deck->r, title, &notes));
     }
     return HMG_OK;
 }

@@ -1,4 +1,6 @@
 /* A GSLIB or Geo-EAS file: a title, the number of columns, a line with the name of each, and the rows. */
+#include "formats.h"
+#include "permeability/arrays/formats.h"
 #include "table.h"
 
 #include <string.h>
@@ -80,7 +82,7 @@ hmg_status hmg_read_gslib(hmg_reading *r)
 
     /* GSLIB's programs put the grid after the number of columns, and SGeMS and others in the title. */
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_table_titles(r, t, count_line, &notes));
+    HMG_TRY(hmg_interpret_table_titles(r, t, count_line, &notes));
     if (count >= 3) {
         const int64_t dims[3] = {numbers[1], numbers[2], count > 3 ? numbers[3] : 1};
         HMG_TRY(hmg_adopt_dims(r, dims, &r->top, count_line));

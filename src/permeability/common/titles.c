@@ -176,7 +176,7 @@ static void take_notes(hmg_reading *r, const hmg_span *word, hmg_title_notes *no
         }
 }
 
-hmg_status hmg_heed_titles(hmg_reading *r, hmg_span titles, hmg_title_notes *notes)
+hmg_status hmg_interpret_titles(hmg_reading *r, hmg_span titles, hmg_title_notes *notes)
 {
     *notes = (hmg_title_notes){0};
     bool names_direction = false;

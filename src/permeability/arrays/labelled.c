@@ -1,6 +1,6 @@
 /* Arrays that each stand under a name, under one of MODFLOW's control lines, or under both. */
-#include "names.h"
-#include "reading.h"
+#include "formats.h"
+#include "permeability/common/names.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -278,8 +278,8 @@ hmg_status hmg_read_arrays(hmg_reading *r)
                 "this is a whole MODFLOW package, whose options may change K: keep only "
                 "the arrays K, K22 and K33");
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_titles(r, (hmg_span){r->top.at, a.lines.at}, &notes));
-    HMG_TRY(notes.names_axes ? hmg_adopt_dims(r, notes.dims, &r->top, notes.dims_at) : hmg_settle_dims(r));
+    HMG_TRY(hmg_interpret_titles(r, (hmg_span){r->top.at, a.lines.at}, &notes));
+    HMG_TRY(notes.names_axes ? hmg_adopt_dims(r, notes.dims, &r->top, notes.dims_at) : hmg_require_dims(r));
     while (*a.lines.at)
         HMG_TRY(read_next(&a));
     for (int d = 0; d < 3; d++)

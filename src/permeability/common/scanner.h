@@ -1,6 +1,6 @@
-/* What all forms of permeability file share: tokens, and runs of values. */
-#ifndef HMG_PERMEABILITY_SCANNER_H
-#define HMG_PERMEABILITY_SCANNER_H
+/* What all formats of permeability file share: tokens, and runs of values. */
+#ifndef HMG_PERMEABILITY_COMMON_SCANNER_H
+#define HMG_PERMEABILITY_COMMON_SCANNER_H
 
 #include "hmg/parse.h"
 

@@ -44,7 +44,7 @@ static hmg_status place_in_order(hmg_reading *r, const hmg_table *t, hmg_offset 
 {
     const hmg_permeability *field = r->field;
     const bool fits = hmg_count_boxes(t->dims) == (double)t->num_rows;
-    HMG_TRY(t->dims_at && fits ? hmg_adopt_dims(r, t->dims, &r->top, t->dims_at) : hmg_settle_dims(r));
+    HMG_TRY(t->dims_at && fits ? hmg_adopt_dims(r, t->dims, &r->top, t->dims_at) : hmg_require_dims(r));
     const hmg_phrase dims = hmg_describe_dims(field->num_dims, field->dims);
     HMG_CHECK(t->num_rows == field->num_boxes, r->error, HMG_BAD_INPUT,
               "%s has %d column%s of %lld rows, but a %s grid has %lld boxes; %s", r->file->path, t->width,

@@ -4,12 +4,12 @@
 #include <math.h>
 #include <string.h>
 
-hmg_status hmg_heed_table_titles(hmg_reading *r, const hmg_table *table, const char *end,
-                                 hmg_title_notes *notes)
+hmg_status hmg_interpret_table_titles(hmg_reading *r, const hmg_table *table, const char *end,
+                                      hmg_title_notes *notes)
 {
     for (int c = 0; c < table->width; c++)
         r->names_logarithm |= table->names[c].logarithm != HMG_NO_LOG;
-    return hmg_heed_titles(r, (hmg_span){r->top.at, end}, notes);
+    return hmg_interpret_titles(r, (hmg_span){r->top.at, end}, notes);
 }
 
 /* The marks in the numbers for K. */

@@ -1,8 +1,8 @@
 /* An Eclipse deck as it is being read. The rules are those of OPM's parser. */
-#ifndef HMG_PERMEABILITY_DECK_H
-#define HMG_PERMEABILITY_DECK_H
+#ifndef HMG_PERMEABILITY_ECLIPSE_DECK_H
+#define HMG_PERMEABILITY_ECLIPSE_DECK_H
 
-#include "reading.h"
+#include "permeability/common/reading.h"
 
 /* What a keyword is to hmg. The arrays that it keeps come first. */
 typedef enum {

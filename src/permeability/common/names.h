@@ -1,6 +1,6 @@
 /* What the name of a column or of an array says of its values. */
-#ifndef HMG_PERMEABILITY_NAMES_H
-#define HMG_PERMEABILITY_NAMES_H
+#ifndef HMG_PERMEABILITY_COMMON_NAMES_H
+#define HMG_PERMEABILITY_COMMON_NAMES_H
 
 #include "hmg/parse.h"
 

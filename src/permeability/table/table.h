@@ -1,9 +1,9 @@
 /* Tables with a row for each box. */
-#ifndef HMG_PERMEABILITY_TABLE_H
-#define HMG_PERMEABILITY_TABLE_H
+#ifndef HMG_PERMEABILITY_TABLE_TABLE_H
+#define HMG_PERMEABILITY_TABLE_TABLE_H
 
-#include "names.h"
-#include "reading.h"
+#include "permeability/common/names.h"
+#include "permeability/common/reading.h"
 
 enum { HMG_MAX_COLUMNS = 256 };
 
@@ -49,8 +49,8 @@ typedef struct {
 } hmg_table;
 
 /* The titles up to `end`. They may speak of logarithms if a column's name does. */
-hmg_status hmg_heed_table_titles(hmg_reading *r, const hmg_table *table, const char *end,
-                                 hmg_title_notes *notes);
+hmg_status hmg_interpret_table_titles(hmg_reading *r, const hmg_table *table, const char *end,
+                                      hmg_title_notes *notes);
 
 hmg_status hmg_read_table(hmg_reading *r, const hmg_table *table);
 

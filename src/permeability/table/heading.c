@@ -1,4 +1,5 @@
 /* Whether a file is a table, and which of the lines above its rows are the heading and the units. */
+#include "formats.h"
 #include "table.h"
 
 #include <string.h>
@@ -201,7 +202,7 @@ static hmg_status read_as_one_run(hmg_reading *r, const hmg_table *t)
 {
     hmg_permeability *field = r->field;
     hmg_value_list list;
-    HMG_TRY(hmg_settle_dims(r));
+    HMG_TRY(hmg_require_dims(r));
     HMG_TRY(hmg_read_numbers(r, hmg_skip_titles(r->top), t->width, &list));
     if (list.count == field->num_boxes)
         return hmg_read_table(r, t);
@@ -220,7 +221,7 @@ static hmg_status read_without_heading(hmg_reading *r, hmg_table *t)
 {
     *t = (hmg_table){.kind = "table", .rows = hmg_skip_titles(r->top)};
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_titles(r, (hmg_span){r->top.at, t->rows.at}, &notes));
+    HMG_TRY(hmg_interpret_titles(r, (hmg_span){r->top.at, t->rows.at}, &notes));
     hmg_scanner ahead = t->rows;
     const hmg_span line = hmg_take_row(&ahead);
     HMG_CHECK(line.begin, r->error, HMG_BAD_INPUT, "%s holds no rows of values", r->file->path);
@@ -264,7 +265,7 @@ hmg_status hmg_read_if_table(hmg_reading *r, bool *is_table)
     }
     *is_table = true;
     hmg_title_notes notes;
-    HMG_TRY(hmg_heed_table_titles(r, &best->table, best->table.heading, &notes));
+    HMG_TRY(hmg_interpret_table_titles(r, &best->table, best->table.heading, &notes));
     if (notes.names_axes || r->field->num_dims == 0) {
         memcpy(best->table.dims, notes.dims, sizeof notes.dims);
         best->table.dims_at = notes.dims_at;

@@ -8,7 +8,7 @@
 
 static hmg_status current_box(hmg_deck *deck, int64_t box[6])
 {
-    HMG_TRY(hmg_settle_dims(deck->r));
+    HMG_TRY(hmg_require_dims(deck->r));
     for (int b = 0; b < 6; b++)
         box[b] = deck->box[0] != 0 ? deck->box[b] : b % 2 == 0 ? 1 : deck->r->field->dims[b / 2];
     return HMG_OK;
@@ -67,7 +67,7 @@ static hmg_status read_ranges(hmg_deck *deck, int64_t box[6])
 
 hmg_status hmg_deck_read_box(hmg_deck *deck)
 {
-    HMG_TRY(hmg_settle_dims(deck->r));
+    HMG_TRY(hmg_require_dims(deck->r));
     return read_ranges(deck, deck->box);
 }
 
@@ -156,7 +156,7 @@ hmg_status hmg_deck_read_array(hmg_deck *deck, hmg_keyword array)
 hmg_status hmg_deck_read_widths(hmg_deck *deck, int axis)
 {
     HMG_SCRATCH(scratch);
-    HMG_TRY(hmg_settle_dims(deck->r));
+    HMG_TRY(hmg_require_dims(deck->r));
     const int64_t *dims = deck->r->field->dims;
     hmg_value_list list;
     HMG_TRY(read_values(deck, &scratch, dims[axis], &list));
