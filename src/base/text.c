@@ -107,14 +107,15 @@ static char *put_utf8(char *to, uint32_t code)
     return to;
 }
 
-static hmg_status narrow(hmg_arena *arena, const char *path, encoding form, hmg_text *text, hmg_error *error)
+static hmg_status convert_to_utf8(hmg_arena *arena, const char *path, encoding form, hmg_text *text,
+                                  hmg_error *error)
 {
     HMG_CHECK(text->size % form.width == 0, error, HMG_BAD_INPUT,
               "%s is UTF-%d text that ends in the middle of a character: was it cut short?", path,
               8 * form.width);
-    char *narrowed = NULL;
-    HMG_NEW(arena, narrowed, text->size / 2 * 3 + 1, error);
-    char *to = narrowed;
+    char *utf8 = NULL;
+    HMG_NEW(arena, utf8, text->size / 2 * 3 + 1, error);
+    char *to = utf8;
     for (hmg_offset at = 0; at < text->size; at += form.width) {
         uint32_t code = code_unit(text->data + at, form);
         const uint32_t next =
@@ -127,7 +128,7 @@ static hmg_status narrow(hmg_arena *arena, const char *path, encoding form, hmg_
         to = put_utf8(to, is_character ? code : 0xFFFD);
     }
     hmg_release(arena, text->data);
-    *text = (hmg_text){.data = narrowed, .size = to - narrowed};
+    *text = (hmg_text){.data = utf8, .size = to - utf8};
     return HMG_OK;
 }
 
@@ -135,7 +136,7 @@ hmg_status hmg_decode_text(hmg_arena *arena, const char *path, hmg_text *text, h
 {
     const encoding form = detect_encoding(text);
     if (form.width > 1)
-        HMG_TRY(narrow(arena, path, form, text, error));
+        HMG_TRY(convert_to_utf8(arena, path, form, text, error));
 
     hmg_offset marks = 0; /* a file that was converted twice has two */
     while (text->size - marks >= 3 && memcmp(text->data + marks, "\xEF\xBB\xBF", 3) == 0)
