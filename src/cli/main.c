@@ -1,6 +1,6 @@
 /* hmg: solves -div(K grad q) + c q = f by hybridized high-order methods and multigrid. */
 #include "accuracy.h"
-#include "guard.h"
+#include "failures.h"
 #include "manual.h"
 #include "named.h"
 #include "run.h"
@@ -73,7 +73,7 @@ int main(int argc, char **argv)
 #ifdef __GLIBC__
     hmg_keep_heap_pages();
 #endif
-    hmg_guard_process();
+    hmg_catch_failures();
     const double now = hmg_now();
     hmg_run run = {.started = now, .last_lap = now};
     hmg_error error = {0};

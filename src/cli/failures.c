@@ -1,5 +1,5 @@
 /* The ways in which the system and the libraries would end the process by themselves. */
-#include "guard.h"
+#include "failures.h"
 
 #include "hmg/base.h"
 
@@ -16,7 +16,7 @@ static bool is_running;
 
 /* A failed write must come back as an error, not as a signal. And a closed standard stream must stay
  * unwritable: the next file to be opened would take its number, and receive what was meant for it. */
-static void guard_streams(void)
+static void catch_failed_writes(void)
 {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -32,7 +32,7 @@ static void on_failed_new(void)
 }
 
 /* muparser is C++, and lets a failed allocation abort the process. This calls std::set_new_handler. */
-static void guard_muparser(void)
+static void catch_failed_new(void)
 {
     typedef void (*handler)(void);
     void *symbol = dlsym(RTLD_DEFAULT, "_ZSt15set_new_handlerPFvvE");
@@ -52,10 +52,10 @@ static void on_early_exit(void)
     _exit(HMG_SYSTEM_FAILURE);
 }
 
-void hmg_guard_process(void)
+void hmg_catch_failures(void)
 {
-    guard_streams();
-    guard_muparser();
+    catch_failed_writes();
+    catch_failed_new();
     is_running = true;
     atexit(on_early_exit);
 }
