@@ -58,11 +58,6 @@ static hmg_status print_text(const hmg_options *options, hmg_error *error)
     return HMG_OK;
 }
 
-#ifdef __GLIBC__
-__attribute__((used, section(".preinit_array"))) static void (*const before_libraries)(
-    int, char **, char **) = hmg_restart_with_settings;
-#endif
-
 int main(int argc, char **argv)
 {
     if (argc <= 1) {
@@ -70,9 +65,7 @@ int main(int argc, char **argv)
         fputs("\nhmg -help lists the flags.\n", stderr);
         return HMG_BAD_INPUT;
     }
-#ifdef __GLIBC__
-    hmg_keep_heap_pages();
-#endif
+    hmg_configure_runtime();
     hmg_catch_failures();
     const double now = hmg_now();
     hmg_run run = {.started = now, .last_lap = now};

@@ -121,6 +121,41 @@ def test_no_more_threads_than_openblas_was_built_for(run, solve, threaded):
     assert record["warnings"] == [f"this build of OpenBLAS allows {most[1]} of the 1024 threads"]
 
 
+# ---- How threads wait ----
+
+@pytest.fixture
+def waiting(run, threaded, monkeypatch):
+    """The settings with which the OpenMP runtimes say that they start. Only clang's has KMP_BLOCKTIME."""
+    for name in "GOMP_SPINCOUNT", "KMP_BLOCKTIME", "OMP_WAIT_POLICY":
+        monkeypatch.delenv(name, raising=False)
+
+    def reported(**env):
+        text = run("-grid 4x4", env={"OMP_DISPLAY_ENV": "verbose", **env}).stderr
+        found = re.findall(r"(GOMP_SPINCOUNT|KMP_BLOCKTIME) ?= ?'(\d+)", text)
+        assert 0 < len(found) == len(dict(found)), "each runtime starts once"
+        return {name: int(value) for name, value in found}
+
+    return reported
+
+
+BRIEF = {"GOMP_SPINCOUNT": 2000, "KMP_BLOCKTIME": 1}
+
+
+@pytest.mark.parametrize("env", [{}, {"LD_PRELOAD": ""}, {"GOMP_SPINCOUNTER": "7"}], ids=str)
+def test_waiting_threads_spin_briefly(waiting, env):
+    assert waiting(**env).items() <= BRIEF.items()
+
+
+def test_they_do_so_with_every_build_of_openblas(waiting, openblas):
+    assert waiting(**openblas).items() <= BRIEF.items()
+
+
+def test_the_users_own_way_of_waiting_stands(waiting):
+    assert set(waiting(GOMP_SPINCOUNT="77", KMP_BLOCKTIME="77").values()) == {77}
+    assert set(waiting(OMP_WAIT_POLICY="passive").values()) == {0}
+    assert min(waiting(OMP_WAIT_POLICY="active").values()) > 1e9
+
+
 # ---- The builds of OpenBLAS ----
 
 @pytest.mark.parametrize("line", ["-grid 3x3x3 -p 3 -kappa 1+x -method nipg -levels 1",
