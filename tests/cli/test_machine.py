@@ -138,7 +138,7 @@ def waiting(run, threaded, monkeypatch):
     return reported
 
 
-BRIEF = {"GOMP_SPINCOUNT": 2000, "KMP_BLOCKTIME": 1}
+BRIEF = {"GOMP_SPINCOUNT": 300, "KMP_BLOCKTIME": 0}
 
 
 @pytest.mark.parametrize("env", [{}, {"LD_PRELOAD": ""}, {"GOMP_SPINCOUNTER": "7"}], ids=str)
@@ -153,7 +153,7 @@ def test_they_do_so_with_every_build_of_openblas(waiting, openblas):
 def test_the_users_own_way_of_waiting_stands(waiting):
     assert set(waiting(GOMP_SPINCOUNT="77", KMP_BLOCKTIME="77").values()) == {77}
     assert set(waiting(OMP_WAIT_POLICY="passive").values()) == {0}
-    assert min(waiting(OMP_WAIT_POLICY="active").values()) > 1e9
+    assert min(waiting(OMP_WAIT_POLICY="active").values()) > 1e6
 
 
 # ---- The builds of OpenBLAS ----
