@@ -49,7 +49,7 @@ static double smoother_bytes(const fast_level *level)
     if (smoother->plan.steps == 0)
         return 0;
     const double pass = hmg_tiles_traffic(&smoother->matrix) + 2 * vector_bytes(level);
-    return smoother->plan.is_sawtooth ? smoother->plan.passes * pass : 2 * smoother->plan.steps * pass;
+    return (steps_before(&smoother->plan) + smoother->plan.steps) * pass;
 }
 
 static double transfer_bytes(const fast_level *level)

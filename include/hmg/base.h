@@ -217,16 +217,6 @@ typedef hmg_status (*hmg_range_work)(void *context, hmg_offset begin, hmg_offset
 hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
                             hmg_error *error);
 
-/* Work that cannot be shared out. */
-typedef struct {
-    hmg_status (*run)(void *context, hmg_error *error); /* NULL for none */
-    void *context;
-} hmg_side_job;
-
-/* The same loop, of which one thread first does the side job. */
-hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset chunk, hmg_range_work work,
-                                   void *context, hmg_error *error);
-
 /* totals[j] = sum over i of partial[i * width + j], in the order of i. Every global sum ends here. */
 void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals);
 

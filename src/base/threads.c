@@ -52,7 +52,7 @@ int hmg_thread_id(void)
     return omp_get_thread_num();
 }
 
-/* The first failure of a loop. The side job's comes before that of any range. */
+/* The first failure of a loop. */
 typedef struct {
     _Atomic hmg_offset place;
     hmg_status status;
@@ -71,8 +71,8 @@ static void note_outcome(first_failure *first, hmg_offset place, hmg_status stat
     }
 }
 
-hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset chunk, hmg_range_work work,
-                                   void *context, hmg_error *error)
+hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
+                            hmg_error *error)
 {
     first_failure first = {.place = n, .status = HMG_OK, .error = error};
     hmg_shares ranges;
@@ -83,8 +83,6 @@ hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset c
         hmg_error own;
         own.cause = HMG_CAUSE_OTHER;
         own.message[0] = '\0';
-        if (side.run && hmg_thread_id() == 0)
-            note_outcome(&first, -1, side.run(side.context, &own), &own);
         HMG_FOR_SHARE (range, &ranges) {
             const hmg_offset begin = range * chunk, end = HMG_MIN(begin + chunk, n);
             if (begin < first.place)
@@ -92,12 +90,6 @@ hmg_status hmg_parallel_for_beside(hmg_side_job side, hmg_offset n, hmg_offset c
         }
     }
     return first.status;
-}
-
-hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
-                            hmg_error *error)
-{
-    return hmg_parallel_for_beside((hmg_side_job){0}, n, chunk, work, context, error);
 }
 
 void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals)

@@ -127,32 +127,6 @@ static void a_parallel_loop_visits_each_item_once_and_reports_the_first_failure(
     }
 }
 
-static hmg_status count_and_fail_if_negative(void *context, hmg_error *error)
-{
-    int *calls = context;
-    HMG_CHECK(++*calls > 0, error, HMG_BAD_INPUT, "the side job");
-    return HMG_OK;
-}
-
-static void a_side_job_is_done_once_and_its_failure_comes_first(void **state)
-{
-    (void)state;
-    for (int trial = 0; trial < 8; trial++) {
-        hmg_threads_start(1 + trial / 2);
-        hmg_error error = {0};
-        const bool fails = trial % 2;
-        int calls = fails ? -5 : 0;
-        loop_record record = {.first_bad = fails ? 0 : ITEMS};
-        const hmg_side_job side = {count_and_fail_if_negative, &calls};
-        assert_int_equal(hmg_parallel_for_beside(side, ITEMS, CHUNK, visit, &record, &error),
-                         fails ? HMG_BAD_INPUT : HMG_OK);
-        assert_string_equal(error.message, fails ? "the side job" : "");
-        assert_int_equal(calls, fails ? -4 : 1);
-        for (int i = 0; i < ITEMS; i++)
-            assert_int_equal(record.visits[i], !fails);
-    }
-}
-
 static void add_six_in_a_loop(_Atomic int *sum)
 {
     HMG_SHARED_FOR (j, 3, 0)
@@ -279,7 +253,6 @@ int main(void)
         cmocka_unit_test(context_goes_first_and_long_messages_are_cut),
         cmocka_unit_test(buckets_list_each_key_in_order),
         cmocka_unit_test(a_parallel_loop_visits_each_item_once_and_reports_the_first_failure),
-        cmocka_unit_test(a_side_job_is_done_once_and_its_failure_comes_first),
         cmocka_unit_test(shares_cover_a_loop_once_on_any_number_of_threads),
         cmocka_unit_test(a_thread_goes_up_its_own_share_and_then_down_the_other),
         cmocka_unit_test(a_global_sum_keeps_its_order),

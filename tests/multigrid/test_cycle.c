@@ -73,7 +73,10 @@ static void check_against_plain(model *m)
 static void check_subdomains_against_plain(model *m)
 {
     assert_true(hmg_subdomain_size(m->fine.dtn->skeleton) * 2 <= m->fine.dtn->skeleton->num_cells);
-    compare_with_plain(m, usual_options());
+    hmg_multigrid_options options = usual_options();
+    compare_with_plain(m, options);
+    options.sawtooth = true;
+    compare_with_plain(m, options);
 }
 
 static void the_fast_cycle_agrees_with_the_plain_one(void **state)
@@ -81,6 +84,7 @@ static void the_fast_cycle_agrees_with_the_plain_one(void **state)
     (void)state;
     with_each_model(check_against_plain);
     with_model("-grid 90x90 -p 1 -kappa sin(400*x)*sin(310*y)>0?300:1", check_subdomains_against_plain);
+    with_model("-grid 40x40 -cell tri -p 3", check_subdomains_against_plain);
 }
 
 static void check_linear(model *m, bool is_symmetric)

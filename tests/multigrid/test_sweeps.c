@@ -26,19 +26,18 @@ static void compare_sweeps(model *m, const tile_matrix *matrix, sweep_kind kind)
     }
 }
 
-/* Passes of one sweep are plain sweeps, each from the x of the last. */
-static void check_passes(model *m, const tile_matrix *matrix)
+/* A series is plain sweeps, each from the x of the last. */
+static void check_series(model *m, const tile_matrix *matrix)
 {
     const hmg_offset n = tile_vector_length(matrix);
-    const double *b = random_reals(&m->arena, &m->seed, n);
-    double *x = random_reals(&m->arena, &m->seed, n), *plain = copy_of(&m->arena, n, x),
-           *rest = copy_of(&m->arena, n, b);
-    for (int pass = 0; pass < 3; pass++) {
-        double *next = copy_of(&m->arena, n, b);
+    const double *b = random_reals(&m->arena, &m->seed, n), *start = random_reals(&m->arena, &m->seed, n);
+    double *plain = copy_of(&m->arena, n, start);
+    for (int steps = 1; steps <= 3; steps++) {
+        double *next = copy_of(&m->arena, n, b), *result = copy_of(&m->arena, n, b);
         hmg_sweep_plainly(matrix, SWEEP_BACKWARD, next, plain, next);
         plain = next;
-        hmg_sweep_repeatedly(matrix, (backward_pass){rest, x, 1, pass == 0, pass == 2});
-        assert_near(n, pass == 2 ? rest : x, plain, SINGLE_PRECISION);
+        hmg_sweep_in_series(matrix, steps, result, copy_of(&m->arena, n, start));
+        assert_near(n, result, plain, SINGLE_PRECISION);
     }
 }
 
@@ -53,7 +52,7 @@ static void check_sweeps(model *m)
         for (const fast_level *level = m->multigrid->fast.levels; level->smoother.plan.steps > 0; level++) {
             tile_sizes_seen |= 1U << level->smoother.matrix.tile_size;
             if (!pointwise)
-                check_passes(m, &level->smoother.matrix);
+                check_series(m, &level->smoother.matrix);
             for (sweep_kind kind = SWEEP_FORWARD; kind <= SWEEP_RESIDUAL; kind++)
                 compare_sweeps(m, &level->smoother.matrix, kind);
         }
@@ -78,40 +77,6 @@ static void quick_sweeps_match_plain_ones_for_each_tile_size(void **state)
     hmg_threads_start(3);
     with_model("-grid 8x8x8 -cell tet -p 2", check_sweeps);
     hmg_threads_start(1);
-}
-
-/* Whatever the order of the rows, the solution stays as it is, and any other x comes closer to it. */
-static void check_repeats(model *m)
-{
-    build_multigrid(m, usual_options());
-    const tile_matrix *matrix = &m->multigrid->fast.levels[0].smoother.matrix;
-    const hmg_offset n = tile_vector_length(matrix);
-    assert_true(hmg_tiles_traffic(matrix) >
-                5e5 * matrix->tasks.phase_start[1]); /* a task has several pieces */
-    double *solution = random_reals(&m->arena, &m->seed, n), *b = zeros(&m->arena, n), before = INFINITY;
-    hmg_sweep_plainly(matrix, SWEEP_RESIDUAL, b, solution, b);
-    hmg_level_update(n, -1, b, 0, b);
-    for (int sweeps = 0; sweeps <= 3; sweeps++) {
-        double *rest = copy_of(&m->arena, n, b),
-               *x = sweeps == 0 ? copy_of(&m->arena, n, solution) : zeros(&m->arena, n);
-        for (int pass = 0; pass < 2; pass++)
-            hmg_sweep_repeatedly(matrix,
-                                 (backward_pass){rest, x, sweeps == 0 ? 3 : sweeps, pass == 0, pass == 1});
-        if (sweeps == 0) {
-            assert_near(n, rest, solution, 1e-12);
-            continue;
-        }
-        hmg_level_update(n, -1, solution, 1, rest);
-        const double error = plain_dot(n, rest, rest);
-        assert_at_most(error, 0.9 * before);
-        before = error;
-    }
-}
-
-static void sweeps_repeated_on_pieces_converge(void **state)
-{
-    (void)state;
-    with_model("-grid 120x120 -cell tri -p 3", check_repeats);
 }
 
 /* A sweep over a face reads and writes every earlier face that shares a cell with it. */
@@ -180,7 +145,6 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quick_sweeps_match_plain_ones_for_each_tile_size),
-        cmocka_unit_test(sweeps_repeated_on_pieces_converge),
         cmocka_unit_test(a_large_interface_is_shared_out_but_for_its_seams),
         cmocka_unit_test(no_two_tasks_of_a_phase_meet),
     };

@@ -23,7 +23,7 @@ hmg_offset hmg_enrich_scratch(int m)
 
 /* Row i of a triangle that is packed by rows, from column j on, and zeros past its end. Left of the diagonal
  * it holds other entries. */
-HMG_INLINE hmg_vector packed_row(const double *packed, int m, int i, int j)
+static inline hmg_vector packed_row(const double *packed, int m, int i, int j)
 {
     const double *row = packed + (ptrdiff_t)i * (2 * m - i - 1) / 2;
     const int lanes = HMG_MAX(HMG_MIN(m - j, HMG_LANES), 0);
@@ -32,8 +32,8 @@ HMG_INLINE hmg_vector packed_row(const double *packed, int m, int i, int j)
 }
 
 /* g = (N_0 + N_1)^-1 = G_0 - G_0 (G_0 + G_1)^-1 G_0. bordered: [m][2 width]. */
-HMG_INLINE bool join_sides(const int width, const double *packed, int m, bool has_two, double *g,
-                           double *bordered)
+static inline bool join_sides(int width, const double *packed, int m, bool has_two, double *g,
+                              double *bordered)
 {
     const int ld = 2 * width;
     for (int i = 0; i < m; i++)
@@ -55,8 +55,8 @@ HMG_INLINE bool join_sides(const int width, const double *packed, int m, bool ha
 }
 
 /* w = scale G v. Returns w . v and sets `square` to w . w. */
-HMG_INLINE double multiply(const int width, int m, double scale, const double *g, const double *v,
-                           double *restrict w, double *square)
+static inline double multiply(int width, int m, double scale, const double *g, const double *v,
+                              double *restrict w, double *square)
 {
     hmg_vector with_v = {0}, with_w = {0};
     for (int j = 0; j < width; j += HMG_LANES) {
@@ -75,7 +75,7 @@ HMG_INLINE double multiply(const int width, int m, double scale, const double *g
 }
 
 /* G = P G P, where P removes the unit vector v. That is G - v w^T - w v^T, with w = G v - (v^T G v) v / 2. */
-HMG_INLINE void project_out(const int width, int m, const double *v, double *restrict g, double *restrict w)
+static inline void project_out(int width, int m, const double *v, double *restrict g, double *restrict w)
 {
     double unused = 0;
     const double share = multiply(width, m, 1, g, v, w, &unused) / 2;
@@ -110,7 +110,7 @@ static bool exceeds(double threshold, int m, const double *g, double *work)
 }
 
 /* By the power method, from the heaviest column. work: [width]. */
-HMG_INLINE void find_dominant_vector(const int width, int m, const double *g, double *v, double *work)
+static inline void find_dominant_vector(int width, int m, const double *g, double *v, double *work)
 {
     ptrdiff_t heaviest = 0;
     for (ptrdiff_t i = 1; i < m; i++)
@@ -125,9 +125,9 @@ HMG_INLINE void find_dominant_vector(const int width, int m, const double *g, do
     }
 }
 
-HMG_INLINE int enrich(const int width, const eigenproblem *problem, int count, double *basis, double *scratch)
+int hmg_enrich(const eigenproblem *problem, int count, double *basis, double *scratch)
 {
-    const int m = problem->m;
+    const int m = problem->m, width = hmg_padded(m);
     double *g = scratch, *work = scratch + (ptrdiff_t)m * width;
     if (!join_sides(width, problem->maps, m, problem->sides == 2, g, work))
         return count;
@@ -141,15 +141,4 @@ HMG_INLINE int enrich(const int width, const eigenproblem *problem, int count, d
         hmg_orthonormalise_row(width, count, basis, width);
     }
     return count;
-}
-
-/* Most faces are so small that loops over their rows' vectors would cost more than the arithmetic. */
-int hmg_enrich(const eigenproblem *problem, int count, double *basis, double *scratch)
-{
-    const int width = hmg_padded(problem->m);
-    if (width == 8)
-        return enrich(8, problem, count, basis, scratch);
-    if (width == 16)
-        return enrich(16, problem, count, basis, scratch);
-    return enrich(width, problem, count, basis, scratch);
 }

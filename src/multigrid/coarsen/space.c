@@ -306,28 +306,13 @@ static int find_space(const space_job *job, hmg_index face, double *scratch)
     return count;
 }
 
-static void fetch_members(const coarsening *step, hmg_index macro_face)
-{
-    const hmg_buckets *members = &step->mesh->members;
-    for (hmg_offset i = members->start[macro_face]; i < members->start[macro_face + 1]; i++) {
-        const double *coordinates = coordinates_on(step->fine, members->items[i]);
-        const double *scaling = scaled_functions(step->fine, members->items[i]).right;
-        for (int line = 0; line < 2; line++) {
-            hmg_fetch(coordinates + 8 * line);
-            hmg_fetch(scaling + 8 * line);
-        }
-    }
-}
-
 static hmg_status find_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     (void)error;
     const space_job *job = context;
-    for (hmg_index f = (hmg_index)begin; f < end; f++) {
-        fetch_members(job->step, HMG_MIN(f + CELLS_AHEAD, (hmg_index)end - 1));
+    for (hmg_index f = (hmg_index)begin; f < end; f++)
         if (job->step->rows->full_size[f] > 0)
             job->size[f] = find_space(job, f, job->scratch + thread * job->scratch_length);
-    }
     return HMG_OK;
 }
 

@@ -57,7 +57,6 @@ typedef struct {
     hmg_smoother_kind kind;
     int steps;        /* after the coarse correction; 0 on a level that is not smoothed */
     bool is_sawtooth; /* there are none before it; else as many */
-    int passes;       /* over the whole matrix, among which the fast cycle shares a sawtooth's steps */
     bool safeguard;   /* as in the options */
 } smoothing_plan;
 

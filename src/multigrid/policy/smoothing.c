@@ -60,6 +60,5 @@ smoothing_plan hmg_policy_smoothing(hierarchy_policy *policy, const hmg_skeleton
     return (smoothing_plan){.kind = policy->options->smoother,
                             .steps = steps,
                             .is_sawtooth = policy->options->sawtooth,
-                            .passes = depth == 0 && policy->dim == 2 ? HMG_MIN(steps, FEWEST_PASSES) : steps,
                             .safeguard = policy->options->safeguard};
 }

@@ -94,10 +94,6 @@
 #define STEPS_WHERE_ROUGH 1.4
 #define MOST_SAWTOOTH_STEPS 16
 
-/* A second sweep over a piece that is in cache costs half of one over memory. It does almost as much good in
- * 2D, where few of the piece's faces lie on its border, provided that those get this many passes. */
-#define FEWEST_PASSES 3
-
 /* However fast the steps are asked to grow from level to level, so that a cycle ends. */
 #define MOST_STEPS 4096
 

@@ -34,7 +34,7 @@ void hmg_unscale_correction(const scaled_level *level, hmg_index face, double *v
     }
 }
 
-enum { SMALL = 6 }; /* the faces on which plain loops of known length beat any call */
+enum { SMALL = 6 }; /* the faces on which plain loops beat any call */
 
 typedef struct {
     scaled_level *level;
@@ -44,12 +44,11 @@ typedef struct {
 } scaling_job;
 
 /* c^T D c, with the constant c in the first column of x; a symmetric D has only its upper triangle. */
-HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool symmetric, const double *x,
-                                  int width)
+static double constant_energy(int n, const double *d, int ld, bool symmetric, const double *x, int width)
 {
     double energy = 0;
     for (int i = 0; i < n; i++) {
-        if (n > SMALL && x[i * width] == 0)
+        if (x[i * width] == 0)
             continue;
         double row = 0;
         for (int j = i + 1; j < n; j++)
@@ -60,8 +59,7 @@ HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool sym
 }
 
 /* Sets d to the face's diagonal block D, and returns the face's strength. */
-HMG_INLINE double sum_face_block(const int n, const scaled_level *level, hmg_index face, double *d,
-                                 const int ld)
+static double sum_face_block(int n, const scaled_level *level, hmg_index face, double *d, int ld)
 {
     const hmg_dtn *dtn = level->dtn;
     const double *x = coordinates_on(level, face);
@@ -92,7 +90,7 @@ static bool scale_by_entries(int n, const double *d, int ld, double *left, doubl
 }
 
 /* D = U^T U and R = U^-1.  */
-HMG_INLINE bool scale_by_cholesky(const int n, double *restrict d, int ld, double *restrict right)
+static bool scale_by_cholesky(int n, double *restrict d, int ld, double *restrict right)
 {
     if (n > SMALL) {
         hmg_set_identity(n, d + n, ld);
@@ -101,7 +99,6 @@ HMG_INLINE bool scale_by_cholesky(const int n, double *restrict d, int ld, doubl
         hmg_transpose(n, n, d + n, ld, right, n);
         return true;
     }
-#pragma GCC unroll 6
     for (int j = 0; j < n; j++) { /* column j of U, then of R */
         double pivot = d[j * ld + j];
         for (int i = 0; i < j; i++) {
@@ -142,7 +139,7 @@ static bool scale_by_lu(int n, double *d, int ld, double *left, double *right)
     return true;
 }
 
-static bool scale_any_face(const scaled_level *level, hmg_index face, double *d, int ld)
+static bool scale_face(const scaled_level *level, hmg_index face, double *d, int ld)
 {
     const int n = hmg_face_size(level->skeleton, face);
     double *left = level->left + level->block_start[face], *right = level->right + level->block_start[face];
@@ -152,56 +149,14 @@ static bool scale_any_face(const scaled_level *level, hmg_index face, double *d,
     return level->dtn->symmetric ? scale_by_cholesky(n, d, ld, right) : scale_by_lu(n, d, ld, left, right);
 }
 
-/* The same for a small symmetric block, in registers. */
-HMG_INLINE bool scale_small_face(const int n, const scaled_level *level, hmg_index face)
-{
-    double d[SMALL * SMALL];
-    level->strength[face] = sum_face_block(n, level, face, d, n);
-    return scale_by_cholesky(n, d, n, level->right + level->block_start[face]);
-}
-
-/* The faces do not come in the order of their cells' matrices, so the processor cannot foresee them. */
-static inline void fetch_face_blocks(const hmg_dtn *dtn, hmg_index face)
-{
-    const int n = hmg_face_size(dtn->skeleton, face);
-    for (int side = 0; side < hmg_count_sides(dtn->skeleton, face); side++) {
-        const hmg_index cell = dtn->skeleton->face_cells[face][side];
-        const int size = dtn->stored->cell_size[cell], first = dtn->stored->face_rows[face][side];
-        const double *matrix = dtn->entries + dtn->matrix_start[cell] + first;
-        for (int i = 0; i < n; i++) {
-            const double *row = matrix + hmg_dtn_row_origin(size, first + i, dtn->symmetric);
-            hmg_fetch(row + i);
-            hmg_fetch(row + n - 1);
-        }
-    }
-}
-
-#define SIZE_CASE(n)                                                                                         \
-    case n:                                                                                                  \
-        is_definite = scale_small_face(n, &level, f);                                                        \
-        break
-
 static hmg_status scale_faces(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const scaling_job *job = context;
-    const scaled_level level = *job->level;
-    bool is_definite = true;
-    for (hmg_index f = (hmg_index)begin; f < end && is_definite; f++) {
-        const int size = hmg_face_size(level.skeleton, f);
-        fetch_face_blocks(level.dtn, HMG_MIN(f + CELLS_AHEAD, (hmg_index)end - 1));
-        hmg_prefetch(coordinates_on(&level, f), 1);
-        switch (level.dtn->symmetric && !level.pointwise ? size : 0) {
-            SIZE_CASE(2);
-            SIZE_CASE(3);
-            SIZE_CASE(4);
-            SIZE_CASE(5);
-            SIZE_CASE(6);
-        default:
-            is_definite =
-                size == 0 || scale_any_face(&level, f, job->scratch + thread * job->scratch_length, job->ld);
-        }
-    }
-    return is_definite ? HMG_OK : hmg_refuse_indefinite(error);
+    for (hmg_index f = (hmg_index)begin; f < end; f++)
+        if (hmg_face_size(job->level->skeleton, f) > 0 &&
+            !scale_face(job->level, f, job->scratch + thread * job->scratch_length, job->ld))
+            return hmg_refuse_indefinite(error);
+    return HMG_OK;
 }
 
 hmg_status hmg_scaling_allocate(hmg_arena *arena, scaled_level *level, hmg_error *error)

@@ -141,21 +141,6 @@ static double *vector_of_step(const level_smoother *smoother, const level_vector
     return step == 0 ? v->x : step == smoother->plan.steps ? v->r : work_vector(smoother, v, step - 1);
 }
 
-/* Without forward steps there is nothing to nest. The right-hand side in x becomes b - U e as the steps
- * improve the correction e where it stands, and the last one writes its result over it. */
-static void take_steps_after(const level_smoother *smoother, const level_vectors *v)
-{
-    for (int done = 0, left = smoother->plan.passes; left > 0; left--) {
-        const backward_pass pass = {.rest = v->x,
-                                    .x = v->r,
-                                    .sweeps = (smoother->plan.steps - done) / left,
-                                    .is_first = done == 0,
-                                    .is_last = left == 1};
-        hmg_sweep_repeatedly(&smoother->matrix, pass);
-        done += pass.sweeps;
-    }
-}
-
 /* ---- All smoothers ---- */
 
 const double *hmg_smooth_before(const level_smoother *smoother, const level_vectors *v)
@@ -179,7 +164,7 @@ void hmg_smooth_after(const level_smoother *smoother, const level_vectors *v)
     if (smoother->plan.steps == 0)
         return;
     if (smoother->plan.is_sawtooth) {
-        take_steps_after(smoother, v);
+        hmg_sweep_in_series(&smoother->matrix, smoother->plan.steps, v->x, v->r);
     } else if (smoother->plan.kind == HMG_SMOOTHER_BLOCK_GS) {
         for (int step = smoother->plan.steps - 1; step >= 0; step--)
             hmg_sweep_backward(&smoother->matrix, vector_of_step(smoother, v, step + 1),

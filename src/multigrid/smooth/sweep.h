@@ -9,16 +9,9 @@ void hmg_sweep_forward(const tile_matrix *matrix, double *x, double *r);
 void hmg_sweep_backward(const tile_matrix *matrix, double *x, double *r);
 void hmg_sweep_residual(const tile_matrix *matrix, const double *b, double *x, double *r);
 
-/* One pass of backward sweeps over a matrix with block scaling, in a run of passes for the same b. A sweep
- * sets x = (1 + U)^-1 (b - L x). It hands on only the change in x, so a piece of the rows may be swept again
- * while its tiles are in cache, before the others have had their turn. */
-typedef struct {
-    double *rest; /* b before the first pass, and b - U x after each; after the last, x instead */
-    double *x;
-    int sweeps; /* over each piece */
-    bool is_first, is_last;
-} backward_pass;
-
-void hmg_sweep_repeatedly(const tile_matrix *matrix, backward_pass pass);
+/* So many backward sweeps from x, with block scaling, and with no copy of b. Each sets x = (1 + U)^-1 (b - L
+ * x), and leaves b - U x in the place of b, so the next hands on only the change in x. The last leaves x
+ * there. */
+void hmg_sweep_in_series(const tile_matrix *matrix, int steps, double *b, double *x);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
 } fill_job;
 
 /* Multiplies n rows by the transpose of an upper triangle, in place, and so from the last up. */
-static void scale_many_rows(int n, const double *triangle, int width, float *rows)
+static void scale_rows(int n, const double *triangle, int width, float *rows)
 {
     for (int j = 0; j < width; j += HMG_LANES)
         for (ptrdiff_t i = n - 1; i >= 0; i--) {
@@ -19,30 +19,6 @@ static void scale_many_rows(int n, const double *triangle, int width, float *row
                 sum += triangle[l * n + i] * hmg_load_floats(rows + l * width + j);
             hmg_store_floats_first(rows + i * width + j, sum, HMG_MIN(width - j, HMG_LANES));
         }
-}
-
-/* The same with all rows read first, as a read would wait for the store that it overlaps. */
-HMG_INLINE void scale_few_rows(const int n, const double *triangle, int width, float *rows)
-{
-    for (int j = 0; j < width; j += HMG_LANES) {
-        hmg_vector old[6] = {{0}};
-        for (ptrdiff_t i = 0; i < n; i++)
-            old[i] = hmg_load_floats(rows + i * width + j);
-#pragma GCC unroll 6
-        for (ptrdiff_t i = 0; i < n; i++) {
-            hmg_vector sum = {0};
-            for (ptrdiff_t l = 0; l <= i; l++)
-                sum += triangle[l * n + i] * old[l];
-            hmg_store_floats_first(rows + i * width + j, sum, HMG_MIN(width - j, HMG_LANES));
-        }
-    }
-}
-
-static void scale_rows(int size, const double *triangle, int width, float *rows)
-{
-#define SCALE(n)                                                                                             \
-    ((n) > 6 ? scale_many_rows(n, triangle, width, rows) : scale_few_rows(n, triangle, width, rows))
-    HMG_FOR_SMALL_SIZE(size, SCALE);
 }
 
 /* Q becomes L^T Q and P becomes P R, with the coarse level's L and R. */

@@ -44,7 +44,9 @@ static void link_face(const transfer_ends *ends, hmg_offset member, transfer_lay
     const hmg_index fine = ends->fine_slot[f], coarse = ends->coarse_slot[macro_face];
     const uint16_t n = (uint16_t)hmg_face_size(ends->fine, f),
                    k = (uint16_t)hmg_face_size(ends->coarse, macro_face);
-    layout->faces_down.links[member] = (block_link){fine, coarse, n, k};
+    const bool only_leading =
+        ends->spaces->kind[macro_face] == KEEP_LEADING; /* the other rows of J are zero */
+    layout->faces_down.links[member] = (block_link){fine, coarse, only_leading ? k : n, k};
     layout->faces_up.links[member] = (block_link){coarse, fine, k, n};
 }
 
