@@ -34,7 +34,7 @@ void hmg_unscale_correction(const scaled_level *level, hmg_index face, double *v
     }
 }
 
-enum { SMALL = 6 }; /* the faces on which plain loops beat any call */
+enum { SMALL = 6 }; /* the faces on which plain loops of known length beat any call */
 
 typedef struct {
     scaled_level *level;
@@ -44,11 +44,12 @@ typedef struct {
 } scaling_job;
 
 /* c^T D c, with the constant c in the first column of x; a symmetric D has only its upper triangle. */
-static double constant_energy(int n, const double *d, int ld, bool symmetric, const double *x, int width)
+HMG_INLINE double constant_energy(const int n, const double *d, int ld, bool symmetric, const double *x,
+                                  int width)
 {
     double energy = 0;
     for (int i = 0; i < n; i++) {
-        if (x[i * width] == 0)
+        if (n > SMALL && x[i * width] == 0)
             continue;
         double row = 0;
         for (int j = i + 1; j < n; j++)
@@ -59,7 +60,8 @@ static double constant_energy(int n, const double *d, int ld, bool symmetric, co
 }
 
 /* Sets d to the face's diagonal block D, and returns the face's strength. */
-static double sum_face_block(int n, const scaled_level *level, hmg_index face, double *d, int ld)
+HMG_INLINE double sum_face_block(const int n, const scaled_level *level, hmg_index face, double *d,
+                                 const int ld)
 {
     const hmg_dtn *dtn = level->dtn;
     const double *x = coordinates_on(level, face);
@@ -90,7 +92,7 @@ static bool scale_by_entries(int n, const double *d, int ld, double *left, doubl
 }
 
 /* D = U^T U and R = U^-1.  */
-static bool scale_by_cholesky(int n, double *restrict d, int ld, double *restrict right)
+HMG_INLINE bool scale_by_cholesky(const int n, double *restrict d, int ld, double *restrict right)
 {
     if (n > SMALL) {
         hmg_set_identity(n, d + n, ld);
@@ -99,6 +101,7 @@ static bool scale_by_cholesky(int n, double *restrict d, int ld, double *restric
         hmg_transpose(n, n, d + n, ld, right, n);
         return true;
     }
+#pragma GCC unroll 6
     for (int j = 0; j < n; j++) { /* column j of U, then of R */
         double pivot = d[j * ld + j];
         for (int i = 0; i < j; i++) {
@@ -139,7 +142,7 @@ static bool scale_by_lu(int n, double *d, int ld, double *left, double *right)
     return true;
 }
 
-static bool scale_face(const scaled_level *level, hmg_index face, double *d, int ld)
+static bool scale_any_face(const scaled_level *level, hmg_index face, double *d, int ld)
 {
     const int n = hmg_face_size(level->skeleton, face);
     double *left = level->left + level->block_start[face], *right = level->right + level->block_start[face];
@@ -149,14 +152,38 @@ static bool scale_face(const scaled_level *level, hmg_index face, double *d, int
     return level->dtn->symmetric ? scale_by_cholesky(n, d, ld, right) : scale_by_lu(n, d, ld, left, right);
 }
 
+/* The same for a small symmetric block, in registers. */
+HMG_INLINE bool scale_small_face(const int n, const scaled_level *level, hmg_index face)
+{
+    double d[SMALL * SMALL];
+    level->strength[face] = sum_face_block(n, level, face, d, n);
+    return scale_by_cholesky(n, d, n, level->right + level->block_start[face]);
+}
+
+#define SIZE_CASE(n)                                                                                         \
+    case n:                                                                                                  \
+        is_definite = scale_small_face(n, &level, f);                                                        \
+        break
+
 static hmg_status scale_faces(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const scaling_job *job = context;
-    for (hmg_index f = (hmg_index)begin; f < end; f++)
-        if (hmg_face_size(job->level->skeleton, f) > 0 &&
-            !scale_face(job->level, f, job->scratch + thread * job->scratch_length, job->ld))
-            return hmg_refuse_indefinite(error);
-    return HMG_OK;
+    const scaled_level level = *job->level;
+    bool is_definite = true;
+    for (hmg_index f = (hmg_index)begin; f < end && is_definite; f++) {
+        const int size = hmg_face_size(level.skeleton, f);
+        switch (level.dtn->symmetric && !level.pointwise ? size : 0) {
+            SIZE_CASE(2);
+            SIZE_CASE(3);
+            SIZE_CASE(4);
+            SIZE_CASE(5);
+            SIZE_CASE(6);
+        default:
+            is_definite =
+                size == 0 || scale_any_face(&level, f, job->scratch + thread * job->scratch_length, job->ld);
+        }
+    }
+    return is_definite ? HMG_OK : hmg_refuse_indefinite(error);
 }
 
 hmg_status hmg_scaling_allocate(hmg_arena *arena, scaled_level *level, hmg_error *error)

@@ -60,12 +60,13 @@ static inline const double *coordinates_on(const scaled_level *level, hmg_index 
 
 /* Adds the diagonal block that the cell on one side gives a face of n unknowns to d. Of a symmetric block
  * only the upper triangle is added. */
-static inline void add_face_block(int n, const hmg_dtn *dtn, hmg_index face, int side, double *restrict d,
-                                  int ld)
+HMG_INLINE void add_face_block(const int n, const hmg_dtn *dtn, hmg_index face, int side, double *restrict d,
+                               int ld)
 {
     const hmg_index cell = dtn->stored->face_cells[face][side];
     const int size = dtn->stored->cell_size[cell], first = dtn->stored->face_rows[face][side];
     const double *matrix = dtn->entries + dtn->matrix_start[cell] + first;
+#pragma GCC unroll 6
     for (int i = 0; i < n; i++) {
         const double *row = matrix + hmg_dtn_row_origin(size, first + i, dtn->symmetric);
         for (int j = 0; j < i && !dtn->symmetric; j++)
