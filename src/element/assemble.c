@@ -2,7 +2,7 @@
  * prescribed flux, which is zero inside the domain. */
 #include "conditions.h"
 
-#include "rows.h"
+#include "element/reference/rows.h"
 
 typedef struct {
     hmg_discretisation *d;

@@ -1,8 +1,8 @@
 /* Boundary conditions: which faces have unknowns, and the integrals of the data over the others. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

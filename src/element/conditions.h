@@ -2,7 +2,7 @@
 #ifndef HMG_ELEMENT_CONDITIONS_H
 #define HMG_ELEMENT_CONDITIONS_H
 
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 /* A cell's equations over all its faces: the flux is g - S (lambda - level). */
 typedef struct {

@@ -1,8 +1,8 @@
 /* Makes a discretisation ready for assembly: its tables, each thread's space, the unknowns and the twins. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include "hmg/dense.h"
-#include "lines.h"
+#include "element/fast/lines.h"
 
 /* Ranges of cells hold about this many entries of E: enough to hide the cost of handing one out. */
 static const double entries_per_chunk = 4e5;

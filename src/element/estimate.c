@@ -1,7 +1,7 @@
 /* The size of a discretisation before it exists. */
 #include "hmg/element.h"
 
-#include "flux_basis.h"
+#include "element/reference/flux_basis.h"
 
 #include <math.h>
 

@@ -1,9 +1,9 @@
 /* Parts of the mesh where only fluxes are given. There q is free up to a constant, and exists only if the
  * source equals the outflow. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include "hmg/dense.h"
-#include "tensor.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

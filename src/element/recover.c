@@ -1,8 +1,8 @@
 /* Recovery of q, u and the face fluxes from the traces, cell by cell. A cell without a shared solver forms
  * its equations again: storing their factors would take several times the memory of the trace system. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
-#include "rows.h"
+#include "element/reference/rows.h"
 
 #include <math.h>
 

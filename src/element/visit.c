@@ -1,5 +1,5 @@
 /* The order in which a thread takes its cells: those that can go in a batch wait until one is full. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 typedef struct {
     int count;

@@ -1,6 +1,6 @@
 /* The rules and the bases on the reference shapes. */
-#include "element/basis.h"
-#include "element/quadrature.h"
+#include "element/reference/basis.h"
+#include "element/reference/quadrature.h"
 #include "harness.h"
 #include "hmg/dense.h"
 

@@ -1,8 +1,8 @@
 /* What the solver is told besides the matrices: it knows nothing of shapes, bases or K. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include "hmg/dense.h"
-#include "tensor.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #ifndef HMG_ELEMENT_DISCRETISATION_H
 #define HMG_ELEMENT_DISCRETISATION_H
 
-#include "batch.h"
+#include "element/fast/batch.h"
 #include "hmg/element.h"
 
 /* The solver of a class of congruent cells with equal, constant coefficients. */

@@ -2,7 +2,7 @@
 #ifndef HMG_ELEMENT_PIECE_H
 #define HMG_ELEMENT_PIECE_H
 
-#include "cell.h"
+#include "element/cell/cell.h"
 
 /* A cell or a face whose data vary. */
 typedef struct {

@@ -3,7 +3,7 @@
 #define HMG_ELEMENT_FLUX_BASIS_H
 
 #include "basis.h"
-#include "method.h"
+#include "family.h"
 
 typedef struct {
     int count, size, ld;

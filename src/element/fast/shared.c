@@ -1,8 +1,8 @@
 /* Shared solvers: one cell's equations solved for every trace and every load, so that each other cell of its
  * class needs a single product. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
-#include "rows.h"
+#include "element/reference/rows.h"
 
 static int response_ld(const hmg_reference *reference, hmg_method method)
 {

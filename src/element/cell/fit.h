@@ -7,7 +7,7 @@
 #ifndef HMG_ELEMENT_FIT_H
 #define HMG_ELEMENT_FIT_H
 
-#include "basis.h"
+#include "element/reference/basis.h"
 
 /* A cell or a face whose data are rough. */
 typedef struct {

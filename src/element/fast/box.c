@@ -2,7 +2,7 @@
  * of points is a one-dimensional problem of its own, and E is the sum of their small matrices. */
 #include "lines.h"
 
-#include "rows.h"
+#include "element/reference/rows.h"
 
 enum { MAX_LINE = HMG_MAX_BASIS_DEGREE + 2, MAX_ENTRIES = 232 }; /* MAX_LINE squared, and padded */
 

@@ -1,8 +1,8 @@
 /* The solution at points. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 struct hmg_sampler {
     const hmg_solution *solution;

@@ -3,7 +3,7 @@
 #define HMG_ELEMENT_CELL_H
 
 #include "fit.h"
-#include "reference.h"
+#include "element/reference/reference.h"
 
 /* A rule, mapped into the cell. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* The discrete gradient for a u whose physical components each lie in the scalar space of the cell.
  * Row (i, r) holds (d_i q, phi_r) - <q - lambda, phi_r n_i>. */
-#include "local.h"
+#include "element/cell/local.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 /* to [n][ldt] = sum over a of factors[a] * tables [dim][n][ld] */
 static void combine_tables(int dim, int n, int ld, const double *tables, const double factors[3], double *to,

@@ -1,6 +1,6 @@
 /* Integrals of the solution and of its errors. Post-processing goes with them, as it needs q and u at the
  * same points. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include "hmg/dense.h"
 

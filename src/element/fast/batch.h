@@ -4,7 +4,7 @@
 #define HMG_ELEMENT_BATCH_H
 
 #include "hmg/simd.h"
-#include "local.h"
+#include "element/cell/local.h"
 
 typedef struct hmg_batch hmg_batch;
 

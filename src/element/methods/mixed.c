@@ -2,10 +2,10 @@
  * no stabilisation. The Piola map u = J v / det J makes G the same in every cell, and puts the geometry into
  *
  *     M = the integral over the reference cell of v_i . J^T K^-1 J v_j / det J. */
-#include "local.h"
+#include "element/cell/local.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 /* ---- Tables ---- */
 

@@ -7,9 +7,9 @@
  *
  * This is the paper's form wherever K grad q lies in the cell's space. Elsewhere the projection keeps the
  * order of convergence, and spares us the values of K on faces, where a formula that jumps has two. */
-#include "local.h"
+#include "element/cell/local.h"
 
-#include "rows.h"
+#include "element/reference/rows.h"
 
 /* rows [flux_size][ld] = M^-1 rows, for the plain mass matrix M whose factor is in local->mass. */
 static void solve_mass(const hmg_local *local, double *rows, int ld)

@@ -1,6 +1,6 @@
 #include "piece.h"
 
-#include "tensor.h"
+#include "element/reference/tensor.h"
 
 #include <float.h>
 #include <math.h>

@@ -5,8 +5,8 @@
  * O(p^(3 dim)). It is formed with the traces at the ends of the lines, then turned to the faces' bases. */
 #include "lines.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 /* ---- The gradient at one point ---- */
 

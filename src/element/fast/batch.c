@@ -1,7 +1,7 @@
 /* Cells into the lanes of a batch, and their results out again. batch_equations.c does the work between. */
 #include "batch_data.h"
 
-#include "tensor.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Finds the cells that have the same equations: translates of one affine cell, with equal constant
  * coefficients. A class of them shares a solver. Those of its cells that also have the same Dirichlet faces
  * are twins, and share a stored matrix. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include <math.h>
 #include <string.h>

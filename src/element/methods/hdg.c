@@ -3,10 +3,10 @@
  *
  * Mostly K = k(x) R^T R with a scalar k and a constant R. Then U is R^-T times the factor of one scalar mass
  * matrix, which on an affine cell with a constant K is a multiple of the identity. */
-#include "local.h"
+#include "element/cell/local.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

@@ -7,7 +7,7 @@
 #ifndef HMG_ELEMENT_RESOLVE_H
 #define HMG_ELEMENT_RESOLVE_H
 
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 #include "piece.h"
 
 #include <math.h>

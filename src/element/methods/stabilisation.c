@@ -1,8 +1,8 @@
 /* The term in tau, and tau's defaults. On each face of a cell, tau times the surface element is constant. */
-#include "local.h"
+#include "element/cell/local.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* What all methods share: room for a cell's equations, mass matrices, the source and the reaction. */
 #include "local.h"
 
-#include "piece.h"
-#include "rows.h"
+#include "element/rough/piece.h"
+#include "element/reference/rows.h"
 
 #include <math.h>
 

@@ -3,10 +3,10 @@
  *     (K grad q*, grad w) = -(u, grad w)      for all w of degree p + 1 in the cell.
  *
  * It converges at order p + 2 wherever u does at p + 1 and the cell means of q at p + 2. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
-#include "rows.h"
-#include "tensor.h"
+#include "element/reference/rows.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 

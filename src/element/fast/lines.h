@@ -2,7 +2,7 @@
 #ifndef HMG_ELEMENT_LINES_H
 #define HMG_ELEMENT_LINES_H
 
-#include "local.h"
+#include "element/cell/local.h"
 
 /* Lines along an axis are numbered by their other coordinates, the lower one running fastest. */
 static inline int hmg_line_through(int m, int axis, const int index[3])

@@ -1,6 +1,6 @@
 /* The families of the methods. */
-#ifndef HMG_ELEMENT_METHOD_H
-#define HMG_ELEMENT_METHOD_H
+#ifndef HMG_ELEMENT_FAMILY_H
+#define HMG_ELEMENT_FAMILY_H
 
 #include "hmg/problem.h"
 

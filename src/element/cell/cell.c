@@ -1,6 +1,6 @@
 #include "cell.h"
 
-#include "tensor.h"
+#include "element/reference/tensor.h"
 
 #include <math.h>
 #include <string.h>

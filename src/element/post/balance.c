@@ -1,7 +1,7 @@
 /* Flows through faces, and how well they balance the sources. A cell's own fluxes balance its source to
  * round-off whatever the traces are. What an unfinished solve leaves is a disagreement between the two sides
  * of a face. */
-#include "discretisation.h"
+#include "element/state/discretisation.h"
 
 #include "hmg/dense.h"
 
