@@ -51,6 +51,33 @@ hmg_status hmg_describe_traces(hmg_discretisation *discretisation, hmg_trace_spa
 hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_space *space,
                         hmg_trace_system *system, hmg_trace_loads *loads, hmg_error *error);
 
+/* ---- Using a discretisation again ----
+ *
+ * The number of threads may change between any two calls of this module, and no result depends on it. */
+
+/* For those who will assemble loads often. From the next hmg_assemble on, it keeps each cell's map from its
+ * source and its Dirichlet values to its load, as far as those fit. Congruent cells need none of their own.
+ */
+void hmg_discretisation_keep_load_maps(hmg_discretisation *discretisation, double most_bytes);
+
+/* Both take another problem with the same mesh, degree, methods and kinds of condition, and refuse any other.
+ * After the call the old problem may be freed. After a failure the discretisation still has the old one.
+ *
+ * The first is for a problem that differs only in f, the boundary values and the exact solution. The system
+ * stays valid, and hmg_assemble_loads follows. It refuses other constants for K or c, but cannot compare
+ * formulas.
+ *
+ * With the second, K, c, tau and alpha may differ too. hmg_assemble follows, on the same space. */
+hmg_status hmg_discretisation_change_data(hmg_discretisation *discretisation, const hmg_problem *problem,
+                                          hmg_error *error);
+hmg_status hmg_discretisation_change_coefficients(hmg_discretisation *discretisation,
+                                                  const hmg_problem *problem, hmg_error *error);
+
+/* Overwrites the loads with those of the present data, for the system of the last hmg_assemble. A cell
+ * without a load map is condensed again. */
+hmg_status hmg_assemble_loads(hmg_discretisation *discretisation, const hmg_trace_system *system,
+                              hmg_trace_loads *loads, hmg_error *error);
+
 /* ---- Recovery ---- */
 
 /* What the errors of the traces are to be held against. */
@@ -89,8 +116,8 @@ typedef struct {
 } hmg_solution;
 
 /* Computes everything in *solution from the traces, in the orthonormal face basis. It may be
- * called again on the same solution with better traces. It does not need the trace system. On failure too,
- * the caller frees. */
+ * called again on the same solution with better traces. It follows hmg_assemble, but does not need the
+ * trace system. On failure too, the caller frees. */
 hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bool postprocess,
                        hmg_solution *solution, hmg_error *error);
 void hmg_solution_free(hmg_solution *solution);

@@ -1,9 +1,9 @@
 /* Parts of the mesh where only fluxes are given. There q is free up to a constant, and exists only if the
  * source equals the outflow. */
-#include "element/state/discretisation.h"
+#include "stages.h"
 
-#include "hmg/dense.h"
 #include "element/reference/tensor.h"
+#include "hmg/dense.h"
 
 #include <math.h>
 
@@ -20,14 +20,14 @@ typedef struct {
     double magnitude;        /* the integrals of their absolute values */
     double quadrature_error; /* how much of a mismatch quadrature can explain */
     double largest_kappa;
-    hmg_index first_cell;
+    hmg_index first_cell, pinned_cell;
+    bool is_held; /* a reaction or a Robin face fixes q */
 } part_sums;
 
 typedef struct {
     const hmg_discretisation *d;
     hmg_rule finer[HMG_NUM_SHAPES]; /* the second rule, on the shapes of cells and of faces */
     part_sums *cells;               /* [num_cells] each cell's terms */
-    bool *holds;                    /* [num_cells] the cell has reaction or a Robin face, and so fixes q */
 } survey;
 
 static bool any_positive(int count, const double *values)
@@ -45,13 +45,15 @@ typedef struct {
 } integrals;
 
 /* `face` is local, or HMG_NONE for the cell. */
-static hmg_status integrate(hmg_cell *cell, int face, const hmg_rule *rule, integrals *sums, hmg_error *error)
+static hmg_status integrate(hmg_cell *cell, int face, const hmg_rule *rule, bool is_load_rule,
+                            integrals *sums, hmg_error *error)
 {
     const int count = rule->count;
     double *values = cell->samples, *weights = cell->samples + count;
     *sums = (integrals){0};
     if (face == HMG_NONE) {
-        const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
+        const hmg_mapped_rule *mapped =
+            is_load_rule ? hmg_cell_map(cell, HMG_LOAD_RULE) : hmg_cell_map_rule(cell, rule);
         HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, count, mapped->points, values, error));
         weights = mapped->weights;
     } else {
@@ -75,7 +77,7 @@ static hmg_status survey_datum(const survey *s, hmg_cell *cell, int face, integr
 {
     part_sums *terms = &s->cells[cell->index];
     const bool is_cell = face == HMG_NONE;
-    const hmg_fits *fits = is_cell ? &cell->cell_fits : &cell->face_fits;
+    const hmg_fits *fits = is_cell ? &cell->data_fits.cells : &cell->data_fits.faces;
     const hmg_index index = is_cell ? cell->index : cell->faces[face];
     const bool is_constant = is_cell && cell->data.source_is_constant;
     const hmg_fit *fit = hmg_find_fit(fits, index);
@@ -85,10 +87,10 @@ static hmg_status survey_datum(const survey *s, hmg_cell *cell, int face, integr
         return HMG_OK;
     }
     const hmg_shape shape = is_cell ? cell->reference->basis.shape : cell->reference->info->faces[face].shape;
-    HMG_TRY(integrate(cell, face, &cell->references[shape].load[cell->geometry].rule, sums, error));
+    HMG_TRY(integrate(cell, face, &cell->references[shape].load[cell->geometry].rule, true, sums, error));
     integrals finer = *sums;
     if (!is_constant)
-        HMG_TRY(integrate(cell, face, &s->finer[shape], &finer, error));
+        HMG_TRY(integrate(cell, face, &s->finer[shape], false, &finer, error));
     terms->quadrature_error += quadrature_margin * fabs(finer.value - sums->value);
     return HMG_OK;
 }
@@ -97,14 +99,14 @@ static hmg_status survey_faces(const survey *s, hmg_cell *cell, hmg_error *error
 {
     part_sums *terms = &s->cells[cell->index];
     for (int f = 0; f < cell->num_faces; f++) {
-        const hmg_condition condition = cell->problem->face_condition[cell->faces[f]];
+        const hmg_condition condition = hmg_cell_condition(cell, f);
         if (condition != HMG_FACE_NEUMANN && condition != HMG_FACE_ROBIN)
             continue;
         const double error_so_far = terms->quadrature_error;
         integrals outflow;
         HMG_TRY(survey_datum(s, cell, f, &outflow, error));
         if (condition == HMG_FACE_ROBIN) { /* it fixes q, or else nothing flows through it */
-            s->holds[cell->index] |= outflow.has_factor;
+            terms->is_held |= outflow.has_factor;
             terms->quadrature_error = error_so_far;
             continue;
         }
@@ -117,13 +119,13 @@ static hmg_status survey_faces(const survey *s, hmg_cell *cell, hmg_error *error
 static hmg_status survey_cell(const survey *s, hmg_cell *cell, hmg_error *error)
 {
     part_sums *terms = &s->cells[cell->index];
-    const hmg_rule *rule = &hmg_cell_load_rule(cell)->rule;
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
-    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    const hmg_mapped_rule *mapped = hmg_cell_map(cell, HMG_LOAD_RULE);
+    const hmg_rule *rule = mapped->rule;
+    const hmg_fit *fit = hmg_find_fit(&cell->data_fits.cells, cell->index);
     HMG_TRY(hmg_evaluate_reaction(cell->evaluator, cell->index, rule->count, mapped->points, cell->samples,
                                   error));
-    s->holds[cell->index] = fit ? fit->has_factor : any_positive(rule->count, cell->samples);
-    if (s->holds[cell->index])
+    terms->is_held = fit ? fit->has_factor : any_positive(rule->count, cell->samples);
+    if (terms->is_held)
         return HMG_OK;
     for (int at = 0; at < rule->count; at++)
         terms->measure += mapped->weights[at];
@@ -140,9 +142,9 @@ static hmg_status survey_cell(const survey *s, hmg_cell *cell, hmg_error *error)
 static hmg_status survey_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const survey *s = context;
-    hmg_cell *cell = &s->d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(s->d, thread);
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
-        if (!s->d->parts[cell->mesh->cell_part[index]].is_floating)
+        if (!s->d->coefficients.parts[cell->mesh->cell_part[index]].is_floating)
             continue;
         hmg_cell_select(cell, index);
         HMG_TRY(survey_cell(s, cell, error));
@@ -155,10 +157,9 @@ static void sum_parts(const survey *s, part_sums *sums)
 {
     const hmg_mesh *mesh = s->d->mesh;
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
-        hmg_part *part = &s->d->parts[mesh->cell_part[cell]];
         part_sums *sum = &sums[mesh->cell_part[cell]];
         const part_sums *terms = &s->cells[cell];
-        part->is_floating &= !s->holds[cell];
+        sum->is_held |= terms->is_held;
         if (sum->measure == 0)
             sum->first_cell = cell;
         sum->source += terms->source;
@@ -168,7 +169,7 @@ static void sum_parts(const survey *s, part_sums *sums)
         sum->quadrature_error += terms->quadrature_error;
         if (terms->largest_kappa > sum->largest_kappa) {
             sum->largest_kappa = terms->largest_kappa;
-            part->pin = mesh->cell_faces[mesh->cell_face_start[cell]];
+            sum->pinned_cell = cell;
         }
     }
 }
@@ -203,87 +204,76 @@ static bool mark_candidates(const hmg_discretisation *d)
     const hmg_mesh *mesh = d->mesh;
     hmg_index left = mesh->num_parts;
     for (hmg_index part = 0; part < mesh->num_parts; part++)
-        d->parts[part].is_floating = true;
+        d->coefficients.parts[part].is_floating = true;
     for (hmg_index face = 0; face < mesh->num_faces && left > 0; face++)
         if (hmg_is_dirichlet(d, face)) {
-            hmg_part *part = &d->parts[mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]]];
+            hmg_part *part = &d->coefficients.parts[mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]]];
             left -= part->is_floating;
             part->is_floating = false;
         }
     return left > 0;
 }
 
-hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
+/* sums: [num_parts], zeroed; it is filled in for the parts that are marked as floating. */
+static hmg_status survey_parts(const hmg_discretisation *d, part_sums *sums, hmg_error *error)
 {
-    const hmg_mesh *mesh = d->mesh;
-    HMG_NEW(&d->arena, d->parts, mesh->num_parts, error);
-    if (!mark_candidates(d))
-        return HMG_OK;
-
     HMG_SCRATCH(scratch);
+    const hmg_mesh *mesh = d->mesh;
     survey s = {.d = d};
-    part_sums *sums = NULL;
     HMG_NEW(&scratch, s.cells, mesh->num_cells, error);
-    HMG_NEW(&scratch, s.holds, mesh->num_cells, error);
-    HMG_NEW(&scratch, sums, mesh->num_parts, error);
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++)
         if (d->references[shape].info)
             HMG_TRY(hmg_rule_create(&scratch, shape, hmg_load_points(mesh, d->degree, HMG_CURVED) + 1,
                                     &s.finer[shape], error));
     HMG_TRY(hmg_parallel_for(mesh->num_cells, d->chunk, survey_range, &s, error));
     sum_parts(&s, sums);
-    for (hmg_index part = 0; part < mesh->num_parts; part++) {
-        if (!d->parts[part].is_floating)
-            continue;
-        HMG_TRY(check_balance(d, &sums[part], error));
-        d->parts[part].source_offset = (sums[part].outflow - sums[part].source) / sums[part].measure;
-        d->info.num_floating_parts++;
-    }
     return HMG_OK;
 }
 
-/* ---- The mean ---- */
-
-typedef struct {
-    const hmg_discretisation *d;
-    const hmg_solution *solution;
-    double (*integrals)[2]; /* [num_cells] of q and of 1 */
-} mean_job;
-
-static hmg_status integrate_range(void *context, hmg_offset begin, hmg_offset end, int thread,
-                                  hmg_error *error)
+static hmg_status find_offsets(hmg_discretisation *d, const part_sums *sums, hmg_error *error)
 {
-    const mean_job *job = context;
-    hmg_local *local = job->d->locals[thread];
-    hmg_cell *cell = &local->cell;
-    (void)error;
-    for (hmg_index index = (hmg_index)begin; index < end; index++) {
-        hmg_cell_select(cell, index);
-        hmg_local_integrate_constant(local, 1);
-        const int n = cell->reference->size;
-        const double measure = job->integrals[index][1] = hmg_dot(n, local->load, cell->reference->one);
-        job->integrals[index][0] =
-            job->solution->level[index] * measure +
-            hmg_dot(n, local->load, job->solution->q + (hmg_offset)index * job->d->q_stride);
+    HMG_NEW(&d->data.arena, d->data.source_offset, d->mesh->num_parts, error);
+    for (hmg_index part = 0; part < d->mesh->num_parts; part++) {
+        if (!d->coefficients.parts[part].is_floating)
+            continue;
+        HMG_CHECK(
+            !sums[part].is_held, error, HMG_BAD_INPUT,
+            "the new problem has a positive c or alpha where the old had none: change the coefficients, "
+            "and not only the data");
+        HMG_TRY(check_balance(d, &sums[part], error));
+        d->data.source_offset[part] = (sums[part].outflow - sums[part].source) / sums[part].measure;
     }
     return HMG_OK;
 }
 
-hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution, hmg_error *error)
+hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
 {
     const hmg_mesh *mesh = d->mesh;
+    hmg_coefficient_state *coefficients = &d->coefficients;
+    HMG_NEW(&coefficients->arena, coefficients->parts, mesh->num_parts, error);
+    if (!mark_candidates(d))
+        return HMG_OK;
+
     HMG_SCRATCH(scratch);
-    mean_job job = {.d = d, .solution = solution};
-    double(*totals)[2] = NULL;
-    HMG_NEW(&scratch, job.integrals, mesh->num_cells, error);
-    HMG_NEW(&scratch, totals, mesh->num_parts, error);
-    HMG_TRY(hmg_parallel_for(mesh->num_cells, d->chunk, integrate_range, &job, error));
-    for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
-        for (int i = 0; i < 2; i++)
-            totals[mesh->cell_part[cell]][i] += job.integrals[cell][i];
-    for (hmg_offset cell = 0; cell < mesh->num_cells; cell++) {
-        const hmg_index part = mesh->cell_part[cell];
-        solution->level[cell] -= d->parts[part].is_floating ? totals[part][0] / totals[part][1] : 0;
+    part_sums *sums = NULL;
+    HMG_NEW(&scratch, sums, mesh->num_parts, error);
+    HMG_TRY(survey_parts(d, sums, error));
+    for (hmg_index i = 0; i < mesh->num_parts; i++) {
+        hmg_part *part = &coefficients->parts[i];
+        part->is_floating &= !sums[i].is_held;
+        part->pin = mesh->cell_faces[mesh->cell_face_start[sums[i].pinned_cell]];
+        coefficients->num_floating_parts += part->is_floating;
     }
-    return HMG_OK;
+    return find_offsets(d, sums, error);
+}
+
+hmg_status hmg_balance_floating_parts(hmg_discretisation *d, hmg_error *error)
+{
+    if (d->coefficients.num_floating_parts == 0)
+        return HMG_OK;
+    HMG_SCRATCH(scratch);
+    part_sums *sums = NULL;
+    HMG_NEW(&scratch, sums, d->mesh->num_parts, error);
+    HMG_TRY(survey_parts(d, sums, error));
+    return find_offsets(d, sums, error);
 }

@@ -1,10 +1,11 @@
 /* Recovery of q, u and the face fluxes from the traces, cell by cell. A cell without a shared solver forms
  * its equations again: storing their factors would take several times the memory of the trace system. */
-#include "element/state/discretisation.h"
-
+#include "element/fast/batch.h"
+#include "element/fast/paths.h"
+#include "element/fast/shared.h"
+#include "element/post/post.h"
 #include "element/reference/rows.h"
-
-#include <math.h>
+#include "stages.h"
 
 typedef struct {
     const hmg_discretisation *d;
@@ -16,8 +17,7 @@ typedef struct {
 /* One thread's work on one range of cells. */
 typedef struct {
     const recovery *job;
-    hmg_local *local;
-    hmg_batch *batch;
+    hmg_worker *worker;
     double traces[HMG_MAX_TRACE_SIZE + 1 + HMG_MAX_BASIS_SIZE]; /* then a shared solver's other inputs */
 } range;
 
@@ -32,25 +32,14 @@ static double gather_traces(const recovery *job, const hmg_cell *cell, double *t
     return level;
 }
 
-static hmg_status fetch_load(const recovery *job, hmg_local *local, hmg_error *error)
-{
-    const hmg_discretisation *d = job->d;
-    const hmg_cell *cell = &local->cell;
-    if (hmg_cell_has_constant_data(cell))
-        return hmg_local_integrate_source(local, hmg_source_offset(d, cell->index), error);
-    memcpy(local->load, d->loads + (hmg_offset)cell->index * d->q_stride,
-           sizeof(double) * cell->reference->size);
-    local->load_level = d->load_levels[cell->index];
-    return HMG_OK;
-}
-
-static hmg_status recover_own(const recovery *job, hmg_local *local, const double *traces,
+static hmg_status recover_own(const hmg_discretisation *d, hmg_worker *worker, const double *traces,
                               hmg_cell_results to, hmg_error *error)
 {
+    hmg_local *local = &worker->local;
     const hmg_cell *cell = &local->cell;
     const int size = cell->reference->size;
-    HMG_TRY(fetch_load(job, local, error));
-    HMG_TRY(hmg_local_condense(local, HMG_FOR_RECOVERY, traces, error));
+    HMG_TRY(hmg_find_moments(d, local, error));
+    HMG_TRY(hmg_local_condense(local, hmg_choose_scheme(d, worker), HMG_FOR_RECOVERY, traces, error));
 
     /* Each row of the eliminated system, with the traces moved to its right-hand side. */
     const int n = local->potential_size;
@@ -66,7 +55,7 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
     local->scheme->flux(local, 1, x, to.u, 1);
     for (int i = 0; i < size; i++)
         to.q[i] = i < n ? x[i] : 0;
-    hmg_cell_source *source = &job->cell_source[cell->index];
+    hmg_cell_source *source = to.source;
     source->net = hmg_dot(size, local->load, cell->reference->one);
     if (local->has_reaction) {
         source->reaction = hmg_dot(n, local->reaction, cell->reference->one);
@@ -76,61 +65,34 @@ static hmg_status recover_own(const recovery *job, hmg_local *local, const doubl
     return HMG_OK;
 }
 
-/* inputs: the traces, with room behind them for the load. */
-static void recover_shared(const recovery *job, hmg_local *local, double *inputs, hmg_cell_results to)
-{
-    const hmg_discretisation *d = job->d;
-    const hmg_cell *cell = &local->cell;
-    const hmg_reference *reference = cell->reference;
-    const hmg_shared_solver *solver = &d->solvers[d->cell_solver[cell->index]];
-    const int n = reference->size;
-    int count = reference->trace_size + 1;
-    inputs[count - 1] =
-        cell->data.source_is_constant
-            ? fma(-solver->reaction, local->level, cell->data.source) + hmg_source_offset(d, cell->index)
-            : solver->reaction * (d->load_levels[cell->index] - local->level);
-    *to.source = inputs[count - 1] * solver->measure;
-    job->cell_source[cell->index].reaction = solver->reaction * solver->measure;
-    if (!cell->data.source_is_constant) {
-        memcpy(inputs + count, d->loads + (hmg_offset)cell->index * d->q_stride, sizeof(double) * n);
-        *to.source += hmg_dot(n, inputs + count, reference->one);
-        count += n;
-    }
-    double *outputs = local->work;
-    const int flux_size = hmg_flux_size(reference, cell->data.method);
-    hmg_gemm_nn(1, solver->response_ld, count, 1, inputs, count, solver->response, solver->response_ld, 0,
-                outputs, solver->response_ld);
-    hmg_copy_matrix(1, n, outputs, n, to.q, n);
-    hmg_copy_matrix(1, flux_size, outputs + n, flux_size, to.u, flux_size);
-    for (int f = 0; f < cell->num_faces; f++)
-        to.face_flux[f] = outputs[n + flux_size + f];
-    if (solver->reaction != 0)
-        *to.source -= solver->reaction * solver->measure * hmg_dot(n, outputs, reference->one);
-}
-
 static hmg_cell_results results_of(const recovery *job, hmg_offset cell)
 {
     const hmg_discretisation *d = job->d;
     const hmg_solution *solution = job->solution;
     return (hmg_cell_results){solution->q + cell * d->q_stride, solution->u + cell * d->u_stride,
-                              solution->face_flux + d->mesh->cell_face_start[cell],
-                              &job->cell_source[cell].net};
+                              solution->face_flux + d->mesh->cell_face_start[cell], &job->cell_source[cell]};
 }
 
-static void take_up(range *r, hmg_index cell)
+static void select_cell(range *r, hmg_index cell)
 {
-    hmg_cell_select(&r->local->cell, cell);
-    r->job->solution->level[cell] = r->local->level = gather_traces(r->job, &r->local->cell, r->traces);
+    hmg_local *local = &r->worker->local;
+    hmg_cell_select(&local->cell, cell);
+    r->job->solution->level[cell] = local->level = gather_traces(r->job, &local->cell, r->traces);
 }
 
 static hmg_status recover_single(void *context, hmg_index cell, hmg_error *error)
 {
     range *r = context;
+    const hmg_discretisation *d = r->job->d;
+    hmg_local *local = &r->worker->local;
     const hmg_cell_results to = results_of(r->job, cell);
-    take_up(r, cell);
-    if (r->job->d->cell_solver[cell] == HMG_NONE)
-        return recover_own(r->job, r->local, r->traces, to, error);
-    recover_shared(r->job, r->local, r->traces, to);
+    select_cell(r, cell);
+    if (!hmg_shared_solver_of(d, cell))
+        return recover_own(d, r->worker, r->traces, to, error);
+    if (!local->cell.data.source_is_constant)
+        HMG_TRY(hmg_find_moments(d, local, error));
+    r->worker->cells_by_path[HMG_PATH_SHARED]++;
+    hmg_shared_recover(d, local, r->traces, to);
     return HMG_OK;
 }
 
@@ -138,16 +100,17 @@ static hmg_status recover_batch(void *context, int count, const hmg_index *cells
                                 hmg_error *error)
 {
     range *r = context;
-    const hmg_cell *cell = &r->local->cell;
+    hmg_worker *worker = r->worker;
     for (int lane = 0; lane < count; lane++) {
-        take_up(r, cells[lane]);
-        HMG_TRY(fetch_load(r->job, r->local, error));
-        HMG_TRY(hmg_batch_add(r->batch, lane, r->local, r->traces, error));
-        r->job->cell_source[cells[lane]].reaction = cell->data.reaction * cell->measure;
+        select_cell(r, cells[lane]);
+        HMG_TRY(hmg_find_moments(r->job->d, &worker->local, error));
+        HMG_TRY(hmg_batch_add(worker->batch, lane, &worker->local, r->traces, error));
     }
-    *is_done = hmg_batch_recover(r->batch);
-    for (int lane = 0; *is_done && lane < count; lane++)
-        hmg_batch_get_results(r->batch, lane, results_of(r->job, cells[lane]));
+    *is_done = hmg_batch_recover(worker->batch);
+    for (int lane = 0; *is_done && lane < count; lane++) {
+        worker->cells_by_path[HMG_PATH_BATCH]++;
+        hmg_batch_get_results(worker->batch, lane, results_of(r->job, cells[lane]));
+    }
     return HMG_OK;
 }
 
@@ -155,17 +118,19 @@ static hmg_status recover_range(void *context, hmg_offset begin, hmg_offset end,
 {
     const recovery *job = context;
     const hmg_discretisation *d = job->d;
-    range r = {.job = job, .local = d->locals[thread], .batch = d->batches[thread]};
-    r.local->cell.reads_kept = true;
+    range r = {.job = job, .worker = d->workers[thread]};
     hmg_progress_by(d->log, "recovering", end - begin, d->mesh->num_cells);
-    return hmg_visit_cells(d, begin, end, &(hmg_visitor){recover_single, recover_batch, &r}, error);
+    return hmg_visit_cells(d, begin, end, &(hmg_visitor){recover_single, recover_batch, NULL, &r}, error);
 }
 
 hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bool postprocess,
                        hmg_solution *solution, hmg_error *error)
 {
-    const hmg_discretisation *d = discretisation;
+    hmg_discretisation *d = discretisation;
     const hmg_offset num_cells = d->mesh->num_cells;
+    HMG_CHECK(d->assembly.is_done, error, HMG_BAD_INPUT,
+              "there are no traces to recover from: assemble the present coefficients first");
+    HMG_TRY(hmg_prepare_workers(d, error));
     hmg_solution_free(solution);
     solution->discretisation = d;
     HMG_NEW(&solution->arena, solution->q, num_cells * d->q_stride, error);
@@ -180,7 +145,7 @@ hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bo
     HMG_NEW(&scratch, job.cell_source, num_cells, error);
     HMG_TRY(hmg_parallel_for(num_cells, d->chunk, recover_range, &job, error));
     HMG_TRY(hmg_measure_balance(d, traces, job.cell_source, solution, error));
-    if (d->info.num_floating_parts > 0)
+    if (d->coefficients.num_floating_parts > 0)
         HMG_TRY(hmg_remove_means(d, solution, error));
     return hmg_measure_norms(d, solution, error);
 }

@@ -1,66 +1,9 @@
-/* What the solver is told besides the matrices: it knows nothing of shapes, bases or K. */
-#include "element/state/discretisation.h"
+/* The space of the traces, as the solver is told of it: it knows nothing of shapes or bases. */
+#include "stages.h"
 
 #include "hmg/dense.h"
-#include "element/reference/tensor.h"
-
-#include <math.h>
 
 enum { FACES_PER_CHUNK = 4096 };
-
-/* ---- Cells ---- */
-
-static void find_stiffness(const hmg_cell *cell, double stiffness[2])
-{
-    const hmg_kappa *kappa = &cell->kappa;
-    double least = INFINITY;
-    double largest = 0;
-    if (kappa->is_constant) {
-        hmg_tensor_extremes(cell->dim, kappa->mean, stiffness);
-        return;
-    }
-    const bool is_full = kappa->kind == HMG_TENSOR_FULL;
-    const int eigenvalues = is_full ? 0 : kappa->count * hmg_tensor_components(kappa->kind, cell->dim);
-    for (int i = 0; i < eigenvalues; i++) {
-        least = HMG_MIN(least, kappa->samples[i]);
-        largest = HMG_MAX(largest, kappa->samples[i]);
-    }
-    for (int at = 0; is_full && at < kappa->count; at++) {
-        double here[9], extremes[2];
-        hmg_cell_kappa_at(cell, at, here);
-        hmg_tensor_extremes(cell->dim, here, extremes);
-        least = HMG_MIN(least, extremes[0]);
-        largest = HMG_MAX(largest, extremes[1]);
-    }
-    stiffness[0] = least;
-    stiffness[1] = largest;
-}
-
-/* The sum of e e^T over the edges e is a multiple of the identity on a regular cell. */
-static float find_stretch(const hmg_cell *cell)
-{
-    const hmg_mesh *mesh = cell->mesh;
-    const hmg_shape_info *shape = cell->reference->info;
-    const hmg_index *vertices = mesh->cell_vertices + mesh->cell_vertex_start[cell->index];
-    double spread[9] = {0};
-    for (int e = 0; e < shape->num_edges; e++) {
-        const double *from = mesh->vertices + 3 * (hmg_offset)vertices[shape->edges[e][0]];
-        const double *to = mesh->vertices + 3 * (hmg_offset)vertices[shape->edges[e][1]];
-        const double edge[3] = {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
-        for (int i = 0; i < 3; i++)
-            for (int j = 0; j < 3; j++)
-                spread[3 * i + j] += edge[i] * edge[j];
-    }
-    double extremes[2];
-    hmg_tensor_extremes(cell->dim, spread, extremes);
-    return (float)sqrt(extremes[1] / extremes[0]);
-}
-
-void hmg_cell_hints(const hmg_cell *cell, double stiffness[2], float *stretch)
-{
-    find_stiffness(cell, stiffness);
-    *stretch = find_stretch(cell);
-}
 
 /* ---- The coordinate functions on faces ---- */
 
@@ -106,7 +49,8 @@ static void curved_coordinates(hmg_cell *cell, hmg_index face, double *coordinat
 {
     const hmg_mesh *mesh = cell->mesh;
     hmg_cell_select(cell, mesh->face_cells[2 * (hmg_offset)face]);
-    const hmg_mapped_face *mapped = hmg_cell_map_face(cell, mesh->face_local[2 * (hmg_offset)face], false);
+    const hmg_mapped_face *mapped =
+        hmg_cell_map_face(cell, mesh->face_local[2 * (hmg_offset)face], HMG_LOAD_RULE);
     const hmg_table *basis = &mapped->on->basis;
     for (int at = 0; at < basis->count; at++)
         for (int i = 0; i < 3; i++)
@@ -128,7 +72,7 @@ static hmg_status coordinate_range(void *context, hmg_offset begin, hmg_offset e
         double *coordinates = job->coordinates + d->face_start[face] * (mesh->dim + 1);
         coordinates[0] = 1;
         if (hmg_cell_geometry(mesh, mesh->face_cells[2 * (hmg_offset)face]) == HMG_CURVED)
-            curved_coordinates(&d->locals[thread]->cell, face, coordinates);
+            curved_coordinates(hmg_cell_of_thread(d, thread), face, coordinates);
         else
             straight_coordinates(mesh, face, d->references[mesh->face_shape[face]].size, coordinates);
     }
@@ -197,7 +141,8 @@ static hmg_status create_space(const hmg_discretisation *d, hmg_trace_space *spa
 
 hmg_status hmg_describe_traces(hmg_discretisation *discretisation, hmg_trace_space *space, hmg_error *error)
 {
-    const hmg_discretisation *d = discretisation;
+    hmg_discretisation *d = discretisation;
+    HMG_TRY(hmg_prepare_workers(d, error));
     HMG_TRY(create_space(d, space, error));
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
         const hmg_reference *face = &d->references[shape];

@@ -1,5 +1,6 @@
 #include "harness.h"
 
+#include "element/state/discretisation.h"
 #include "hmg/dense.h"
 
 #include <string.h>
@@ -83,6 +84,25 @@ static void turn_box(hmg_shape shape, uint64_t *state, int corners[9])
     memcpy(corners, turned, sizeof turned);
 }
 
+static void name_sides(hmg_mesh *mesh)
+{
+    static const char *const names[4] = {"xmin", "xmax", "ymin", "ymax"};
+    for (int side = 0; side < 4; side++) {
+        hmg_index members[MOST_BOXES], count = 0;
+        for (hmg_index face = 0; face < mesh->num_faces; face++) {
+            hmg_index vertices[HMG_MAX_FACE_VERTICES];
+            bool is_on_side = true;
+            for (int v = hmg_mesh_face_vertices(mesh, face, vertices) - 1; v >= 0; v--)
+                is_on_side &= mesh->origin[side / 2] + mesh->vertices[3 * vertices[v] + side / 2] == side % 2;
+            if (is_on_side)
+                members[count++] = face;
+        }
+        hmg_error error;
+        if (hmg_mesh_add_group(mesh, mesh->dim - 1, names[side], count, members, &error) != HMG_OK)
+            fail_msg("%s", error.message);
+    }
+}
+
 void make_mesh(mesh_plan plan, hmg_mesh *mesh)
 {
     const hmg_shape_info *info = &hmg_shapes[plan.shape];
@@ -129,19 +149,36 @@ void make_mesh(mesh_plan plan, hmg_mesh *mesh)
     hmg_error error;
     if (hmg_mesh_from_arrays(&arrays, mesh, &error) != HMG_OK)
         fail_msg("%s", error.message);
+    if (plan.style != SHEARED)
+        name_sides(mesh);
 }
 
-hmg_status assemble(element_run *run, hmg_method method, int degree, const setting *settings)
+void make_problem(const hmg_mesh *mesh, hmg_method method, int degree, const setting *settings,
+                  hmg_problem *problem)
 {
     hmg_setting all[MOST_SETTINGS] = {{.kind = HMG_SET_METHOD, .value = hmg_method_name(method)}};
     hmg_problem_spec spec = {.degree = degree, .num_settings = 1, .settings = all};
     for (; settings->value; settings++)
         all[spec.num_settings++] = (hmg_setting){.kind = settings->kind, .value = settings->value};
-    HMG_TRY(hmg_problem_create(&spec, &run->mesh, &run->problem, &run->error));
+    hmg_error error;
+    if (hmg_problem_create(&spec, mesh, problem, &error) != HMG_OK)
+        fail_msg("%s", error.message);
+}
+
+hmg_status assemble(element_run *run, hmg_method method, int degree, const setting *settings)
+{
+    make_problem(&run->mesh, method, degree, settings, &run->problem);
     HMG_TRY(hmg_discretisation_create(&run->mesh, &run->problem, degree, NULL, &run->discretisation,
                                       &run->error));
     HMG_TRY(hmg_describe_traces(run->discretisation, &run->space, &run->error));
     return hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, &run->error);
+}
+
+void assemble_again(element_run *run)
+{
+    hmg_trace_loads_free(&run->loads);
+    hmg_trace_free(&run->system);
+    assert_done(run, hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, &run->error));
 }
 
 static void add_cell(const hmg_dtn *dtn, hmg_index cell, double *block, hmg_pivoted_lu *lu)
@@ -167,23 +204,128 @@ static hmg_status solve_directly(element_run *run)
     const hmg_dtn *dtn = &run->system.dtn;
     hmg_pivoted_lu lu;
     double *block = NULL;
-    double *x = NULL, *zeros = NULL;
+    double *work = NULL, *residual = NULL;
+    hmg_traces traces;
+    hmg_product_plan *plan = NULL;
     HMG_TRY(hmg_pivoted_lu_create(&scratch, (int)hmg_unknowns(dtn->skeleton), &lu, &run->error));
     HMG_NEW(&scratch, block, dtn->skeleton->max_cell_size * dtn->skeleton->max_cell_size, &run->error);
-    HMG_NEW(&scratch, x, lu.size, &run->error);
-    HMG_NEW(&scratch, zeros, lu.size, &run->error);
+    HMG_NEW(&scratch, traces.base, lu.size, &run->error);
+    HMG_NEW(&scratch, traces.rest, lu.size, &run->error);
+    HMG_NEW(&scratch, work, lu.size, &run->error);
+    HMG_NEW(&scratch, residual, lu.size, &run->error);
+    HMG_TRY(hmg_product_plan_create(&scratch, dtn->skeleton, &plan, &run->error));
     for (hmg_index cell = 0; cell < dtn->skeleton->num_cells; cell++)
         add_cell(dtn, cell, block, &lu);
     HMG_CHECK(hmg_pivoted_lu_factor(&lu), &run->error, HMG_NOT_CONVERGED, "the trace system is singular");
-    hmg_trace_right_hand_side(&run->system, &run->loads, x);
-    hmg_pivoted_lu_solve(&lu, x);
-    return hmg_recover(run->discretisation, (hmg_traces){x, zeros}, false, &run->solution, &run->error);
+    hmg_trace_right_hand_side(&run->system, &run->loads, traces.base);
+    hmg_pivoted_lu_solve(&lu, traces.base);
+
+    /* One step of refinement finds the digits that a large datum has cost. */
+    hmg_trace_residual(&(hmg_product){plan, dtn, run->system.leaks}, &run->loads, traces, work, residual);
+    hmg_pivoted_lu_solve(&lu, residual);
+    traces.rest = residual;
+    return hmg_recover(run->discretisation, traces, false, &run->solution, &run->error);
+}
+
+void solve_assembled(element_run *run)
+{
+    assert_done(run, solve_directly(run));
+}
+
+void recover_at_random(element_run *run, double datum)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_skeleton *skeleton = &run->space.skeleton;
+    const hmg_traces traces = {hmg_allocate(&scratch, hmg_unknowns(skeleton), sizeof(double), &run->error),
+                               hmg_allocate(&scratch, hmg_unknowns(skeleton), sizeof(double), &run->error)};
+    uint64_t state = 11;
+    for (hmg_index face = 0; face < skeleton->num_faces; face++)
+        for (int j = 0; j < hmg_face_size(skeleton, face); j++) {
+            traces.base[skeleton->face_start[face] + j] = j == 0 ? datum : 0;
+            traces.rest[skeleton->face_start[face] + j] = random_below(&state, 2001) / 1000.0 - 1;
+        }
+    assert_done(run, hmg_recover(run->discretisation, traces, false, &run->solution, &run->error));
 }
 
 void solve(element_run *run, hmg_method method, int degree, const setting *settings)
 {
     if (assemble(run, method, degree, settings) != HMG_OK || solve_directly(run) != HMG_OK)
         fail_msg("%s at p = %d: %s", hmg_method_name(method), degree, run->error.message);
+}
+
+/* ---- Comparisons ---- */
+
+static void compare(const element_run *run, const char *what, hmg_offset n, const double *a, const double *b,
+                    double tolerance)
+{
+    double largest = 0;
+    for (hmg_offset i = 0; i < n; i++)
+        largest = fmax(largest, fabs(a[i]));
+    for (hmg_offset i = 0; i < n; i++)
+        if (!(fabs(a[i] - b[i]) <= tolerance * largest))
+            fail_msg("%s on %s at p = %d: entry %lld of %s is %.17g or %.17g, and the largest is %g",
+                     hmg_method_name(hmg_problem_method(&run->problem, 0)),
+                     hmg_shapes[run->mesh.cell_shape[0]].plural, run->problem.degree, (long long)i, what,
+                     a[i], b[i], largest);
+}
+
+void compare_systems(const element_run *a, const element_run *b, double tolerance)
+{
+    HMG_SCRATCH(scratch);
+    hmg_error error;
+    const hmg_skeleton *skeleton = &a->space.skeleton;
+    const int most = skeleton->max_cell_size;
+    double *of_a = hmg_allocate(&scratch, most * most, sizeof(double), &error);
+    double *of_b = hmg_allocate(&scratch, most * most, sizeof(double), &error);
+    for (hmg_index cell = 0; cell < skeleton->num_cells; cell++) {
+        const int n = skeleton->cell_size[cell];
+        hmg_dtn_load(&a->system.dtn, cell, of_a, n);
+        hmg_dtn_load(&b->system.dtn, cell, of_b, n);
+        compare(a, "a DtN matrix", n * n, of_a, of_b, tolerance);
+        compare(a, "the range of K", 2, a->system.kappa_range[cell], b->system.kappa_range[cell], tolerance);
+        const double *leaks[2] = {hmg_leak_of(&a->system.leaks, cell), hmg_leak_of(&b->system.leaks, cell)};
+        assert_int_equal(!leaks[0], !leaks[1]);
+        if (leaks[0] && leaks[1])
+            compare(a, "a leak", n, leaks[0], leaks[1], tolerance);
+    }
+    assert_int_equal(a->system.num_pins, b->system.num_pins);
+    for (hmg_index i = 0; i < a->system.num_pins; i++)
+        assert_int_equal(a->system.pins[i].face, b->system.pins[i].face);
+}
+
+/* Faces that conduct equally well leave the choice of a level to round-off. So the loads are moved to the
+ * same levels first. */
+void compare_loads(const element_run *a, const element_run *b, double tolerance)
+{
+    HMG_SCRATCH(scratch);
+    hmg_error error;
+    const hmg_offset n = hmg_unknowns(&a->space.skeleton);
+    hmg_trace_loads moved = {.rhs = b->loads.rhs};
+    moved.levels = hmg_allocate(&scratch, a->mesh.num_cells, sizeof(double), &error);
+    double *rhs = hmg_allocate(&scratch, n, sizeof(double), &error);
+    for (hmg_index cell = 0; cell < a->mesh.num_cells; cell++)
+        moved.levels[cell] = b->loads.levels[cell] - a->loads.levels[cell];
+    hmg_trace_right_hand_side(&b->system, &moved, rhs);
+    compare(a, "the loads", n, a->loads.rhs, rhs, tolerance);
+}
+
+void compare_solutions(const element_run *a, const element_run *b, double tolerance)
+{
+    HMG_SCRATCH(scratch);
+    hmg_error error;
+    const hmg_discretisation *d = a->discretisation;
+    const hmg_solution *x = &a->solution, *y = &b->solution;
+    const hmg_offset cells = a->mesh.num_cells, n = cells * d->q_stride;
+    const double *one = d->references[a->mesh.cell_shape[0]].one;
+    double *q = hmg_allocate(&scratch, 2 * n, sizeof(double), &error); /* of both, less one datum */
+    for (hmg_offset i = 0; i < n; i++) {
+        q[i] = x->q[i] + (x->level[i / d->q_stride] - x->level[0]) * one[i % d->q_stride];
+        q[n + i] = y->q[i] + (y->level[i / d->q_stride] - x->level[0]) * one[i % d->q_stride];
+    }
+    compare(a, "q", n, q, q + n, tolerance);
+    compare(a, "u", cells * d->u_stride, x->u, y->u, tolerance);
+    compare(a, "the face fluxes", a->mesh.cell_face_start[cells], x->face_flux, y->face_flux, tolerance);
+    assert_at_most(fabs(x->total_source - y->total_source), tolerance * x->balance.flow);
 }
 
 void finish(element_run *run)

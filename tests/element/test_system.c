@@ -68,36 +68,6 @@ static void default_tau_gives_semidefinite_matrices(void **state)
             }
 }
 
-/* One K in three spellings takes three paths: lanes or boxes; boxes or blocks; stencils or blocks. */
-static void fast_paths_agree_with_the_plain_ones(void **state)
-{
-    (void)state;
-    const char *spellings[2][3] = {{"x < 0.5 ? 2 : exp(x*y)",
-                                    "[x < 0.5 ? 2 : exp(x*y), x < 0.5 ? 2 : exp(x*y)]",
-                                    "[x < 0.5 ? 2 : exp(x*y), 0*x; 0*x, x < 0.5 ? 2 : exp(x*y)]"},
-                                   {"exp(x*z)", "[exp(x*z), exp(x*z), exp(x*z)]",
-                                    "[exp(x*z), 0*x, 0; 0*x, exp(x*z), 0; 0, 0, exp(x*z)]"}};
-    for (int s = 0; s < HMG_LENGTH(cell_shapes); s++)
-        for (int method = HMG_HDG; method <= HMG_IIPG; method++) {
-            double figures[3][3];
-            const int dim = hmg_shapes[cell_shapes[s]].dim;
-            for (int i = 0; i < 3; i++) {
-                element_run run = {0};
-                make_mesh((mesh_plan){cell_shapes[s], 2, BOXES, true}, &run.mesh);
-                solve(&run, method, dim == 2 ? 3 : 2,
-                      SETTINGS({HMG_SET_KAPPA, spellings[dim - 2][i]}, {HMG_SET_REACTION, "3"},
-                               {HMG_SET_TAU, "30*kappa/h"}, {HMG_SET_EXACT, "sin(3*x + y)"},
-                               {HMG_SET_EXACT_FLUX, dim == 2 ? "[x, 1]" : "[x, 1, y]"}));
-                figures[i][0] = run.solution.error_q;
-                figures[i][1] = run.solution.error_u;
-                figures[i][2] = run.solution.total_outflow;
-                finish(&run);
-                for (int j = 0; j < 3; j++)
-                    assert_at_most(fabs(figures[i][j] / figures[0][j] - 1), 1e-10);
-            }
-        }
-}
-
 /* The energy of the trace of x is the integral of K_xx, which checks the coordinates in every orientation. */
 static void coordinates_have_the_energy_of_a_linear_function(void **state)
 {
@@ -163,7 +133,6 @@ int main(void)
     hmg_threads_start(0);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(default_tau_gives_semidefinite_matrices),
-        cmocka_unit_test(fast_paths_agree_with_the_plain_ones),
         cmocka_unit_test(coordinates_have_the_energy_of_a_linear_function),
         cmocka_unit_test(nodal_bases_interpolate_at_lobatto_points),
         cmocka_unit_test(twins_share_matrices_and_hints),

@@ -5,24 +5,29 @@
 #include <math.h>
 #include <string.h>
 
-hmg_status hmg_cell_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
+static hmg_status create_mapped_rule(hmg_arena *arena, int points, hmg_mapped_rule *mapped, hmg_error *error)
+{
+    HMG_NEW(arena, mapped->points, 3 * points, error);
+    HMG_NEW(arena, mapped->weights, points, error);
+    HMG_NEW(arena, mapped->jacobians, 9 * points, error);
+    HMG_NEW(arena, mapped->inverses, 9 * points, error);
+    return HMG_OK;
+}
+
+hmg_status hmg_cell_create(hmg_arena *arena, const hmg_mesh *mesh, const hmg_reference *references,
                            int points, hmg_cell *cell, hmg_error *error)
 {
-    *cell = (hmg_cell){
-        .problem = problem, .mesh = problem->mesh, .references = references, .dim = problem->mesh->dim};
-    for (int i = 0; i < HMG_LENGTH(cell->rules); i++) {
-        HMG_NEW(arena, cell->rules[i].points, 3 * points, error);
-        HMG_NEW(arena, cell->rules[i].weights, points, error);
-        HMG_NEW(arena, cell->rules[i].jacobians, 9 * points, error);
-        HMG_NEW(arena, cell->rules[i].inverses, 9 * points, error);
-    }
+    *cell = (hmg_cell){.mesh = mesh, .references = references, .dim = mesh->dim};
+    for (int kind = 0; kind < HMG_NUM_RULES; kind++)
+        HMG_TRY(create_mapped_rule(arena, points, &cell->rules[kind], error));
+    HMG_TRY(create_mapped_rule(arena, points, &cell->other_rule, error));
     for (int f = 0; f < HMG_MAX_CELL_FACES; f++) {
         HMG_NEW(arena, cell->mapped[f].points, 3 * points, error);
         HMG_NEW(arena, cell->mapped[f].normals, 3 * points, error);
     }
     HMG_NEW(arena, cell->kappa.samples, 6 * points, error);
     HMG_NEW(arena, cell->samples, 12 * points, error);
-    return hmg_evaluator_create(problem, &cell->evaluator, error);
+    return HMG_OK;
 }
 
 void hmg_cell_select(hmg_cell *cell, hmg_index index)
@@ -34,8 +39,7 @@ void hmg_cell_select(hmg_cell *cell, hmg_index index)
     cell->faces = mesh->cell_faces + mesh->cell_face_start[index];
     cell->orientations = mesh->cell_face_orientation + mesh->cell_face_start[index];
     cell->geometry = hmg_cell_geometry(mesh, index);
-    cell->is_located = false;
-    hmg_cell_forget_rules(cell);
+    cell->is_located = cell->is_mapped[HMG_GAUSS_RULE] = cell->is_mapped[HMG_LOAD_RULE] = false;
     hmg_problem_cell(cell->problem, index, &cell->data);
 }
 
@@ -68,13 +72,8 @@ static void map_affine(hmg_cell *cell, const hmg_rule *rule, hmg_mapped_rule *ma
         mapped->weights[at] = measure * rule->weights[at];
 }
 
-const hmg_mapped_rule *hmg_cell_map_rule(hmg_cell *cell, const hmg_rule *rule)
+static const hmg_mapped_rule *map_rule(hmg_cell *cell, const hmg_rule *rule, hmg_mapped_rule *mapped)
 {
-    if (cell->rules[0].rule == rule)
-        return &cell->rules[0];
-    hmg_mapped_rule *mapped = &cell->rules[cell->rules[0].rule ? 1 : 0];
-    if (mapped->rule == rule)
-        return mapped;
     mapped->rule = rule;
     if (cell->geometry == HMG_AFFINE) {
         map_affine(cell, rule, mapped);
@@ -85,6 +84,19 @@ const hmg_mapped_rule *hmg_cell_map_rule(hmg_cell *cell, const hmg_rule *rule)
         mapped->weights[at] = rule->weights[at] * cell->reference->info->measure *
                               hmg_jacobian_invert(mapped->jacobians + 9 * at, mapped->inverses + 9 * at);
     return mapped;
+}
+
+const hmg_mapped_rule *hmg_cell_map(hmg_cell *cell, hmg_rule_kind kind)
+{
+    if (!cell->is_mapped[kind])
+        map_rule(cell, &hmg_cell_rule(cell, kind)->rule, &cell->rules[kind]);
+    cell->is_mapped[kind] = true;
+    return &cell->rules[kind];
+}
+
+const hmg_mapped_rule *hmg_cell_map_rule(hmg_cell *cell, const hmg_rule *rule)
+{
+    return map_rule(cell, rule, &cell->other_rule);
 }
 
 /* det J J^-T n, times the face's measure in the reference cell. */
@@ -114,14 +126,14 @@ const hmg_mapped_face *hmg_cell_map_face_rule(hmg_cell *cell, int face, const hm
     return mapped;
 }
 
-const hmg_mapped_face *hmg_cell_map_face(hmg_cell *cell, int face, bool gauss)
+const hmg_mapped_face *hmg_cell_map_face(hmg_cell *cell, int face, hmg_rule_kind kind)
 {
     const hmg_reference *reference = &cell->references[cell->reference->info->faces[face].shape];
-    cell->mapped[face].on = gauss ? &reference->gauss : &reference->load[cell->geometry];
+    cell->mapped[face].on = kind == HMG_GAUSS_RULE ? &reference->gauss : &reference->load[cell->geometry];
     return hmg_cell_map_face_rule(cell, face, &cell->mapped[face].on->rule);
 }
 
-void hmg_cell_map_faces(hmg_cell *cell, bool gauss)
+void hmg_cell_map_faces(hmg_cell *cell, hmg_rule_kind kind)
 {
     const hmg_shape_info *shape = cell->reference->info;
     hmg_cell_locate(cell);
@@ -132,7 +144,7 @@ void hmg_cell_map_faces(hmg_cell *cell, bool gauss)
             cell->area[f] = sqrt(hmg_dot3(normal, normal));
             continue;
         }
-        const hmg_mapped_face *mapped = hmg_cell_map_face(cell, f, gauss);
+        const hmg_mapped_face *mapped = hmg_cell_map_face(cell, f, kind);
         cell->area[f] = normal[0] = normal[1] = normal[2] = 0;
         for (int at = 0; at < mapped->on->rule.count; at++) {
             const double weight = mapped->on->rule.weights[at];
@@ -144,23 +156,8 @@ void hmg_cell_map_faces(hmg_cell *cell, bool gauss)
     }
 }
 
-static hmg_status fetch_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error *error)
-{
-    const bool is_kept =
-        cell->kept_kappa && cell->kappa.kind == HMG_TENSOR_SCALAR && rule == &cell->reference->gauss.rule;
-    double *kept = is_kept ? cell->kept_kappa + (hmg_offset)cell->index * cell->kept_stride : NULL;
-    if (kept && cell->reads_kept) {
-        memcpy(cell->kappa.samples, kept, sizeof(double) * rule->count);
-        return HMG_OK;
-    }
-    HMG_TRY(hmg_evaluate_kappa(cell->evaluator, cell->index, rule->count,
-                               hmg_cell_map_rule(cell, rule)->points, cell->kappa.samples, error));
-    if (kept)
-        memcpy(kept, cell->kappa.samples, sizeof(double) * rule->count);
-    return HMG_OK;
-}
-
-hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error *error)
+/* Completes cell->kappa from the samples, if K has any. */
+static void summarise_kappa(hmg_cell *cell, const hmg_rule *rule)
 {
     hmg_kappa *kappa = &cell->kappa;
     kappa->kind = cell->data.kappa_kind;
@@ -168,9 +165,8 @@ hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error
     kappa->count = rule->count;
     if (cell->data.kappa_is_constant) {
         memcpy(kappa->mean, cell->data.kappa, sizeof kappa->mean);
-        return HMG_OK;
+        return;
     }
-    HMG_TRY(fetch_kappa(cell, rule, error));
     double means[6];
     for (int c = 0; c < hmg_tensor_components(kappa->kind, cell->dim); c++) {
         const double *samples = kappa->samples + c * rule->count;
@@ -184,6 +180,35 @@ hmg_status hmg_cell_sample_kappa(hmg_cell *cell, const hmg_rule *rule, hmg_error
         means[c] = samples[0] + deviation;
     }
     hmg_tensor_unpack(kappa->kind, cell->dim, means, 1, kappa->mean);
+}
+
+hmg_status hmg_cell_sample_kappa_on(hmg_cell *cell, const hmg_mapped_rule *mapped, hmg_error *error)
+{
+    if (!cell->data.kappa_is_constant)
+        HMG_TRY(hmg_evaluate_kappa(cell->evaluator, cell->index, mapped->rule->count, mapped->points,
+                                   cell->kappa.samples, error));
+    summarise_kappa(cell, mapped->rule);
+    return HMG_OK;
+}
+
+hmg_status hmg_cell_sample_kappa(hmg_cell *cell, hmg_rule_kind kind, hmg_error *error)
+{
+    const hmg_rule *rule = &hmg_cell_rule(cell, kind)->rule;
+    if (cell->data.kappa_is_constant) {
+        summarise_kappa(cell, rule);
+        return HMG_OK;
+    }
+    const hmg_kept_kappa *all = &cell->kept_kappa;
+    if (!all->samples || cell->data.kappa_kind != HMG_TENSOR_SCALAR || kind != HMG_GAUSS_RULE)
+        return hmg_cell_sample_kappa_on(cell, hmg_cell_map(cell, kind), error);
+    double *kept = all->samples + (hmg_offset)cell->index * all->stride;
+    if (all->is_filled) {
+        memcpy(cell->kappa.samples, kept, sizeof(double) * rule->count);
+        summarise_kappa(cell, rule);
+        return HMG_OK;
+    }
+    HMG_TRY(hmg_cell_sample_kappa_on(cell, hmg_cell_map(cell, kind), error));
+    memcpy(kept, cell->kappa.samples, sizeof(double) * rule->count);
     return HMG_OK;
 }
 

@@ -50,33 +50,9 @@ static void lay_out(hmg_local *local, hmg_purpose purpose, const double *traces)
         local->size += local->is_reduced ? 2 : n;
     }
     local->start[local->cell.num_faces] = local->size;
-    local->loads = purpose == HMG_FOR_SHARING ? local->potential_size : 1;
-    local->loads += purpose == HMG_FOR_MATRIX && hmg_cell_may_react(&local->cell);
+    local->loads = purpose == HMG_FOR_ANY_LOAD ? local->potential_size : 1;
+    local->loads += purpose == HMG_FOR_ONE_LOAD && hmg_cell_may_react(&local->cell);
     local->ld = hmg_padded(local->size + local->loads);
-}
-
-/* Chooses the scheme and its rule, and samples K there. Collocation is used where p + 1 Gauss points
- * integrate the map's cofactors against grad w exactly, so that a linear q stays exact. */
-static hmg_status choose_scheme(hmg_local *local, hmg_purpose purpose, hmg_error *error)
-{
-    hmg_cell *cell = &local->cell;
-    const hmg_reference *reference = cell->reference;
-    const hmg_method method = cell->data.method;
-    const bool is_affine = cell->geometry == HMG_AFFINE;
-    const bool collocate =
-        reference->basis.kind == HMG_COLLOCATED && purpose != HMG_FOR_SHARING &&
-        (is_affine || (cell->dim - 1) * cell->mesh->cell_order[cell->index] <= reference->basis.degree + 2);
-    const bool on_gauss = !hmg_method_is_mixed(method) && (is_affine || collocate);
-    local->volume = on_gauss ? &reference->gauss : hmg_cell_load_rule(cell);
-    HMG_TRY(hmg_cell_sample_kappa(cell, &local->volume->rule, error));
-    hmg_cell_locate(cell);
-    if (hmg_method_is_mixed(method))
-        local->scheme = &hmg_mixed_scheme;
-    else if (collocate)
-        local->scheme = hmg_cell_is_box(cell) ? &hmg_box_scheme : &hmg_collocated_scheme;
-    else
-        local->scheme = method == HMG_HDG ? &hmg_hdg_scheme : &hmg_penalty_scheme;
-    return HMG_OK;
 }
 
 /* ---- Condensation ---- */
@@ -85,7 +61,7 @@ static void set_loads(hmg_local *local, hmg_purpose purpose)
 {
     double *column = local->matrix + local->size;
     for (int i = 0; i < local->size; i++, column += local->ld) {
-        if (purpose == HMG_FOR_SHARING) {
+        if (purpose == HMG_FOR_ANY_LOAD) {
             for (int j = 0; j < local->loads; j++)
                 column[j] = i == j;
             continue;
@@ -121,29 +97,29 @@ static hmg_status form(hmg_local *local, hmg_purpose purpose, hmg_error *error)
 
 /* Without reaction, a constant trace drives no flux, and the fluxes of any trace sum to zero. Elimination
  * keeps this only to its condition number, and beside a cell 1e8 times less permeable the rest would act as a
- * leak. The stiffest face's constant takes it up. */
+ * leak. The constant on the face with the largest diagonal entry takes it up. */
 void hmg_restore_constant(int num_faces, const int *start, double *dtn, int ld)
 {
     const int n = start[num_faces] - start[0];
     ptrdiff_t others[HMG_MAX_CELL_FACES];
-    ptrdiff_t stiffest = 0;
+    ptrdiff_t largest = 0;
     for (int f = 1; f < num_faces; f++) {
         const ptrdiff_t at = start[f] - start[0];
-        const bool is_stiffer = dtn[at * (ld + 1)] > dtn[stiffest * (ld + 1)];
-        others[f] = is_stiffer ? stiffest : at;
-        stiffest = is_stiffer ? at : stiffest;
+        const bool is_larger = dtn[at * (ld + 1)] > dtn[largest * (ld + 1)];
+        others[f] = is_larger ? largest : at;
+        largest = is_larger ? at : largest;
     }
     for (int i = 0; i < n; i++) {
         double sum = 0;
         for (int f = 1; f < num_faces; f++)
             sum += dtn[i * ld + others[f]];
-        dtn[i * ld + stiffest] = -sum;
+        dtn[i * ld + largest] = -sum;
     }
     for (int j = 0; j < n; j++) {
         double sum = 0;
         for (int f = 1; f < num_faces; f++)
             sum += dtn[others[f] * ld + j];
-        dtn[stiffest * ld + j] = -sum;
+        dtn[largest * ld + j] = -sum;
     }
 }
 
@@ -158,15 +134,13 @@ static bool eliminate(hmg_local *local)
     return true;
 }
 
-hmg_status hmg_local_condense(hmg_local *local, hmg_purpose purpose, const double *traces, hmg_error *error)
+hmg_status hmg_local_condense(hmg_local *local, const hmg_scheme *scheme, hmg_purpose purpose,
+                              const double *traces, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
     lay_out(local, purpose, traces);
-    HMG_TRY(choose_scheme(local, purpose, error));
-    if (local->scheme != &hmg_mixed_scheme) {
-        hmg_cell_map_faces(cell, local->scheme == &hmg_collocated_scheme);
-        HMG_TRY(hmg_choose_tau(local, error));
-    }
+    local->scheme = scheme;
+    HMG_TRY(scheme->prepare(local, error));
     HMG_TRY(form(local, purpose, error));
     bool is_regular = eliminate(local);
     if (!is_regular && cell->data.method == HMG_SIPG) {

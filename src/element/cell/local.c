@@ -1,39 +1,80 @@
 /* What all methods share: room for a cell's equations, mass matrices, the source and the reaction. */
 #include "local.h"
 
-#include "element/rough/piece.h"
 #include "element/reference/rows.h"
 
 #include <math.h>
 
-hmg_status hmg_local_create(hmg_arena *arena, const hmg_problem *problem, const hmg_reference *references,
-                            hmg_local *local, hmg_error *error)
+/* The largest sizes in any cell. */
+typedef struct {
+    int potential, flux, face, traces;
+    int width;  /* of the rows of E, loads included */
+    int points; /* of any rule: that for errors, or for pieces */
+    bool has_penalty_method, has_lines;
+} extents;
+
+static extents find_extents(const hmg_mesh *mesh, const hmg_reference *references)
 {
-    const hmg_mesh *mesh = problem->mesh;
-    hmg_offset size = 0;   /* rows of E or G */
-    hmg_offset width = 0;  /* columns, loads included */
-    hmg_offset points = 1; /* of the largest rule: that for errors, or for pieces */
+    extents most = {0};
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
         const hmg_reference *cell = &references[shape];
         if (mesh->shape_count[shape] == 0)
             continue;
         const int p = cell->basis.degree;
-        const int flux_size = hmg_largest_flux_size(cell);
-        size = HMG_MAX(size, HMG_MAX(flux_size, cell->size + cell->trace_size));
-        width = HMG_MAX(width, hmg_padded(HMG_MAX(flux_size, 2 * cell->size + cell->trace_size + 1)));
-        points = (hmg_offset)pow(HMG_MAX(hmg_load_points(mesh, p, HMG_CURVED) + 1, hmg_piece_points(p)),
-                                 mesh->dim);
+        most.potential = HMG_MAX(most.potential, cell->size);
+        most.flux = HMG_MAX(most.flux, hmg_largest_flux_size(cell));
+        most.traces = HMG_MAX(most.traces, cell->trace_size);
+        for (int f = 0; f < cell->info->num_faces; f++)
+            most.face = HMG_MAX(most.face, cell->face_size[f]);
+        most.points =
+            (int)pow(HMG_MAX(hmg_load_points(mesh, p, HMG_CURVED) + 1, hmg_piece_points(p)), mesh->dim);
+        for (int method = 0; method < HMG_NUM_METHODS; method++)
+            most.has_penalty_method |= cell->usage.method[method] && hmg_method_is_penalty(method);
+        most.has_lines |= cell->basis.kind == HMG_COLLOCATED;
     }
-    HMG_TRY(hmg_cell_create(arena, problem, references, (int)points, &local->cell, error));
-    double **vectors[] = {&local->state, &local->reaction, &local->load};
-    for (int i = 0; i < HMG_LENGTH(vectors); i++)
-        HMG_NEW(arena, *vectors[i], width, error);
-    double **matrices[] = {&local->matrix,          &local->traces,   &local->gradient,
-                           &local->volume_gradient, &local->flux_map, &local->mass};
-    for (int i = 0; i < HMG_LENGTH(matrices); i++)
-        HMG_NEW(arena, *matrices[i], size * width, error);
-    HMG_NEW(arena, local->work, HMG_MAX(size, mesh->dim * points) * width, error);
+    most.width = hmg_padded(2 * most.potential + most.traces + 1);
+    return most;
+}
+
+hmg_status hmg_local_create(hmg_arena *arena, const hmg_mesh *mesh, const hmg_reference *references,
+                            hmg_local *local, hmg_error *error)
+{
+    const extents most = find_extents(mesh, references);
+    const hmg_offset n = most.potential, flux = most.flux, face = most.face, rows = n + most.traces;
+    const hmg_offset ld = most.width, padded_n = hmg_padded(most.potential);
+    HMG_TRY(hmg_cell_create(arena, mesh, references, most.points, &local->cell, error));
+    HMG_NEW(arena, local->state, ld, error);
+    HMG_NEW(arena, local->reaction, padded_n, error);
+    HMG_NEW(arena, local->load, padded_n, error);
+    HMG_NEW(arena, local->matrix, rows * ld, error);
+    HMG_NEW(arena, local->traces, n * ld, error);
+    HMG_NEW(arena, local->gradient, flux * ld, error);
+    HMG_NEW(arena, local->volume_gradient, flux * padded_n, error);
+    HMG_NEW(arena, local->flux_mass, flux * hmg_padded(most.flux), error);
+    HMG_NEW(arena, local->face_mass, face * face, error);
+    HMG_NEW(arena, local->transposed_trace, face * n, error);
+    HMG_NEW(arena, local->work, HMG_MAX(rows, mesh->dim * most.points) * HMG_MAX(ld, hmg_padded(most.flux)),
+            error);
+    if (most.has_penalty_method) {
+        HMG_NEW(arena, local->penalty.mass, n * padded_n, error);
+        HMG_NEW(arena, local->penalty.kappa_mass, n * padded_n, error);
+        HMG_NEW(arena, local->penalty.projected_gradient, flux * padded_n, error);
+        HMG_NEW(arena, local->penalty.flux_map, flux * padded_n, error);
+    }
+    if (most.has_lines) {
+        HMG_NEW(arena, local->lines.face_bases, face * ld, error);
+        HMG_NEW(arena, local->lines.nodal, rows * hmg_padded((int)rows), error);
+        HMG_NEW(arena, local->lines.half_changed, rows * ld, error);
+        HMG_NEW(arena, local->lines.end_rows, 2 * face * ld, error);
+    }
     return HMG_OK;
+}
+
+hmg_status hmg_local_use_rule(hmg_local *local, hmg_rule_kind rule, hmg_error *error)
+{
+    local->rule = rule;
+    hmg_cell_locate(&local->cell);
+    return hmg_cell_sample_kappa(&local->cell, rule, error);
 }
 
 void hmg_local_set_face_columns(const hmg_local *local, int face, int rows, const double *block, int ldb,
@@ -70,7 +111,7 @@ void hmg_local_mass(const hmg_local *local, const hmg_table *basis, const double
 static void integrate(hmg_cell *cell, double *values, double *moments)
 {
     const hmg_integrator *load = hmg_cell_load_rule(cell);
-    const double *weights = hmg_cell_map_rule(cell, &load->rule)->weights;
+    const double *weights = hmg_cell_map(cell, HMG_LOAD_RULE)->weights;
     for (int at = 0; at < load->rule.count; at++)
         values[at] *= weights[at];
     hmg_gemm_nn(1, load->basis.size, load->rule.count, 1, values, load->rule.count, load->basis.values,
@@ -108,6 +149,9 @@ static hmg_status take_off_level(hmg_local *local, const hmg_mapped_rule *mapped
     for (int at = 1; at < count; at++)
         largest = c[at] > c[largest] ? at : largest;
     local->load_level = hmg_split_source(f[largest], c[largest], &unused);
+    const bool matrix_has_other_rule = hmg_find_fit(&local->cell.coefficient_fits.cells, local->cell.index);
+    if (matrix_has_other_rule && !hmg_level_explains(count, f, c, local->load_level))
+        local->load_level = 0;
     for (int at = 0; at < count; at++)
         f[at] = fma(-c[at], local->load_level, f[at]);
     return HMG_OK;
@@ -116,7 +160,7 @@ static hmg_status take_off_level(hmg_local *local, const hmg_mapped_rule *mapped
 hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
-    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    const hmg_fit *fit = hmg_find_fit(&cell->data_fits.cells, cell->index);
     local->load_level = 0;
     if (hmg_cell_has_constant_data(cell) || (fit && cell->data.source_is_constant)) {
         double source = 0;
@@ -126,12 +170,13 @@ hmg_status hmg_local_integrate_source(hmg_local *local, double offset, hmg_error
     }
     if (fit) {
         const hmg_table *basis = fit->basis;
+        local->load_level = fit->level;
         hmg_local_integrate_constant(local, offset);
         hmg_gemm_nn(1, basis->size, basis->count, 1, fit->value, basis->count, basis->values, basis->ld, 1,
                     local->load, basis->ld);
         return HMG_OK;
     }
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &hmg_cell_load_rule(cell)->rule);
+    const hmg_mapped_rule *mapped = hmg_cell_map(cell, HMG_LOAD_RULE);
     const int count = mapped->rule->count;
     HMG_TRY(hmg_evaluate_source(cell->evaluator, cell->index, count, mapped->points, cell->samples, error));
     if (hmg_cell_may_react(cell))
@@ -167,13 +212,13 @@ static void add_fitted_reaction(hmg_local *local, const hmg_fit *fit)
     add_mass(local, basis, fit->factor);
 }
 
-/* On the rule of the source, so that f = c q cancels exactly. */
+/* On the rule of the source that came with c, so that f = c q cancels exactly. */
 hmg_status hmg_local_add_reaction(hmg_local *local, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
     const int n = local->potential_size;
     local->has_reaction = false;
-    if (cell->data.reaction_is_constant && cell->data.reaction == 0)
+    if (!hmg_cell_may_react(cell))
         return HMG_OK;
     if (cell->data.reaction_is_constant && cell->geometry == HMG_AFFINE) {
         local->has_reaction = true;
@@ -182,14 +227,14 @@ hmg_status hmg_local_add_reaction(hmg_local *local, hmg_error *error)
             local->matrix[i * local->ld + i] += cell->data.reaction * cell->measure;
         return HMG_OK;
     }
-    const hmg_fit *fit = hmg_find_fit(&cell->cell_fits, cell->index);
+    const hmg_fit *fit = hmg_find_fit(&cell->coefficient_fits.cells, cell->index);
     if (fit && fit->factor) {
         add_fitted_reaction(local, fit);
         return HMG_OK;
     }
     const hmg_integrator *load = hmg_cell_load_rule(cell);
     HMG_TRY(hmg_evaluate_reaction(cell->evaluator, cell->index, load->rule.count,
-                                  hmg_cell_map_rule(cell, &load->rule)->points, cell->samples, error));
+                                  hmg_cell_map(cell, HMG_LOAD_RULE)->points, cell->samples, error));
     for (int at = 0; at < load->rule.count; at++)
         local->has_reaction |= cell->samples[at] > 0;
     if (!local->has_reaction)

@@ -1,7 +1,9 @@
 /* Cells into the lanes of a batch, and their results out again. batch_equations.c does the work between. */
 #include "batch_data.h"
 
+#include "element/methods/methods.h"
 #include "element/reference/tensor.h"
+#include "hmg/dense.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,11 +14,16 @@ static bool fits(const hmg_reference *reference)
            (reference->basis.kind != HMG_COLLOCATED || reference->size <= HMG_MAX_BATCH_COLLOCATED);
 }
 
-bool hmg_batch_accepts(const hmg_cell *cell)
+bool hmg_suits_batch(hmg_cell *cell)
 {
-    return cell->geometry == HMG_AFFINE && !hmg_method_is_mixed(cell->data.method) && fits(cell->reference) &&
-           cell->data.reaction_is_constant &&
-           (cell->data.kappa_is_constant || cell->data.kappa_kind == HMG_TENSOR_SCALAR);
+    return cell->geometry == HMG_AFFINE && fits(cell->reference);
+}
+
+static hmg_status create_lanes(hmg_arena *arena, int rows, int columns, hmg_lanes *lanes, hmg_error *error)
+{
+    lanes->ld = columns | 1; /* an odd length spreads a column over the cache's sets */
+    HMG_NEW(arena, lanes->at, rows * lanes->ld, error);
+    return HMG_OK;
 }
 
 hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, int dim, hmg_batch **batch,
@@ -35,23 +42,21 @@ hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, i
     hmg_batch *b = *batch;
     b->dim = dim;
     HMG_NEW(arena, b->weights, 2 * points, error);
-    hmg_lanes *const matrices[] = {&b->traces,    &b->rows,        &b->volume,
-                                   &b->projected, &b->normal_flux, &b->matrix};
-    const int widths[] = {traces, (dim + 1) * n + traces, dim * n, dim * n, n, n + traces + 2};
-    for (int i = 0; i < HMG_LENGTH(matrices); i++) {
-        matrices[i]->ld = widths[i] | 1; /* an odd length spreads a column over the cache's sets */
-        HMG_NEW(arena, matrices[i]->at, (matrices[i] == &b->matrix ? n + traces : n) * matrices[i]->ld,
-                error);
-    }
-    return HMG_OK;
+    HMG_NEW(arena, b->dtn, traces * hmg_padded(traces), error);
+    HMG_TRY(create_lanes(arena, n, traces, &b->traces, error));
+    HMG_TRY(create_lanes(arena, n, (dim + 1) * n + traces, &b->rows, error));
+    HMG_TRY(create_lanes(arena, n, dim * n, &b->volume, error));
+    HMG_TRY(create_lanes(arena, n, dim * n, &b->projected, error));
+    HMG_TRY(create_lanes(arena, n, n, &b->normal_flux, error));
+    return create_lanes(arena, n + traces, n + traces + 2, &b->matrix, error);
 }
 
 /* ---- From cells into lanes ---- */
 
 static void begin(hmg_batch *b, const hmg_cell *cell)
 {
-    if (b->reference != cell->reference)
-        memset(b->gathered, 0, sizeof b->gathered);
+    if (!b->reference || b->reference->basis.shape != cell->reference->basis.shape)
+        memset(b->orientation, HMG_NONE, sizeof b->orientation);
     b->reference = cell->reference;
     b->method = cell->data.method;
     b->varies = b->reacts = false;
@@ -62,25 +67,25 @@ static void begin(hmg_batch *b, const hmg_cell *cell)
 static void add_geometry(hmg_batch *b, int lane, const hmg_local *local)
 {
     const hmg_cell *cell = &local->cell;
-    double mixing[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+    double root[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
     if (cell->kappa.is_constant)
-        hmg_tensor_root(cell->dim, cell->kappa.mean, mixing);
+        hmg_tensor_root(cell->dim, cell->kappa.mean, root);
     const double scale = 1 / sqrt(cell->measure);
     for (int entry = 0; entry < 9; entry++)
-        b->mixing[entry][lane] = mixing[entry] *= scale;
+        b->root[entry][lane] = root[entry] *= scale;
     for (int i = 0; i < 3 && i < cell->dim; i++) {
         for (int a = 0; a < 3; a++)
-            b->factors[i][a][lane] = cell->measure * hmg_dot3(mixing + 3 * i, cell->inverse + 3 * a);
+            b->factors[i][a][lane] = cell->measure * hmg_dot3(root + 3 * i, cell->inverse + 3 * a);
         for (int f = 0; f < cell->num_faces; f++)
-            b->normal[f][i][lane] = hmg_dot3(mixing + 3 * i, cell->normal[f]);
+            b->normal[f][i][lane] = hmg_dot3(root + 3 * i, cell->normal[f]);
     }
     for (int f = 0; f < cell->num_faces; f++) {
         const double *table = cell->reference->trace[f][cell->orientations[f]];
         const int m = cell->reference->face_size[f];
-        b->penalty[f][lane] = local->penalty[f];
-        if (b->gathered[f][lane] == table)
+        b->face_tau[f][lane] = local->face_tau[f];
+        if (b->orientation[f][lane] == cell->orientations[f])
             continue;
-        b->gathered[f][lane] = table;
+        b->orientation[f][lane] = cell->orientations[f];
         for (int r = 0, n = cell->reference->size; r < n; r++)
             for (int j = 0; j < m; j++)
                 hmg_lanes_row(b->traces, r)[b->start[f] + j][lane] = *table++;
@@ -94,9 +99,7 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
     if (lane == 0)
         begin(batch, cell);
     batch->count = lane + 1;
-    HMG_TRY(hmg_cell_sample_kappa(cell, rule, error));
-    hmg_cell_map_faces(cell, true);
-    HMG_TRY(hmg_choose_tau(local, error));
+    HMG_TRY(hmg_prepare_on_gauss_rule(local, error));
     add_geometry(batch, lane, local);
 
     batch->reaction[lane] = cell->data.reaction * cell->measure;
@@ -117,9 +120,10 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 
 /* ---- From lanes into cells ---- */
 
-void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load, double *leak)
+const double *hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *load, double *leak)
 {
-    const int n = batch->reference->trace_size;
+    const int n = batch->reference->trace_size, ld = hmg_padded(n);
+    double *dtn = batch->dtn;
     const hmg_lanes s = hmg_lanes_from(batch->matrix, batch->reference->size, batch->reference->size);
     const bool symmetric = hmg_method_is_symmetric(batch->method);
     for (ptrdiff_t i = 0; i < n; i++) {
@@ -134,6 +138,7 @@ void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, do
     }
     if (batch->reaction[lane] == 0)
         hmg_restore_constant(batch->reference->info->num_faces, batch->start, dtn, ld);
+    return dtn;
 }
 
 void hmg_batch_get_results(const hmg_batch *batch, int lane, hmg_cell_results to)
@@ -144,7 +149,7 @@ void hmg_batch_get_results(const hmg_batch *batch, int lane, hmg_cell_results to
         to.q[r] = batch->q[r][lane];
         source += batch->reference->one[r] * (batch->load[r][lane] - batch->reaction[lane] * to.q[r]);
     }
-    *to.source = source;
+    *to.source = (hmg_cell_source){source, batch->reaction[lane]};
     for (int i = 0; i < batch->dim; i++)
         for (int r = 0; r < n; r++)
             to.u[i * n + r] = batch->u[i][r][lane];

@@ -3,18 +3,13 @@
 #ifndef HMG_ELEMENT_BATCH_H
 #define HMG_ELEMENT_BATCH_H
 
-#include "hmg/simd.h"
 #include "element/cell/local.h"
+#include "hmg/simd.h"
 
 typedef struct hmg_batch hmg_batch;
 
-/* Where the results of one cell's recovery go. */
-typedef struct {
-    double *q, *u, *face_flux;
-    double *source; /* the integral of f - c q */
-} hmg_cell_results;
-
-bool hmg_batch_accepts(const hmg_cell *cell);
+/* Whether the shape and the size of the selected cell allow it. */
+bool hmg_suits_batch(hmg_cell *cell);
 
 /* references: [HMG_NUM_SHAPES]. */
 hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, int dim, hmg_batch **batch,
@@ -29,8 +24,9 @@ hmg_status hmg_batch_add(hmg_batch *batch, int lane, hmg_local *local, const dou
 bool hmg_batch_condense(hmg_batch *batch);
 bool hmg_batch_recover(hmg_batch *batch);
 
-/* After hmg_batch_condense: S [trace_size][ld] and g [trace_size]; with a reaction also S 1 [trace_size]. */
-void hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *dtn, int ld, double *load, double *leak);
+/* After hmg_batch_condense: returns S [trace_size][padded], which lasts until the next call. Sets g
+ * [trace_size], and with a reaction also S 1 [trace_size]. */
+const double *hmg_batch_get_dtn(const hmg_batch *batch, int lane, double *load, double *leak);
 
 /* After hmg_batch_recover. */
 void hmg_batch_get_results(const hmg_batch *batch, int lane, hmg_cell_results to);

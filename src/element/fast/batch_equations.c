@@ -1,12 +1,13 @@
 /* The equations of a batch, formed and solved in all lanes at once.
  *
- * On an affine cell with K = k(x) R^T R, component i of the discrete gradient, mixed by R / sqrt|cell|, is
+ * On an affine cell with K = k(x) R^T R, component i of the discrete gradient, transformed by R / sqrt|cell|,
+ * is
  *
  *     T_i q + the sum over faces of nu_if P_f lambda_f,
  *
- * where T_i is a sum of the reference's tables, P_f is the face's trace table, and nu_f is its mixed normal.
- * The flux's part in q is Y_i q, with Y_i = T_i for hdg once the factor of the mass matrix of 1 / k is
- * divided out, and Y_i = (the mass matrix of k) V_i for the penalty methods. */
+ * where T_i is a sum of the reference's tables, P_f is the face's trace table, and nu_f is its transformed
+ * normal. The flux's part in q is Y_i q, with Y_i = T_i for hdg once the factor of the mass matrix of 1 / k
+ * is divided out, and Y_i = (the mass matrix of k) V_i for the penalty methods. */
 #include "batch_data.h"
 
 #include "hmg/dense.h"
@@ -129,7 +130,7 @@ static void form_potential_block(hmg_batch *b)
         for (int j = 0; j < n; j++) {
             hmg_vector sum = j == r ? b->reaction : zero;
             for (int f = 0; (j >= r || !upper) && f < reference->info->num_faces; f++)
-                sum += b->penalty[f] * reference->face_mass[f][r * reference->ld + j];
+                sum += b->face_tau[f] * reference->face_mass[f][r * reference->ld + j];
             row[j] = sum;
         }
     }
@@ -172,7 +173,7 @@ static void form_face_blocks(hmg_batch *b, int f, hmg_lanes lifted)
     const hmg_lanes own = hmg_lanes_from(lifted, 0, first);
     const hmg_lanes columns = hmg_lanes_from(b->matrix, 0, n + first);
     const hmg_lanes rows = hmg_lanes_from(b->matrix, n + first, 0);
-    const hmg_vector penalty = b->penalty[f];
+    const hmg_vector penalty = b->face_tau[f];
     for (int r = 0; r < n; r++)
         for (int j = 0; j < m; j++)
             hmg_lanes_row(columns, r)[j] = -penalty * hmg_lanes_row(b->traces, r)[first + j];
@@ -235,7 +236,7 @@ static void lift_traces(hmg_batch *b)
             hmg_vector moment = zero;
             for (int j = b->start[f]; j < b->start[f + 1]; j++)
                 moment += table[j] * b->lambda[j];
-            load += b->penalty[f] * moment;
+            load += b->face_tau[f] * moment;
             for (int i = 0; i < 3; i++)
                 sums[i] += b->normal[f][i] * moment;
         }
@@ -244,8 +245,8 @@ static void lift_traces(hmg_batch *b)
     }
 }
 
-/* Sets u to minus the flux in the mixed components. */
-static void find_mixed_flux(hmg_batch *b)
+/* Sets u to minus the flux in the transformed components. */
+static void find_transformed_flux(hmg_batch *b)
 {
     const int n = b->reference->size;
     for (int i = 0; i < b->dim; i++) {
@@ -264,9 +265,9 @@ static void find_mixed_flux(hmg_batch *b)
 static void find_face_fluxes(hmg_batch *b)
 {
     for (int f = 0; f < b->reference->info->num_faces; f++) {
-        hmg_vector flux = -b->penalty[f] * b->lambda[b->start[f]];
+        hmg_vector flux = -b->face_tau[f] * b->lambda[b->start[f]];
         for (int r = 0; r < b->reference->size; r++) {
-            hmg_vector moment = b->penalty[f] * b->q[r];
+            hmg_vector moment = b->face_tau[f] * b->q[r];
             for (int i = 0; i < b->dim; i++)
                 moment -= b->normal[f][i] * b->u[i][r];
             flux += hmg_lanes_row(b->traces, r)[b->start[f]] * moment;
@@ -292,14 +293,14 @@ bool hmg_batch_recover(hmg_batch *batch)
     for (int r = 0; r < n; r++)
         b->q[r] = hmg_lanes_row(b->matrix, r)[n];
     hmg_lanes_back_substitute(n, b->matrix, b->q);
-    find_mixed_flux(b);
+    find_transformed_flux(b);
     find_face_fluxes(b);
     /* u = -R^T u, from the last component down since R is upper triangular */
     for (int i = b->dim - 1; i >= 0; i--)
         for (int r = 0; r < n; r++) {
             hmg_vector sum = zero;
             for (int j = 0; j <= i; j++)
-                sum -= b->mixing[3 * j + i] * b->u[j][r];
+                sum -= b->root[3 * j + i] * b->u[j][r];
             b->u[i][r] = sum;
         }
     return true;

@@ -2,6 +2,7 @@
  * of points is a one-dimensional problem of its own, and E is the sum of their small matrices. */
 #include "lines.h"
 
+#include "element/methods/methods.h"
 #include "element/reference/rows.h"
 
 enum { MAX_LINE = HMG_MAX_BASIS_DEGREE + 2, MAX_ENTRIES = 232 }; /* MAX_LINE squared, and padded */
@@ -14,10 +15,11 @@ static int physical_axis(const hmg_cell *cell, int a)
     return cell->inverse[3 * a + 1] != 0 ? 1 : 2;
 }
 
-bool hmg_cell_is_box(const hmg_cell *cell)
+bool hmg_suits_box(hmg_cell *cell)
 {
-    if (cell->geometry != HMG_AFFINE || cell->kappa.kind == HMG_TENSOR_FULL)
+    if (cell->reference->basis.kind != HMG_COLLOCATED || cell->geometry != HMG_AFFINE)
         return false;
+    hmg_cell_locate(cell);
     int zeros = 0;
     for (int entry = 0; entry < 9; entry++)
         zeros += cell->inverse[entry] == 0;
@@ -85,10 +87,10 @@ static void find_terms(const line_operators *o, hmg_method method, double *terms
                                                    sign * o->volume[i][k] * o->jump[i][l];
 }
 
-/* Adds one line's matrix to the rows and columns of q. Its block between the traces goes into `corners`
- * [2][lines][local ld], already turned to the faces' bases on the right. */
+/* Adds one line's matrix to the rows and columns of q. Its block between the traces goes into `end_rows`
+ * [2][lines][local ld], already changed to the faces' bases on the right. */
 static void add_line(hmg_local *local, const direction *d, int m, int line, const double *matrix,
-                     double *corners)
+                     double *end_rows)
 {
     const ptrdiff_t ld = local->ld;
     const int n = m + 2;
@@ -101,14 +103,14 @@ static void add_line(hmg_local *local, const direction *d, int m, int line, cons
             e[(first + k * d->step) * ld + first + l * d->step] += matrix[k * n + l];
     for (int side = 0; side < 2; side++) {
         const int at = local->start[d->face[side]];
-        const double *turn = local->mass + line * ld + at;
+        const double *basis = local->lines.face_bases + line * ld + at;
         for (int k = 0; k < n; k++) {
-            double *row = k < m ? e + (first + k * d->step) * ld : corners + ((k - m) * lines + line) * ld;
-            hmg_scale_part(width, matrix[k * n + m + side], turn, row + at);
+            double *row = k < m ? e + (first + k * d->step) * ld : end_rows + ((k - m) * lines + line) * ld;
+            hmg_scale_part(width, matrix[k * n + m + side], basis, row + at);
         }
         for (int j = 0; !local->is_symmetric && j < width; j++)
             for (int l = 0; l < m; l++)
-                e[(at + j) * ld + first + l * d->step] = turn[j] * matrix[(m + side) * n + l];
+                e[(at + j) * ld + first + l * d->step] = basis[j] * matrix[(m + side) * n + l];
     }
 }
 
@@ -117,11 +119,11 @@ static void add_direction(hmg_local *local, const direction *d, int m, const dou
     const int ld = local->ld;
     const int lines = local->cell.reference->face_size[0];
     const int width = local->start[1] - local->start[0];
-    double *corners = local->flux_map;
+    double *end_rows = local->lines.end_rows;
     double weights[MAX_LINE];
     double matrix[MAX_ENTRIES];
-    weights[m] = local->penalty[d->face[0]];
-    weights[m + 1] = local->penalty[d->face[1]];
+    weights[m] = local->face_tau[d->face[0]];
+    weights[m + 1] = local->face_tau[d->face[1]];
     for (int line = 0; line < lines; line++) {
         const double *kappa = d->kappa + hmg_first_point_of_line(m, d->step, line) * d->kappa_step;
         for (int i = 0; i < m; i++)
@@ -129,15 +131,15 @@ static void add_direction(hmg_local *local, const direction *d, int m, const dou
         if (line == 0 || d->kappa_step > 0)
             hmg_gemm_nn(1, (m + 2) * (m + 2), m + 2, 1, weights, MAX_LINE, terms, MAX_ENTRIES, 0, matrix,
                         MAX_ENTRIES);
-        add_line(local, d, m, line, matrix, corners);
+        add_line(local, d, m, line, matrix, end_rows);
     }
     for (int side = 0; side < 2; side++)
         for (int other = 0; other < 2; other++) {
             const int row = local->start[d->face[side]];
             const int column = local->start[d->face[other]];
             if (row <= column || !local->is_symmetric)
-                hmg_gemm_tn(width, width, lines, 1, local->mass + row, ld,
-                            corners + side * lines * ld + column, ld, 0, local->matrix + row * ld + column,
+                hmg_gemm_tn(width, width, lines, 1, local->lines.face_bases + row, ld,
+                            end_rows + side * lines * ld + column, ld, 0, local->matrix + row * ld + column,
                             ld);
         }
 }
@@ -149,7 +151,7 @@ static bool form(hmg_local *local)
     line_operators o;
     find_operators(cell->reference, &o);
     find_terms(&o, cell->data.method, terms);
-    hmg_turn_to_lines(local);
+    hmg_set_face_bases_on_lines(local);
     for (int r = 0; r < local->size; r++) {
         const int first = local->is_symmetric ? r - r % HMG_LANES : 0;
         memset(local->matrix + r * local->ld + first, 0, sizeof(double) * (local->ld - first));
@@ -187,4 +189,4 @@ static void flux(const hmg_local *local, int columns, const double *x, double *u
     }
 }
 
-const hmg_scheme hmg_box_scheme = {form, flux};
+const hmg_scheme hmg_box_scheme = {hmg_prepare_on_gauss_rule, form, flux};

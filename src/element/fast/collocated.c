@@ -2,11 +2,22 @@
  *
  * The mass matrix is then block diagonal, whatever K and the map are, and the gradient at a point involves
  * only the dim lines of points through it and the traces at their ends. So E costs O(p^(dim + 2)) in place of
- * O(p^(3 dim)). It is formed with the traces at the ends of the lines, then turned to the faces' bases. */
+ * O(p^(3 dim)). It is formed with the traces at the ends of the lines, then changed to the faces' bases. */
 #include "lines.h"
 
+#include "element/methods/methods.h"
 #include "element/reference/rows.h"
 #include "element/reference/tensor.h"
+
+/* p + 1 Gauss points must integrate the map's cofactors against grad w exactly, so that a linear q stays
+ * exact. */
+bool hmg_suits_collocation(hmg_cell *cell)
+{
+    const hmg_basis basis = cell->reference->basis;
+    return basis.kind == HMG_COLLOCATED &&
+           (cell->geometry == HMG_AFFINE ||
+            (cell->dim - 1) * cell->mesh->cell_order[cell->index] <= basis.degree + 2);
+}
 
 /* ---- The gradient at one point ---- */
 
@@ -113,9 +124,9 @@ static void add_penalties(const hmg_local *local, double *e, int ld)
             for (int line = 0; line < lines; line++) {
                 const int first = hmg_first_point_of_line(m, step, line);
                 const int trace = reference->size + f * lines + line;
-                e[trace * ld + trace] += local->penalty[f];
+                e[trace * ld + trace] += local->face_tau[f];
                 for (int k = 0, point = first; k < m; k++, point += step) {
-                    const double share = local->penalty[f] * end[k];
+                    const double share = local->face_tau[f] * end[k];
                     e[point * ld + trace] -= share;
                     e[trace * ld + point] -= share;
                     for (int l = 0; l < m; l++)
@@ -126,29 +137,29 @@ static void add_penalties(const hmg_local *local, double *e, int ld)
 }
 
 /* From e [whole][ld], with the traces at the ends of the lines, to E. */
-static void turn_to_face_bases(hmg_local *local, const double *e, int whole, int ld)
+static void change_to_face_bases(hmg_local *local, const double *e, int whole, int ld)
 {
     const hmg_cell *cell = &local->cell;
     const int n = local->potential_size;
     const int lines = cell->reference->face_size[0];
     const int width = local->start[1] - local->start[0];
-    const double *turn = local->mass;
-    double *half = local->flux_map; /* [whole][local ld] e with its columns turned */
-    hmg_turn_to_lines(local);
+    const double *bases = local->lines.face_bases;
+    double *half = local->lines.half_changed;
+    hmg_set_face_bases_on_lines(local);
     hmg_copy_matrix(n, n, e, ld, local->matrix, local->ld);
     if (!local->is_symmetric)
         hmg_copy_matrix(whole - n, n, e + n * ld, ld, half + n * local->ld, local->ld);
     for (int f = 0; f < cell->num_faces; f++) {
         const int at = local->start[f];
         const double *columns = e + n + f * lines;
-        hmg_gemm_nn(n, width, lines, 1, columns, ld, turn + at, local->ld, 0, local->matrix + at, local->ld);
+        hmg_gemm_nn(n, width, lines, 1, columns, ld, bases + at, local->ld, 0, local->matrix + at, local->ld);
         hmg_gemm_nn(local->is_symmetric ? (f + 1) * lines : whole - n, width, lines, 1, columns + n * ld, ld,
-                    turn + at, local->ld, 0, half + n * local->ld + at, local->ld);
+                    bases + at, local->ld, 0, half + n * local->ld + at, local->ld);
     }
     for (int f = 0; f < cell->num_faces; f++) {
         const int at = local->start[f];
         const int first = local->is_symmetric ? at : 0;
-        hmg_gemm_tn(width, local->size - first, lines, 1, turn + at, local->ld,
+        hmg_gemm_tn(width, local->size - first, lines, 1, bases + at, local->ld,
                     half + (n + f * lines) * local->ld + first, local->ld, 0,
                     local->matrix + at * local->ld + first, local->ld);
     }
@@ -157,10 +168,10 @@ static void turn_to_face_bases(hmg_local *local, const double *e, int whole, int
 static bool form(hmg_local *local)
 {
     hmg_cell *cell = &local->cell;
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &local->volume->rule);
+    const hmg_mapped_rule *mapped = hmg_local_points(local);
     const int whole = cell->reference->size + cell->reference->trace_size;
     const int ld = hmg_padded(whole);
-    double *e = local->gradient;
+    double *e = local->lines.nodal;
     stencil s = {0};
     memset(e, 0, sizeof(double) * whole * ld);
     for (int point = 0; point < mapped->rule->count; point++) {
@@ -168,17 +179,17 @@ static bool form(hmg_local *local)
         add_point(&s, cell->data.method, e, ld);
     }
     add_penalties(local, e, ld);
-    turn_to_face_bases(local, e, whole, ld);
+    change_to_face_bases(local, e, whole, ld);
     return true;
 }
 
-/* Shared solvers are made by the dense schemes, so there is only ever one column. */
+/* Shared solvers are made by the plain schemes, so there is only ever one column. */
 static void flux(const hmg_local *local, int columns, const double *x, double *u, int ld)
 {
     (void)columns;
     (void)ld;
     const hmg_cell *cell = &local->cell;
-    const hmg_mapped_rule *mapped = &cell->rules[cell->rules[0].rule == &local->volume->rule ? 0 : 1];
+    const hmg_mapped_rule *mapped = &cell->rules[HMG_GAUSS_RULE]; /* by `form` */
     const int n = local->potential_size;
     const double with_jump = cell->data.method == HMG_HDG ? 1 : 0;
     const double *values = hmg_traces_at_lines(local, x);
@@ -194,4 +205,4 @@ static void flux(const hmg_local *local, int columns, const double *x, double *u
     }
 }
 
-const hmg_scheme hmg_collocated_scheme = {form, flux};
+const hmg_scheme hmg_collocated_scheme = {hmg_prepare_on_gauss_rule, form, flux};

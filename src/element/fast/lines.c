@@ -72,13 +72,13 @@ hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, h
     return HMG_OK;
 }
 
-void hmg_turn_to_lines(hmg_local *local)
+void hmg_set_face_bases_on_lines(hmg_local *local)
 {
     const hmg_cell *cell = &local->cell;
     const int lines = cell->reference->face_size[0];
     for (int f = 0; f < cell->num_faces; f++)
         hmg_local_set_face_columns(local, f, lines, cell->reference->lines.to_lines[f][cell->orientations[f]],
-                                   lines, local->mass);
+                                   lines, local->lines.face_bases);
 }
 
 const double *hmg_traces_at_lines(const hmg_local *local, const double *x)
@@ -87,7 +87,8 @@ const double *hmg_traces_at_lines(const hmg_local *local, const double *x)
     const int lines = local->cell.reference->face_size[0];
     memcpy(local->work, x, sizeof(double) * n);
     for (int f = 0; f < local->cell.num_faces; f++)
-        hmg_gemm_nn(lines, 1, local->start[f + 1] - local->start[f], 1, local->mass + local->start[f],
-                    local->ld, x + local->start[f], 1, 0, local->work + n + f * lines, 1);
+        hmg_gemm_nn(lines, 1, local->start[f + 1] - local->start[f], 1,
+                    local->lines.face_bases + local->start[f], local->ld, x + local->start[f], 1, 0,
+                    local->work + n + f * lines, 1);
     return local->work;
 }

@@ -4,6 +4,12 @@
 
 #include "element/cell/local.h"
 
+extern const hmg_scheme hmg_collocated_scheme, hmg_box_scheme;
+
+/* Whether the shape of the selected cell allows each. */
+bool hmg_suits_collocation(hmg_cell *cell);
+bool hmg_suits_box(hmg_cell *cell);
+
 /* Lines along an axis are numbered by their other coordinates, the lower one running fastest. */
 static inline int hmg_line_through(int m, int axis, const int index[3])
 {
@@ -19,8 +25,8 @@ static inline int hmg_first_point_of_line(int m, int step, int line)
 /* Adds `lines` to each of references [HMG_NUM_SHAPES] that has a collocated basis. */
 hmg_status hmg_line_tables_create(hmg_arena *arena, hmg_reference *references, hmg_error *error);
 
-/* Sets local->mass [lines][ld] to each face's functions at the ends of its lines. */
-void hmg_turn_to_lines(hmg_local *local);
+/* Sets local->lines.face_bases. */
+void hmg_set_face_bases_on_lines(hmg_local *local);
 
 /* After that, (q, lambda) with the traces at the ends of the lines, face by face. It lies in local->work. */
 const double *hmg_traces_at_lines(const hmg_local *local, const double *x);

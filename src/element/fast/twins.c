@@ -1,7 +1,8 @@
 /* Finds the cells that have the same equations: translates of one affine cell, with equal constant
  * coefficients. A class of them shares a solver. Those of its cells that also have the same Dirichlet faces
  * are twins, and share a stored matrix. */
-#include "element/state/discretisation.h"
+#include "paths.h"
+#include "shared.h"
 
 #include <math.h>
 #include <string.h>
@@ -55,9 +56,6 @@ static void absorb_edges(fingerprint *print, hmg_cell *cell)
 static fingerprint take_fingerprint(hmg_cell *cell)
 {
     const hmg_cell_data *data = &cell->data;
-    if (cell->geometry != HMG_AFFINE || !data->kappa_is_constant || !data->reaction_is_constant ||
-        (data->tau_formula != HMG_NONE && data->tau_varies))
-        return (fingerprint){{0, 0}};
     fingerprint print = {{1, 2}};
     uint64_t codes = (uint64_t)(data->tau_formula + 1) * HMG_NUM_METHODS + data->method;
     for (int f = 0; f < cell->num_faces; f++)
@@ -76,32 +74,27 @@ static fingerprint take_fingerprint(hmg_cell *cell)
 }
 
 typedef struct {
-    bool source, scalar_kappa;
-} variation;
-
-typedef struct {
     const hmg_discretisation *d;
-    fingerprint *prints; /* [num_cells] */
-    variation *varies;   /* [threads] */
+    fingerprint *prints;    /* [num_cells] */
+    _Atomic unsigned terms; /* of all cells */
 } fingerprint_job;
 
 static hmg_status fingerprint_range(void *context, hmg_offset begin, hmg_offset end, int thread,
                                     hmg_error *error)
 {
-    const fingerprint_job *job = context;
-    hmg_cell *cell = &job->d->locals[thread]->cell;
-    variation varies = {0};
+    fingerprint_job *job = context;
+    hmg_cell *cell = hmg_cell_of_thread(job->d, thread);
+    unsigned terms = 0;
     (void)error;
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
         hmg_cell_select(cell, index);
-        job->prints[index] = take_fingerprint(cell);
-        job->d->is_batched[index] = hmg_batch_accepts(cell);
-        job->d->leaks[index] = hmg_cell_may_react(cell);
-        varies.source |= !hmg_cell_has_constant_data(cell);
-        varies.scalar_kappa |= !cell->data.kappa_is_constant && cell->data.kappa_kind == HMG_TENSOR_SCALAR;
+        if (hmg_may_take_path(job->d, HMG_PATH_SHARED, cell))
+            job->prints[index] = take_fingerprint(cell);
+        job->d->coefficients.is_batched[index] = hmg_may_take_path(job->d, HMG_PATH_BATCH, cell);
+        job->d->coefficients.leaks[index] = hmg_cell_may_react(cell);
+        terms |= hmg_cell_terms(cell);
     }
-    job->varies[thread].source |= varies.source;
-    job->varies[thread].scalar_kappa |= varies.scalar_kappa;
+    job->terms |= terms;
     return HMG_OK;
 }
 
@@ -115,12 +108,8 @@ static hmg_status find_classes(hmg_discretisation *d, hmg_index *first, hmg_inde
     hmg_index *slots = NULL; /* an open-addressed table of first cells, plus one */
     HMG_NEW(&scratch, job.prints, num_cells, error);
     HMG_NEW(&scratch, slots, (hmg_offset)num_slots, error);
-    HMG_NEW(&scratch, job.varies, d->num_threads, error);
     HMG_TRY(hmg_parallel_for(num_cells, CELLS_PER_CHUNK, fingerprint_range, &job, error));
-    for (int thread = 0; thread < d->num_threads; thread++) {
-        d->load_varies |= job.varies[thread].source;
-        d->scalar_kappa_varies |= job.varies[thread].scalar_kappa;
-    }
+    d->coefficients.scalar_kappa_varies = (job.terms & HMG_TERM_VARYING_SCALAR_K) != 0;
     for (hmg_index cell = 0; cell < num_cells; cell++) {
         const fingerprint *print = &job.prints[cell];
         first[cell] = cell;
@@ -137,7 +126,7 @@ static hmg_status find_classes(hmg_discretisation *d, hmg_index *first, hmg_inde
     return HMG_OK;
 }
 
-static hmg_status choose_solvers(hmg_discretisation *d, hmg_error *error)
+static hmg_status choose_classes(hmg_discretisation *d, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_mesh *mesh = d->mesh;
@@ -148,18 +137,19 @@ static hmg_status choose_solvers(hmg_discretisation *d, hmg_error *error)
     HMG_TRY(find_classes(d, first, members, error));
     double bytes = 0;
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
-        d->cell_solver[cell] = first[cell] < cell ? d->cell_solver[first[cell]] : HMG_NONE;
+        d->coefficients.cell_class[cell] =
+            first[cell] < cell ? d->coefficients.cell_class[first[cell]] : HMG_NONE;
         if (members[cell] < FEWEST_MEMBERS || bytes > most_solver_bytes)
             continue;
         bytes += hmg_shared_solver_bytes(&d->references[mesh->cell_shape[cell]],
                                          hmg_problem_method(d->problem, cell));
-        d->cell_solver[cell] = d->num_solvers++;
+        d->coefficients.cell_class[cell] = d->coefficients.num_classes++;
     }
-    d->info.matrix_bytes = bytes;
-    HMG_NEW(&d->arena, d->solvers, d->num_solvers, error);
+    d->coefficients.matrix_bytes = bytes;
+    HMG_NEW(&d->coefficients.arena, d->coefficients.class_cell, d->coefficients.num_classes, error);
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
-        if (first[cell] == cell && d->cell_solver[cell] != HMG_NONE)
-            d->solvers[d->cell_solver[cell]].cell = cell;
+        if (first[cell] == cell && d->coefficients.cell_class[cell] != HMG_NONE)
+            d->coefficients.class_cell[d->coefficients.cell_class[cell]] = cell;
     return HMG_OK;
 }
 
@@ -169,7 +159,7 @@ static int boundary_pattern(const hmg_discretisation *d, hmg_index cell, int *ro
 {
     const hmg_mesh *mesh = d->mesh;
     const hmg_reference *reference = &d->references[mesh->cell_shape[cell]];
-    const hmg_part *part = &d->parts[mesh->cell_part[cell]];
+    const hmg_part *part = &d->coefficients.parts[mesh->cell_part[cell]];
     unsigned pattern = 0;
     bool is_own = false;
     *rows = 0;
@@ -188,29 +178,30 @@ static int boundary_pattern(const hmg_discretisation *d, hmg_index cell, int *ro
 hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error)
 {
     const hmg_index num_cells = d->mesh->num_cells;
-    HMG_NEW(&d->arena, d->cell_solver, num_cells, error);
-    HMG_NEW(&d->arena, d->is_batched, num_cells, error);
-    HMG_NEW(&d->arena, d->twin, num_cells, error);
-    HMG_NEW(&d->arena, d->leaks, num_cells, error);
-    HMG_TRY(choose_solvers(d, error));
+    HMG_NEW(&d->coefficients.arena, d->coefficients.cell_class, num_cells, error);
+    HMG_NEW(&d->coefficients.arena, d->coefficients.is_batched, num_cells, error);
+    HMG_NEW(&d->coefficients.arena, d->coefficients.twin, num_cells, error);
+    HMG_NEW(&d->coefficients.arena, d->coefficients.leaks, num_cells, error);
+    HMG_TRY(choose_classes(d, error));
 
     HMG_SCRATCH(scratch);
     hmg_index(*first)[1U << HMG_MAX_CELL_FACES] = NULL; /* by solver and pattern: the first twin, plus one */
-    HMG_NEW(&scratch, first, d->num_solvers, error);
+    HMG_NEW(&scratch, first, d->coefficients.num_classes, error);
     for (hmg_index cell = 0; cell < num_cells; cell++) {
         int rows = 0;
         const int pattern = boundary_pattern(d, cell, &rows);
-        d->twin[cell] = cell;
-        d->leaks[cell] |= pattern != 0;
-        if (pattern != HMG_NONE && d->cell_solver[cell] != HMG_NONE) {
-            hmg_index *twin = &first[d->cell_solver[cell]][pattern];
+        d->coefficients.twin[cell] = cell;
+        d->coefficients.leaks[cell] |= pattern != 0;
+        if (pattern != HMG_NONE && d->coefficients.cell_class[cell] != HMG_NONE) {
+            hmg_index *twin = &first[d->coefficients.cell_class[cell]][pattern];
             if (*twin == 0)
                 *twin = cell + 1;
-            d->twin[cell] = *twin - 1;
+            d->coefficients.twin[cell] = *twin - 1;
         }
-        if (d->twin[cell] == cell) {
-            d->info.num_matrices++;
-            d->info.matrix_bytes += (double)hmg_dtn_matrix_length(rows, d->info.symmetric) * sizeof(double);
+        if (d->coefficients.twin[cell] == cell) {
+            d->coefficients.num_matrices++;
+            d->coefficients.matrix_bytes +=
+                (double)hmg_dtn_matrix_length(rows, d->is_symmetric) * sizeof(double);
         }
     }
     return HMG_OK;

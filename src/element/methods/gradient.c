@@ -1,6 +1,6 @@
 /* The discrete gradient for a u whose physical components each lie in the scalar space of the cell.
  * Row (i, r) holds (d_i q, phi_r) - <q - lambda, phi_r n_i>. */
-#include "element/cell/local.h"
+#include "methods.h"
 
 #include "element/reference/rows.h"
 #include "element/reference/tensor.h"
@@ -23,25 +23,25 @@ static void combine_tables(int dim, int n, int ld, const double *tables, const d
 
 /* No quadrature: integrated by parts, a row is -(q, d_i phi_r) + <lambda, phi_r n_i>, and both terms are
  * tables times constants. */
-static void form_affine(hmg_local *local, const double mixing[9], bool with_volume)
+static void form_affine(hmg_local *local, const double transform[9], bool with_volume)
 {
     const hmg_cell *cell = &local->cell;
     const hmg_reference *reference = cell->reference;
     const int n = reference->size;
     const int ld = local->ld;
     const int filled = (n + HMG_LANES - 1) / HMG_LANES * HMG_LANES;
-    double *normals = local->work; /* [dim][ld] the mixed normal of each column's face */
+    double *normals = local->work; /* [dim][ld] the transformed normal of each column's face */
     memset(normals, 0, sizeof(double) * cell->dim * ld);
     for (int i = 0; i < cell->dim; i++)
         for (int f = 0; f < cell->num_faces; f++) {
-            const double normal = hmg_dot3(mixing + 3 * i, cell->normal[f]);
+            const double normal = hmg_dot3(transform + 3 * i, cell->normal[f]);
             for (int j = local->start[f]; j < local->start[f + 1]; j++)
                 normals[i * ld + j] = normal;
         }
     for (int i = 0; i < cell->dim; i++) {
         double factors[3];
         for (int a = 0; a < 3; a++)
-            factors[a] = cell->measure * hmg_dot3(mixing + 3 * i, cell->inverse + 3 * a);
+            factors[a] = cell->measure * hmg_dot3(transform + 3 * i, cell->inverse + 3 * a);
         double *rows = local->gradient + i * n * ld;
         combine_tables(cell->dim, n, reference->ld, reference->weak_slope, factors, rows, ld);
         for (int j = n - n % HMG_LANES; j < local->size; j += HMG_LANES) {
@@ -61,8 +61,8 @@ static void form_affine(hmg_local *local, const double mixing[9], bool with_volu
 static void integrate_volume(hmg_local *local, const double direction[3], double *volume)
 {
     hmg_cell *cell = &local->cell;
-    const hmg_table *basis = &local->volume->basis;
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &local->volume->rule);
+    const hmg_table *basis = hmg_local_basis(local);
+    const hmg_mapped_rule *mapped = hmg_local_points(local);
     const int ld = basis->ld;
     memset(local->work, 0, sizeof(double) * basis->count * ld);
     for (int at = 0; at < basis->count; at++)
@@ -84,11 +84,11 @@ static void integrate_face(hmg_local *local, int f, const double direction[3], d
     const double *trace = cell->reference->trace[f][cell->orientations[f]];
     for (int at = 0; at < mapped->on->rule.count; at++)
         cell->samples[at] = mapped->on->rule.weights[at] * hmg_dot3(direction, mapped->normals + 3 * at);
-    hmg_local_mass(local, &mapped->on->basis, cell->samples, false, local->mass, m);
-    hmg_gemm_nn(n, m, m, 1, trace, m, local->mass, m, 0, local->work, m);
+    hmg_local_mass(local, &mapped->on->basis, cell->samples, false, local->face_mass, m);
+    hmg_gemm_nn(n, m, m, 1, trace, m, local->face_mass, m, 0, local->work, m);
     hmg_local_set_face_columns(local, f, n, local->work, m, rows);
-    hmg_transpose(n, m, trace, m, local->mass, n);
-    hmg_gemm_nn(n, n, m, -1, local->work, m, local->mass, n, 1, rows, local->ld);
+    hmg_transpose(n, m, trace, m, local->transposed_trace, n);
+    hmg_gemm_nn(n, n, m, -1, local->work, m, local->transposed_trace, n, 1, rows, local->ld);
 }
 
 static void gather_traces(hmg_local *local)
@@ -101,21 +101,21 @@ static void gather_traces(hmg_local *local)
                                    cell->reference->face_size[f], local->traces);
 }
 
-void hmg_form_gradient(hmg_local *local, const double mixing[9], bool with_volume)
+void hmg_form_gradient(hmg_local *local, const double transform[9], bool with_volume)
 {
     const hmg_reference *reference = local->cell.reference;
     gather_traces(local);
     if (local->cell.geometry == HMG_AFFINE) {
-        form_affine(local, mixing, with_volume);
+        form_affine(local, transform, with_volume);
         return;
     }
     const int n = reference->size;
     for (int i = 0; i < local->cell.dim; i++) {
         double *volume = local->volume_gradient + i * n * reference->ld;
         double *rows = local->gradient + i * n * local->ld;
-        integrate_volume(local, mixing + 3 * i, volume);
+        integrate_volume(local, transform + 3 * i, volume);
         hmg_copy_matrix(n, n, volume, reference->ld, rows, local->ld);
         for (int f = 0; f < local->cell.num_faces; f++)
-            integrate_face(local, f, mixing + 3 * i, rows);
+            integrate_face(local, f, transform + 3 * i, rows);
     }
 }

@@ -2,7 +2,7 @@
  * no stabilisation. The Piola map u = J v / det J makes G the same in every cell, and puts the geometry into
  *
  *     M = the integral over the reference cell of v_i . J^T K^-1 J v_j / det J. */
-#include "element/cell/local.h"
+#include "methods.h"
 
 #include "element/reference/rows.h"
 #include "element/reference/tensor.h"
@@ -66,11 +66,16 @@ hmg_status hmg_mixed_tables_create(hmg_arena *arena, hmg_reference *references, 
 
 /* ---- The cell's equations ---- */
 
+static hmg_status prepare(hmg_local *local, hmg_error *error)
+{
+    return hmg_local_use_rule(local, HMG_LOAD_RULE, error);
+}
+
 static void form_mass(hmg_local *local, const hmg_flux_table *v)
 {
     hmg_cell *cell = &local->cell;
-    const hmg_rule *rule = &local->volume->rule;
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
+    const hmg_mapped_rule *mapped = hmg_local_points(local);
+    const hmg_rule *rule = mapped->rule;
     const bool is_uniform = cell->kappa.is_constant && cell->geometry == HMG_AFFINE;
     const hmg_offset block = (hmg_offset)v->count * v->ld;
     double metric[9] = {0};
@@ -91,8 +96,8 @@ static void form_mass(hmg_local *local, const hmg_flux_table *v)
                 hmg_add_row(v->size, scale * metric[3 * a + b], v->values + b * block + at * v->ld, row);
         }
     }
-    hmg_gemm_tn_upper(v->size, cell->dim * v->count, 1, v->values, v->ld, local->work, v->ld, 0, local->mass,
-                      v->ld);
+    hmg_gemm_tn_upper(v->size, cell->dim * v->count, 1, v->values, v->ld, local->work, v->ld, 0,
+                      local->flux_mass, v->ld);
 }
 
 static bool form(hmg_local *local)
@@ -103,13 +108,13 @@ static bool form(hmg_local *local)
     const int n = tables->size;
     const int ld = local->ld;
     form_mass(local, &tables->at_points[cell->geometry]);
-    if (!hmg_cholesky_eliminate(n, n, n, local->mass, hmg_padded(n)))
+    if (!hmg_cholesky_eliminate(n, n, n, local->flux_mass, hmg_padded(n)))
         return false;
     hmg_copy_matrix(n, local->potential_size, tables->divergence, reference->ld, local->gradient, ld);
     for (int f = 0; f < cell->num_faces; f++)
         hmg_local_set_face_columns(local, f, n, tables->normal[f][cell->orientations[f]],
                                    reference->face_size[f], local->gradient);
-    hmg_solve_upper_transposed(n, local->size, local->mass, hmg_padded(n), local->gradient, ld);
+    hmg_solve_upper_transposed(n, local->size, local->flux_mass, hmg_padded(n), local->gradient, ld);
     hmg_gemm_tn_upper(local->size, n, 1, local->gradient, ld, local->gradient, ld, 0, local->matrix, ld);
     return true;
 }
@@ -118,9 +123,9 @@ static void flux(const hmg_local *local, int columns, const double *x, double *u
 {
     const int n = local->flux_size;
     hmg_multiply_columns(n, columns, local->size, local->gradient, local->ld, x, ld, u, ld);
-    hmg_back_substitute(n, columns, local->mass, hmg_padded(n), u, ld);
+    hmg_back_substitute(n, columns, local->flux_mass, hmg_padded(n), u, ld);
     for (int at = 0; at < n * ld; at++)
         u[at] = -u[at];
 }
 
-const hmg_scheme hmg_mixed_scheme = {form, flux};
+const hmg_scheme hmg_mixed_scheme = {prepare, form, flux};

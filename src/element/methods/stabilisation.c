@@ -1,5 +1,5 @@
 /* The term in tau, and tau's defaults. On each face of a cell, tau times the surface element is constant. */
-#include "element/cell/local.h"
+#include "methods.h"
 
 #include "element/reference/rows.h"
 #include "element/reference/tensor.h"
@@ -41,11 +41,10 @@ static double kappa_spread(const hmg_cell *cell)
 /* The measure that the cell would have with its least det J throughout. */
 static double least_measure(hmg_local *local)
 {
-    const hmg_rule *rule = &local->volume->rule;
-    const double *weights = hmg_cell_map_rule(&local->cell, rule)->weights;
+    const hmg_mapped_rule *mapped = hmg_local_points(local);
     double least = INFINITY;
-    for (int at = 0; at < rule->count; at++)
-        least = fmin(least, weights[at] / rule->weights[at]);
+    for (int at = 0; at < mapped->rule->count; at++)
+        least = fmin(least, mapped->weights[at] / mapped->rule->weights[at]);
     return least;
 }
 
@@ -79,7 +78,7 @@ static void bound_liftings(hmg_local *local)
         for (int g = 0; g < cell->num_faces; g++)
             row_sum += fabs(hmg_form3(cell->kappa.mean, cell->normal[f], cell->normal[g])) /
                        (length[f] * length[g]) * cell->reference->overlap[f][g];
-        local->penalty[f] =
+        local->face_tau[f] =
             scale * row_sum * (is_affine ? length[f] * length[f] : largest_normal_energy(cell, f));
     }
 }
@@ -94,19 +93,19 @@ static void find_face_centre(const hmg_cell *cell, int f, double centre[3])
 
 /* The face with the largest N . K N. A slight lean towards one direction breaks ties, so that the choice does
  * not depend on how the cell is numbered. */
-static int find_stiffest_face(const hmg_cell *cell)
+static int find_stabilised_face(const hmg_cell *cell)
 {
     static const double lean[3] = {1.37e-4, 0.83e-4, 0.31e-4};
-    int stiffest = 0;
+    int best = 0;
     double largest = 0;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double energy =
             hmg_form3(cell->kappa.mean, normal, normal) * (1 + hmg_dot3(lean, normal) / cell->area[f]);
-        stiffest = energy > largest ? f : stiffest;
+        best = energy > largest ? f : best;
         largest = HMG_MAX(largest, energy);
     }
-    return stiffest;
+    return best;
 }
 
 /* hdg's default tau is kappa over this.
@@ -115,14 +114,14 @@ static int find_stiffest_face(const hmg_cell *cell)
  * (Cockburn, Gopalakrishnan and Sayas, Math. Comp. 79, 2010). So one face gets a large tau and the rest none:
  * the single-face method of Cockburn, Dong and Guzman (Math. Comp. 77, 2008). On other shapes degree 0
  * converges only with a tau that does not grow under refinement. */
-static double default_length(const hmg_cell *cell, int f, int firm_face, double height)
+static double default_length(const hmg_cell *cell, int f, int stabilised_face, double height)
 {
-    if (firm_face != HMG_NONE)
-        return f == firm_face ? height / 10 : INFINITY;
+    if (stabilised_face != HMG_NONE)
+        return f == stabilised_face ? height / 10 : INFINITY;
     return cell->reference->basis.degree == 0 ? cell->mesh->diameter : height;
 }
 
-hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
+static hmg_status choose_tau(hmg_local *local, hmg_error *error)
 {
     hmg_cell *cell = &local->cell;
     const hmg_reference *reference = cell->reference;
@@ -131,12 +130,12 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
         bound_liftings(local);
         return HMG_OK;
     }
-    const int firm_face = reference->info->is_simplex ? find_stiffest_face(cell) : HMG_NONE;
+    const int stabilised_face = reference->info->is_simplex ? find_stabilised_face(cell) : HMG_NONE;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double kappa = hmg_form3(cell->kappa.mean, normal, normal) / hmg_dot3(normal, normal);
         const double height = reference->height_factor[f] * cell->measure / cell->area[f];
-        double tau = kappa / default_length(cell, f, firm_face, height);
+        double tau = kappa / default_length(cell, f, stabilised_face, height);
         if (has_formula) {
             double centre[3] = {0};
             if (cell->data.tau_varies)
@@ -145,9 +144,26 @@ hmg_status hmg_choose_tau(hmg_local *local, hmg_error *error)
                                      cell->data.tau_varies ? centre : cell->centre, &kappa, height, &tau,
                                      error));
         }
-        local->penalty[f] = tau * cell->area[f];
+        local->face_tau[f] = tau * cell->area[f];
     }
     return HMG_OK;
+}
+
+static hmg_status prepare(hmg_local *local, hmg_rule_kind rule, hmg_error *error)
+{
+    HMG_TRY(hmg_local_use_rule(local, rule, error));
+    hmg_cell_map_faces(&local->cell, rule);
+    return choose_tau(local, error);
+}
+
+hmg_status hmg_prepare_with_tau(hmg_local *local, hmg_error *error)
+{
+    return prepare(local, local->cell.geometry == HMG_AFFINE ? HMG_GAUSS_RULE : HMG_LOAD_RULE, error);
+}
+
+hmg_status hmg_prepare_on_gauss_rule(hmg_local *local, hmg_error *error)
+{
+    return prepare(local, HMG_GAUSS_RULE, error);
 }
 
 void hmg_add_stabilisation(hmg_local *local)
@@ -161,8 +177,8 @@ void hmg_add_stabilisation(hmg_local *local)
     memset(penalties, 0, sizeof(double) * ld);
     for (int f = 0; f < cell->num_faces; f++)
         for (int j = local->start[f]; j < local->start[f + 1]; j++) {
-            penalties[j] = local->penalty[f];
-            e[j * ld + j] += local->penalty[f];
+            penalties[j] = local->face_tau[f];
+            e[j * ld + j] += local->face_tau[f];
         }
     for (int r = 0; r < n; r++) {
         const int first = local->is_symmetric ? r - r % HMG_LANES : 0;
@@ -170,7 +186,7 @@ void hmg_add_stabilisation(hmg_local *local)
             hmg_vector sum =
                 hmg_load(e + r * ld + j) - hmg_load(penalties + j) * hmg_load(local->traces + r * ld + j);
             for (int f = 0; j < n && f < cell->num_faces; f++)
-                sum += local->penalty[f] * hmg_load(reference->face_mass[f] + r * reference->ld + j);
+                sum += local->face_tau[f] * hmg_load(reference->face_mass[f] + r * reference->ld + j);
             hmg_store(e + r * ld + j, sum);
         }
     }

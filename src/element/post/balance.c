@@ -1,8 +1,9 @@
 /* Flows through faces, and how well they balance the sources. A cell's own fluxes balance its source to
  * round-off whatever the traces are. What an unfinished solve leaves is a disagreement between the two sides
  * of a face. */
-#include "element/state/discretisation.h"
+#include "post.h"
 
+#include "element/cell/face.h"
 #include "hmg/dense.h"
 
 #include <float.h>
@@ -44,7 +45,7 @@ static double larger(double a, double b)
 
 /* Settles the flux through a face that has a condition other than Dirichlet's, given the cell's own. An error
  * in the traces shows in that one through the cell's conductance, and in alpha (q - Q0) through alpha, so
- * each counts as far as the other is the firmer. */
+ * each counts as far as the other is the larger. */
 static hmg_status prescribe_flux(const balance *job, hmg_local *local, hmg_index cell, int f, double *flux,
                                  hmg_error *error)
 {
@@ -53,12 +54,14 @@ static hmg_status prescribe_flux(const balance *job, hmg_local *local, hmg_index
     const hmg_condition condition = job->d->problem->face_condition[face];
     double load[HMG_MAX_FACE_SIZE] = {0}, level = 0;
     if (condition != HMG_FACE_NO_FLOW)
-        HMG_TRY(hmg_boundary_terms(local, f, local->mass, load, &level, error));
+        HMG_TRY(hmg_face_load(local, f, load, &level, error));
+    if (condition == HMG_FACE_ROBIN)
+        HMG_TRY(hmg_form_robin_mass(local, f, error));
     double prescribed = -load[0];
     for (int j = 0; condition == HMG_FACE_ROBIN && j < local->cell.reference->face_size[f]; j++)
-        prescribed += local->mass[j] * hmg_trace_above(job->d, job->traces, face, j, level);
-    const double firmness = condition == HMG_FACE_ROBIN ? job->d->firmness[face] : 0;
-    *flux = firmness * *flux + (1 - firmness) * prescribed;
+        prescribed += local->face_mass[j] * hmg_trace_above(job->d, job->traces, face, j, level);
+    const double share = condition == HMG_FACE_ROBIN ? job->d->assembly.robin_share[face] : 0;
+    *flux = share * *flux + (1 - share) * prescribed;
     return HMG_OK;
 }
 
@@ -116,7 +119,7 @@ static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end,
     double sums[NUM_SUMS] = {0};
     double maxima[NUM_MAXIMA] = {[HIGHEST] = -INFINITY, [LOWEST_NEGATED] = -INFINITY};
     for (hmg_index cell = (hmg_index)begin; cell < end; cell++)
-        HMG_TRY(balance_cell(job, d->locals[thread], cell, sums, maxima, error));
+        HMG_TRY(balance_cell(job, &d->workers[thread]->local, cell, sums, maxima, error));
     hmg_copy_matrix(1, NUM_SUMS, sums, NUM_SUMS, job->sums[begin / d->chunk], NUM_SUMS);
     hmg_copy_matrix(1, NUM_MAXIMA, maxima, NUM_MAXIMA, job->maxima[begin / d->chunk], NUM_MAXIMA);
     return HMG_OK;
@@ -125,7 +128,7 @@ static hmg_status balance_range(void *context, hmg_offset begin, hmg_offset end,
 /* About the largest flow within a cell. It is not zero even where every face's and every cell's total is. */
 static double flow_within_cells(const hmg_discretisation *d, const hmg_solution *solution)
 {
-    hmg_cell *cell = &d->locals[0]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(d, 0);
     double largest = 0;
     for (hmg_index index = 0; index < d->mesh->num_cells; index++) {
         hmg_cell_select(cell, index);

@@ -1,7 +1,8 @@
 /* Integrals of the solution and of its errors. Post-processing goes with them, as it needs q and u at the
  * same points. */
-#include "element/state/discretisation.h"
+#include "post.h"
 
+#include "element/fast/shared.h"
 #include "hmg/dense.h"
 
 #include <math.h>
@@ -53,7 +54,7 @@ static hmg_status integrate_on_points(const norm_job *job, hmg_cell *cell, doubl
         sums[NORM] += mapped->weights[at] * q[at] * q[at];
     }
     if (post)
-        HMG_TRY(hmg_postprocess(cell, &fine->rule, &fine->post, q, u, work + 4 * job->points,
+        HMG_TRY(hmg_postprocess(cell, mapped, &fine->post, q, u, work + 4 * job->points,
                                 post + (hmg_offset)cell->index * job->d->post_stride, error));
     double *exact = cell->samples;
     if (cell->problem->has_exact) {
@@ -78,12 +79,12 @@ static void integrate_coefficients(const norm_job *job, hmg_cell *cell, hmg_inde
     const hmg_discretisation *d = job->d;
     const hmg_reference *reference = &d->references[d->mesh->cell_shape[index]];
     const double *q = job->solution->q + (hmg_offset)index * d->q_stride;
-    const hmg_index solver = d->cell_solver[index];
-    if (solver == HMG_NONE) {
+    const hmg_shared_solver *solver = hmg_shared_solver_of(d, index);
+    if (!solver) {
         hmg_cell_select(cell, index);
         hmg_cell_locate(cell);
     }
-    const double measure = solver == HMG_NONE ? cell->measure : d->solvers[solver].measure;
+    const double measure = solver ? solver->measure : cell->measure;
     const double level = job->solution->level[index];
     double square = 0;
     for (int i = 0; i < reference->size; i++)
@@ -97,7 +98,7 @@ static hmg_status integrate_range(void *context, hmg_offset begin, hmg_offset en
 {
     const norm_job *job = context;
     const hmg_discretisation *d = job->d;
-    hmg_cell *cell = &d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(d, thread);
     double sums[NUM_SUMS] = {0};
     hmg_progress_by(d->log, "integrating", end - begin, d->mesh->num_cells);
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
@@ -141,7 +142,7 @@ hmg_status hmg_measure_norms(const hmg_discretisation *d, hmg_solution *solution
     job.work_length =
         4 * job.points +
         (solution->post ? hmg_postprocess_work(d->mesh->dim, (int)job.points, d->post_stride) : 0);
-    HMG_NEW(&scratch, job.work, d->num_threads * job.work_length, error);
+    HMG_NEW(&scratch, job.work, hmg_thread_count() * job.work_length, error);
     HMG_NEW(&scratch, job.sums, hmg_num_chunks(d), error);
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, integrate_range, &job, error));
 

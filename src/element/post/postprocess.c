@@ -3,7 +3,7 @@
  *     (K grad q*, grad w) = -(u, grad w)      for all w of degree p + 1 in the cell.
  *
  * It converges at order p + 2 wherever u does at p + 1 and the cell means of q at p + 2. */
-#include "element/state/discretisation.h"
+#include "post.h"
 
 #include "element/reference/rows.h"
 #include "element/reference/tensor.h"
@@ -37,13 +37,13 @@ static void set_rows(const hmg_cell *cell, const hmg_mapped_rule *mapped, const 
     }
 }
 
-hmg_status hmg_postprocess(hmg_cell *cell, const hmg_rule *rule, const hmg_table *basis, const double *q,
-                           const double *u, double *work, double *post, hmg_error *error)
+hmg_status hmg_postprocess(hmg_cell *cell, const hmg_mapped_rule *mapped, const hmg_table *basis,
+                           const double *q, const double *u, double *work, double *post, hmg_error *error)
 {
     const int n = basis->size;
     const int ld = hmg_padded(n + 1);
-    const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, rule);
-    HMG_TRY(hmg_cell_sample_kappa(cell, rule, error));
+    const hmg_rule *rule = mapped->rule;
+    HMG_TRY(hmg_cell_sample_kappa_on(cell, mapped, error));
     double *normal_matrix = work;
     double *rows = work + (n + 1) * ld;
     for (int at = 0; at < rule->count; at++)

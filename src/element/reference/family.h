@@ -16,7 +16,7 @@ static inline bool hmg_method_is_penalty(hmg_method method)
 
 static inline bool hmg_method_is_symmetric(hmg_method method)
 {
-    return method != HMG_NIPG && method != HMG_IIPG;
+    return method == HMG_HDG || method == HMG_SIPG || hmg_method_is_mixed(method);
 }
 
 /* The paper's s_f: 1 for sipg, -1 for nipg, 0 for iipg. */

@@ -3,6 +3,8 @@
 
 #include "hmg/dense.h"
 
+#include <string.h>
+
 enum { MOST_NODES = 2 * HMG_MAX_DEGREE_2D + 1, MOST_NODES_3D = 2 * HMG_MAX_DEGREE_3D + 1 };
 
 typedef struct {
@@ -104,11 +106,25 @@ static hmg_status add_piece(const fitter *job, hmg_cell *cell, const hmg_piece *
     return HMG_OK;
 }
 
+/* For a cell whose c varies. */
+static void take_off_level(hmg_fit *fit)
+{
+    const int count = fit->basis->count;
+    double reaction = 0, unused = 0;
+    for (int at = 0; at < count; at++)
+        reaction += fit->factor[at];
+    const double level = hmg_split_source(fit->integral, reaction, &unused);
+    if (!hmg_level_explains(count, fit->value, fit->factor, level))
+        return;
+    fit->level = level;
+    hmg_add_scaled(count, -level, fit->factor, fit->value);
+}
+
 static hmg_status fit_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const fitter *job = context;
     const hmg_resolution *r = job->r;
-    hmg_cell *cell = &r->d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(r->d, thread);
     for (hmg_offset site = begin; site < end; site++) {
         hmg_cell_select(cell, r->sites[site].cell);
         if (!r->fits.fits[site].basis) {
@@ -117,20 +133,22 @@ static hmg_status fit_range(void *context, hmg_offset begin, hmg_offset end, int
         }
         for (hmg_offset at = job->pieces.start[site]; at < job->pieces.start[site + 1]; at++)
             HMG_TRY(add_piece(job, cell, &r->pieces[job->pieces.items[at]], error));
+        if (!r->on_faces && r->fits.fits[site].factor)
+            take_off_level(&r->fits.fits[site]);
     }
     return HMG_OK;
 }
 
 static hmg_status create_table(const fitter *job, hmg_shape shape, hmg_table *table, hmg_error *error)
 {
-    hmg_discretisation *d = job->r->d;
+    const hmg_discretisation *d = job->r->d;
     const hmg_offset count = (hmg_offset)pow(job->nodes.count, hmg_shapes[shape].dim);
     hmg_rule rule = {0};
     HMG_NEW(job->r->scratch, rule.points, 3 * count, error);
     HMG_NEW(job->r->scratch, rule.weights, count, error);
     hmg_rule_on_box(shape, (double[3]){0}, (double[3]){1, 1, 1}, job->nodes.count, job->nodes.points,
                     job->nodes.weights, &rule);
-    return hmg_table_create(&d->arena, d->references[shape].basis, rule.count, rule.points, false, table,
+    return hmg_table_create(job->r->arena, d->references[shape].basis, rule.count, rule.points, false, table,
                             error);
 }
 
@@ -174,7 +192,7 @@ static double choose_level(const fitter *job, hmg_index site)
 static hmg_status create_fits(const fitter *job, hmg_error *error)
 {
     hmg_resolution *r = job->r;
-    hmg_arena *arena = &r->d->arena;
+    hmg_arena *arena = r->arena;
     hmg_table *tables = NULL;
     HMG_NEW(arena, tables, HMG_NUM_SHAPES, error);
     HMG_NEW(arena, r->fits.fits, r->num_sites, error);

@@ -43,7 +43,6 @@ hmg_piece_rule hmg_piece_map(hmg_cell *cell, const hmg_site *site, const hmg_pie
     hmg_rule_on_box(site->shape, piece->corner, piece->size, n, line, weights, &rule);
     if (site->face == HMG_NONE) {
         const hmg_mapped_rule *mapped = hmg_cell_map_rule(cell, &rule);
-        hmg_cell_forget_rules(cell);
         return (hmg_piece_rule){rule.count, mapped->points, mapped->weights};
     }
     const hmg_mapped_face *mapped = hmg_cell_map_face_rule(cell, site->face, &rule);

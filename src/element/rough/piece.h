@@ -33,12 +33,6 @@ enum { HMG_MAX_PIECE_POINTS = 10 * 10 * 10 };
 
 hmg_site hmg_site_of(const hmg_problem *problem, bool on_faces, hmg_index index);
 
-/* The Gauss points each way on a piece: at least p + 2, and even, so that none lies where pieces meet. */
-static inline int hmg_piece_points(int degree)
-{
-    return HMG_MAX(4, (degree + 3) / 2 * 2);
-}
-
 /* What hmg_evaluate_bounds may take for smooth on the load rule of a whole cell or face. */
 static inline double hmg_load_reach(int degree)
 {

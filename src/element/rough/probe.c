@@ -10,7 +10,7 @@ enum { POINTS_PER_PROBE = 48 };
 static hmg_status sample_load_rule(hmg_cell *cell, const hmg_site *site, const hmg_rule *rule,
                                    hmg_error *error)
 {
-    const double *points = site->face == HMG_NONE ? hmg_cell_map_rule(cell, rule)->points
+    const double *points = site->face == HMG_NONE ? hmg_cell_map(cell, HMG_LOAD_RULE)->points
                                                   : hmg_cell_map_face_rule(cell, site->face, rule)->points;
     return hmg_site_sample(cell, site, rule->count, points, cell->samples, error);
 }

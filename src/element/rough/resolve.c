@@ -1,6 +1,7 @@
 /* Data that the mesh does not resolve: has them integrated on pieces, estimates the error that remains, and
  * warns where it is large. */
 #include "resolve.h"
+#include "rough.h"
 
 /* As shares of the size of a formula's data: the error and the doubt that earn a warning, */
 static const double warning_error = 0.008 /* 1%, less a margin */, warning_doubt = 3.5;
@@ -50,7 +51,7 @@ static void warn_unresolved(const hmg_resolution *r, int formula, const hmg_piec
 {
     const hmg_mesh *mesh = r->d->mesh;
     const hmg_site *site = &r->sites[piece->site];
-    hmg_cell *cell = &r->d->locals[0]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(r->d, 0);
     hmg_cell_select(cell, site->cell);
     const double *x = hmg_piece_map(cell, site, piece, 1, &(double){0.5}, &(double){1}).points;
     hmg_warn(r->d->log,
@@ -65,7 +66,8 @@ static void warn_if_lost(const hmg_resolution *r, int formula)
 {
     const hmg_formula_info info = hmg_problem_describe_formula(r->d->problem, formula);
     const hmg_box space = {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
-    const hmg_bounds anywhere = hmg_evaluate_bounds(r->d->locals[0]->cell.evaluator, formula, space, 1);
+    const hmg_bounds anywhere =
+        hmg_evaluate_bounds(hmg_cell_of_thread(r->d, 0)->evaluator, formula, space, 1);
     if ((anywhere.low != 0 || anywhere.high != 0) && (info.compares || !r->on_faces))
         hmg_warn(
             r->d->log,
@@ -104,7 +106,8 @@ static void assign_errors(const hmg_resolution *r, const verdict *verdicts)
     }
 }
 
-static hmg_status resolve(hmg_discretisation *d, bool on_faces, hmg_fits *fits, hmg_error *error)
+static hmg_status resolve(const hmg_discretisation *d, hmg_arena *arena, bool on_faces, hmg_fits *fits,
+                          hmg_error *error)
 {
     if (!hmg_problem_data_vary(d->problem, on_faces))
         return HMG_OK;
@@ -113,6 +116,7 @@ static hmg_status resolve(hmg_discretisation *d, bool on_faces, hmg_fits *fits, 
                         .on_faces = on_faces,
                         .count = on_faces ? d->mesh->num_faces : d->mesh->num_cells,
                         .num_formulas = hmg_problem_num_formulas(d->problem),
+                        .arena = arena,
                         .scratch = &scratch};
     verdict *verdicts = NULL;
     HMG_NEW(&scratch, r.tallies, r.num_formulas, error);
@@ -130,14 +134,9 @@ static hmg_status resolve(hmg_discretisation *d, bool on_faces, hmg_fits *fits, 
     return HMG_OK;
 }
 
-hmg_status hmg_resolve_data(hmg_discretisation *d, hmg_error *error)
+hmg_status hmg_resolve_data(const hmg_discretisation *d, hmg_arena *arena, hmg_fitted_rules *fits,
+                            hmg_error *error)
 {
-    hmg_fits of_cells = {0}, of_faces = {0};
-    HMG_TRY(resolve(d, false, &of_cells, error));
-    HMG_TRY(resolve(d, true, &of_faces, error));
-    for (int thread = 0; thread < d->num_threads; thread++) {
-        d->locals[thread]->cell.cell_fits = of_cells;
-        d->locals[thread]->cell.face_fits = of_faces;
-    }
-    return HMG_OK;
+    HMG_TRY(resolve(d, arena, false, &fits->cells, error));
+    return resolve(d, arena, true, &fits->faces, error);
 }

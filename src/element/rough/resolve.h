@@ -34,7 +34,7 @@ typedef struct {
 } hmg_finding;
 
 typedef struct {
-    hmg_discretisation *d;
+    const hmg_discretisation *d;
     bool on_faces;
     hmg_index count; /* of the mesh's cells or faces */
     int num_formulas;
@@ -43,8 +43,9 @@ typedef struct {
     hmg_site *sites;                       /* [num_sites] the rough ones */
     hmg_piece *pieces;                     /* [num_pieces] */
     hmg_finding (*findings)[HMG_NUM_DATA]; /* [num_sites] */
-    hmg_fits fits;                         /* in the discretisation's arena */
-    hmg_arena *scratch;                    /* owns the rest */
+    hmg_fits fits;                         /* in `arena` */
+    hmg_arena *arena;
+    hmg_arena *scratch; /* owns the rest */
 } hmg_resolution;
 
 /* Bounds say nothing near a pole. An integrable one holds little more than the sample beside it suggests. */

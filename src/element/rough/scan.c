@@ -2,6 +2,8 @@
  * a time, and smooth data cost next to nothing. */
 #include "resolve.h"
 
+#include <string.h>
+
 enum { RUN = 256, SITES_PER_CHUNK = 4096, GLANCES = 1024 };
 
 /* Roughness below this share of a formula's range, as in the tail of a Gaussian, is as good as none. */
@@ -70,7 +72,7 @@ static hmg_box surround(const hmg_mesh *mesh, const hmg_site *site)
 static void glance_at_ranges(const scan *s)
 {
     const hmg_resolution *r = s->r;
-    hmg_cell *cell = &r->d->locals[0]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(r->d, 0);
     for (int f = 0; f < r->num_formulas; f++) {
         s->ranges[f][0] = INFINITY;
         s->ranges[f][1] = -INFINITY;
@@ -123,7 +125,7 @@ static hmg_status mark_range(void *context, hmg_offset begin, hmg_offset end, in
 {
     const scan *s = context;
     const hmg_discretisation *d = s->r->d;
-    hmg_evaluator *evaluator = d->locals[thread]->cell.evaluator;
+    hmg_evaluator *evaluator = hmg_cell_of_thread(d, thread)->evaluator;
     run sites = {0};
     (void)error;
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
@@ -149,7 +151,7 @@ static hmg_status mark_range(void *context, hmg_offset begin, hmg_offset end, in
 static hmg_status sample_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const scan *s = context;
-    hmg_cell *cell = &s->r->d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(s->r->d, thread);
     (void)error;
     for (hmg_index index = (hmg_index)begin; index < end; index++) {
         if (!(s->marks[index] & VARIES) || s->marks[index] & SUSPECT)
@@ -167,7 +169,7 @@ static hmg_status sample_range(void *context, hmg_offset begin, hmg_offset end, 
 static hmg_status examine_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const hmg_resolution *r = context;
-    hmg_cell *cell = &r->d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(r->d, thread);
     (void)error;
     for (hmg_index i = (hmg_index)begin; i < end; i++) {
         r->pieces[i] = (hmg_piece){.size = {1, 1, 1}, .site = i};

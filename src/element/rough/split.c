@@ -146,7 +146,7 @@ static hmg_piece child_of(const hmg_piece *parent, unsigned cuts, unsigned upper
 static hmg_status examine_range(void *context, hmg_offset begin, hmg_offset end, int thread, hmg_error *error)
 {
     const splitter *s = context;
-    hmg_cell *cell = &s->r->d->locals[thread]->cell;
+    hmg_cell *cell = hmg_cell_of_thread(s->r->d, thread);
     (void)error;
     for (hmg_offset i = begin; i < end; i++) {
         hmg_piece *piece = &s->r->pieces[s->fresh[i]];

@@ -1,67 +1,111 @@
-/* What the stages of a discretisation hand to each other. */
+/* What the stages of a discretisation hand to each other. The tables and the numbering last as long as it
+ * does. The rest comes in three parts, each with its own memory, so that each can be replaced. */
 #ifndef HMG_ELEMENT_DISCRETISATION_H
 #define HMG_ELEMENT_DISCRETISATION_H
 
-#include "element/fast/batch.h"
+#include "element/cell/local.h"
 #include "hmg/element.h"
 
-/* The solver of a class of congruent cells with equal, constant coefficients. */
+/* The ways to a cell's equations. All but the last are fast paths; see fast/paths.c. */
+typedef enum {
+    HMG_PATH_SHARED,
+    HMG_PATH_BATCH,
+    HMG_PATH_BOX,
+    HMG_PATH_COLLOCATED,
+    HMG_PATH_PLAIN,
+    HMG_NUM_PATHS
+} hmg_path;
+
+/* One thread's space. */
 typedef struct {
-    hmg_index cell; /* the first of them */
-    double measure, reaction;
-    bool is_unstable;
-    double stiffness[2];
-    float stretch;
-    /* Row i of a map is the response to input i. The inputs are the traces, a source f = 1, and the entries
-     * of F. */
-    double *dtn;      /* [trace_size][padded trace_size] S */
-    double *load_map; /* [1 + size][padded trace_size] g, without the rows of the traces */
-    double *response; /* [trace_size + 1 + size][response_ld] q, u and each face's flux, side by side */
-    int response_ld;
-} hmg_shared_solver;
+    hmg_local local;
+    struct hmg_batch *batch;
+    double *constrained; /* [trace_size][padded] a DtN matrix with its boundary conditions */
+    hmg_offset cells_by_path[HMG_NUM_PATHS]; /* how many it has taken each way, in any stage */
+} hmg_worker;
 
 /* A connected part of the mesh. */
 typedef struct {
-    bool is_floating;     /* nothing fixes its constant: no Dirichlet face, no Robin face and no reaction */
-    hmg_index pin;        /* if so, the face that is held during the solve */
-    double source_offset; /* and what is added to f, to take up the error of quadrature in its balance */
+    bool is_floating; /* nothing fixes its constant: no Dirichlet face, no Robin face and no reaction */
+    hmg_index pin;    /* if so, the face that is held during the solve */
 } hmg_part;
+
+/* What follows from K, c, tau and alpha. */
+typedef struct {
+    hmg_fitted_rules fits; /* for c and alpha */
+    hmg_part *parts;       /* [num_parts] */
+    hmg_index num_floating_parts;
+    bool scalar_kappa_varies; /* in some cell */
+
+    int num_classes;        /* of congruent cells that share a solver */
+    hmg_index *class_cell;  /* [num_classes] the first cell of each */
+    hmg_index *cell_class;  /* [num_cells] or HMG_NONE */
+    bool *is_batched;       /* [num_cells] if it is in no class */
+    hmg_index *twin;        /* [num_cells] as in hmg_dtn */
+    bool *leaks;            /* [num_cells] see hmg_leaks */
+    hmg_index num_matrices; /* this and the next as in hmg_discretisation_info */
+    double matrix_bytes;
+    hmg_arena arena;
+} hmg_coefficient_state;
+
+/* What follows from f and the boundary values. */
+typedef struct {
+    hmg_fitted_rules fits; /* those of the coefficients, until the data change on their own */
+    double *dirichlet;     /* the projections of the given q */
+    /* [num_parts] added to f in a floating part, to take up the error of quadrature in its balance */
+    double *source_offset;
+
+    /* Formulas are slow, so recovery takes the source from here wherever f or c varies. */
+    double *moments; /* [num_cells][q_stride] F; NULL until loads are assembled, or if nothing varies */
+    double *levels;  /* [num_cells] the level that goes with it */
+    bool has_moments;
+    hmg_arena arena;
+} hmg_data_state;
+
+/* What the assembly of the matrices leaves for further loads and for recovery. */
+typedef struct {
+    bool is_done;
+    struct hmg_shared_solver *solvers; /* [num_classes] */
+    /* [num_faces], if any is a Robin face: alpha's share in the conductance of the condition and the cell */
+    double *robin_share;
+    hmg_kept_kappa kappa;
+    /* The load maps that are kept, each followed by the columns of S for the cell's Dirichlet faces. */
+    hmg_offset *map_start; /* [num_cells] into `maps`, or HMG_NONE; NULL if none is kept */
+    double *maps;
+    hmg_arena arena;
+} hmg_assembly_state;
 
 struct hmg_discretisation {
     const hmg_mesh *mesh;
     const hmg_problem *problem;
     hmg_log *log;
     int degree;
-    hmg_discretisation_info info;
+    bool is_symmetric;
     hmg_reference references[HMG_NUM_SHAPES];
     int q_stride, u_stride, post_stride; /* the most coefficients that a cell has */
     hmg_offset chunk;                    /* cells that a thread takes at a time */
 
-    int num_threads;
-    hmg_local **locals;  /* [num_threads] */
-    hmg_batch **batches; /* [num_threads] */
-
-    /* [num_faces] the first unknown of each face; or for a Dirichlet face, its first entry in `dirichlet` */
+    /* [num_faces] the first unknown of each face; or for a Dirichlet face, its first entry in data.dirichlet
+     */
     hmg_offset *face_start;
-    double *dirichlet; /* the projections of the given q */
-    /* [num_faces], if any is a Robin face: alpha's share in the conductance of the condition and the cell */
-    double *firmness;
-    hmg_part *parts; /* [num_parts] */
+    hmg_offset num_unknowns, num_dirichlet_values;
 
-    int num_solvers;
-    hmg_shared_solver *solvers; /* [num_solvers] */
-    hmg_index *cell_solver;     /* [num_cells] into solvers, or HMG_NONE */
-    bool *is_batched;           /* [num_cells] if it has no shared solver */
-    hmg_index *twin;            /* [num_cells] as in hmg_dtn */
-    bool *leaks;                /* [num_cells] see hmg_leaks */
+    bool forbids[HMG_NUM_PATHS]; /* fast paths not to take, from the next change of coefficients on */
+    double most_map_bytes;
 
-    bool load_varies, scalar_kappa_varies; /* in some cell */
-    double *loads;       /* [num_cells][q_stride] F, kept from assembly only where f or c varies */
-    double *load_levels; /* [num_cells] likewise */
+    int num_workers;
+    hmg_worker **workers; /* [num_workers] one for each thread, at least */
+
+    hmg_coefficient_state coefficients;
+    hmg_data_state data;
+    hmg_assembly_state assembly;
     hmg_arena arena;
 };
 
-enum { HMG_MAX_TRACE_SIZE = HMG_MAX_CELL_FACES * HMG_MAX_FACE_SIZE + 2 }; /* padded */
+static inline hmg_cell *hmg_cell_of_thread(const hmg_discretisation *d, int thread)
+{
+    return &d->workers[thread]->local.cell;
+}
 
 static inline bool hmg_is_dirichlet(const hmg_discretisation *d, hmg_index face)
 {
@@ -70,7 +114,7 @@ static inline bool hmg_is_dirichlet(const hmg_discretisation *d, hmg_index face)
 
 static inline double hmg_source_offset(const hmg_discretisation *d, hmg_index cell)
 {
-    return d->info.num_floating_parts > 0 ? d->parts[d->mesh->cell_part[cell]].source_offset : 0;
+    return d->coefficients.num_floating_parts > 0 ? d->data.source_offset[d->mesh->cell_part[cell]] : 0;
 }
 
 /* Coefficient j of the trace on any face, less `level` if it is the mean. */
@@ -79,86 +123,13 @@ static inline double hmg_trace_above(const hmg_discretisation *d, hmg_traces tra
 {
     const hmg_offset at = d->face_start[face] + j;
     const double taken = j == 0 ? level : 0;
-    return hmg_is_dirichlet(d, face) ? d->dirichlet[at] - taken : (traces.base[at] - taken) + traces.rest[at];
+    return hmg_is_dirichlet(d, face) ? d->data.dirichlet[at] - taken
+                                     : (traces.base[at] - taken) + traces.rest[at];
 }
 
 static inline hmg_offset hmg_num_chunks(const hmg_discretisation *d)
 {
     return (d->mesh->num_cells + d->chunk - 1) / d->chunk;
 }
-
-/* ---- visit.c ---- */
-
-/* A batch that leaves `is_done` false has its cells visited singly. */
-typedef struct {
-    hmg_status (*single)(void *context, hmg_index cell, hmg_error *error);
-    hmg_status (*batch)(void *context, int count, const hmg_index *cells, bool *is_done, hmg_error *error);
-    void *context;
-} hmg_visitor;
-
-hmg_status hmg_visit_cells(const hmg_discretisation *d, hmg_offset begin, hmg_offset end,
-                           const hmg_visitor *visitor, hmg_error *error);
-
-/* ---- resolve.c ---- */
-
-/* Fits rules to the data that the load rules do not resolve, and warns of what remains unresolved. */
-hmg_status hmg_resolve_data(hmg_discretisation *d, hmg_error *error);
-
-/* ---- boundary.c ---- */
-
-/* Sets face_start and projects the Dirichlet values. */
-hmg_status hmg_number_faces(hmg_discretisation *d, hmg_error *error);
-
-/* On a Neumann or Robin face of the selected cell, the prescribed flux is `mass` (lambda - `level`) - `load`.
- * mass: [face size][face size], set on a Robin face only. load: [face size]. The level is a value of Q0 on a
- * Robin face, so that a large datum costs the load no digits. */
-hmg_status hmg_boundary_terms(hmg_local *local, int face, double *mass, double *load, double *level,
-                              hmg_error *error);
-
-/* ---- floating.c ---- */
-
-/* Fills d->parts, and refuses data that do not balance. */
-hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error);
-
-/* Shifts q to mean zero in each floating part. */
-hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution, hmg_error *error);
-
-/* ---- twins.c ---- */
-
-/* Sets solvers (each with its cell alone), cell_solver, is_batched, twin and leaks, and counts the matrices.
- * Also notes which coefficients vary. */
-hmg_status hmg_find_twins(hmg_discretisation *d, hmg_error *error);
-
-/* ---- shared.c ---- */
-
-double hmg_shared_solver_bytes(const hmg_reference *reference, hmg_method method);
-hmg_status hmg_build_shared_solvers(hmg_discretisation *d, hmg_error *error);
-
-/* ---- hints.c ---- */
-
-/* The extreme eigenvalues of K, and the stretch, of a cell whose K has been sampled. */
-void hmg_cell_hints(const hmg_cell *cell, double stiffness[2], float *stretch);
-
-/* ---- balance.c, norms.c ---- */
-
-/* A cell's integrals of f - c q and of c. */
-typedef struct {
-    double net, reaction;
-} hmg_cell_source;
-
-/* Also settles the flux of each Neumann and Robin face. cell_source: [num_cells]. */
-hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
-                               const hmg_cell_source *cell_source, hmg_solution *solution, hmg_error *error);
-
-/* Also post-processes, if the solution has room for it. */
-hmg_status hmg_measure_norms(const hmg_discretisation *d, hmg_solution *solution, hmg_error *error);
-
-/* ---- postprocess.c ---- */
-
-/* The degree p + 1 potential of the selected cell, from q [count] and u [count][3] on a rule.
- * `basis` is hierarchical, with gradients. work: [hmg_postprocess_work]. */
-hmg_status hmg_postprocess(hmg_cell *cell, const hmg_rule *rule, const hmg_table *basis, const double *q,
-                           const double *u, double *work, double *post, hmg_error *error);
-hmg_offset hmg_postprocess_work(int dim, int count, int size);
 
 #endif
