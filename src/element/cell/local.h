@@ -13,7 +13,7 @@
 typedef struct hmg_local hmg_local;
 
 typedef struct {
-    /* Chooses the rule with hmg_local_use_rule, and finds whatever else needs the problem's formulas. */
+    /* Chooses the rule with hmg_local_use_rule, and evaluates what else `form` needs, such as tau. */
     hmg_status (*prepare)(hmg_local *local, hmg_error *error);
     /* Sets E without the term in c; only its upper triangle if the method is symmetric. Returns
      * false if a mass matrix is not positive definite. */

@@ -107,9 +107,9 @@ static void project_flux(hmg_batch *b)
 /* Sets T and Y. `extra` columns follow the T_i, and for hdg are divided by the mass with them. */
 static bool form_gradient(hmg_batch *b, int extra)
 {
-    combine_tables(b, b->reference->weak_slope, test_block(b, 0));
+    combine_tables(b, b->reference->weak_derivative, test_block(b, 0));
     if (b->method != HMG_HDG)
-        combine_tables(b, b->reference->slope, b->volume);
+        combine_tables(b, b->reference->derivative, b->volume);
     if (!b->varies)
         return true;
     form_mass(b);

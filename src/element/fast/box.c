@@ -42,7 +42,7 @@ static void find_operators(const hmg_reference *reference, line_operators *o)
         for (int side = 0; side < 2; side++)
             o->ends[side][k] = k < m ? tables->end[side][k] : -(k == m + side);
         for (int i = 0; i < m; i++) {
-            o->volume[i][k] = k < m ? tables->slope[i][k] : 0;
+            o->volume[i][k] = k < m ? tables->derivative[i][k] : 0;
             o->jump[i][k] = tables->end[0][i] * o->ends[0][k] - tables->end[1][i] * o->ends[1][k];
         }
     }
@@ -53,7 +53,7 @@ typedef struct {
     int step;            /* between the points of a line */
     int face[2];         /* at their ends */
     int axis;            /* physical */
-    double slope;        /* of the reference coordinate along that axis */
+    double scale;        /* the derivative of the reference coordinate along that axis */
     const double *kappa; /* K's entry for the axis, at every `kappa_step`-th place */
     int kappa_step;
 } direction;
@@ -66,7 +66,7 @@ static direction find_direction(const hmg_cell *cell, int m, int a)
     return (direction){.step = (a > 0 ? m : 1) * (a > 1 ? m : 1),
                        .face = {cell->reference->lines.face[a][0], cell->reference->lines.face[a][1]},
                        .axis = axis,
-                       .slope = cell->inverse[3 * a + axis],
+                       .scale = cell->inverse[3 * a + axis],
                        .kappa = kappa->is_constant ? kappa->mean + 4 * axis
                                                    : kappa->samples + component * kappa->count,
                        .kappa_step = kappa->is_constant ? 0 : 1};
@@ -127,7 +127,7 @@ static void add_direction(hmg_local *local, const direction *d, int m, const dou
     for (int line = 0; line < lines; line++) {
         const double *kappa = d->kappa + hmg_first_point_of_line(m, d->step, line) * d->kappa_step;
         for (int i = 0; i < m; i++)
-            weights[i] = local->cell.measure * d->slope * d->slope * kappa[i * d->step * d->kappa_step];
+            weights[i] = local->cell.measure * d->scale * d->scale * kappa[i * d->step * d->kappa_step];
         if (line == 0 || d->kappa_step > 0)
             hmg_gemm_nn(1, (m + 2) * (m + 2), m + 2, 1, weights, MAX_LINE, terms, MAX_ENTRIES, 0, matrix,
                         MAX_ENTRIES);
@@ -179,11 +179,11 @@ static void flux(const hmg_local *local, int columns, const double *x, double *u
         for (int line = 0; line < lines; line++) {
             const int first = hmg_first_point_of_line(o.m, d.step, line);
             for (int i = 0, point = first; i < o.m; i++, point += d.step) {
-                double slope = 0;
+                double derivative = 0;
                 for (int k = 0; k < o.m + 2; k++)
-                    slope += (o.volume[i][k] + with_jump * o.jump[i][k]) *
-                             (k < o.m ? x[first + k * d.step] : at_ends[d.face[k - o.m] * lines + line]);
-                u[d.axis * n + point] = -d.kappa[point * d.kappa_step] * d.slope * slope;
+                    derivative += (o.volume[i][k] + with_jump * o.jump[i][k]) *
+                                  (k < o.m ? x[first + k * d.step] : at_ends[d.face[k - o.m] * lines + line]);
+                u[d.axis * n + point] = -d.kappa[point * d.kappa_step] * d.scale * derivative;
             }
         }
     }

@@ -69,7 +69,7 @@ static void find_stencil(const hmg_local *local, const hmg_mapped_rule *mapped, 
             const double high = tables->end[1][index[a]] * normals[1][i];
             double *volume = s->volume[i] + first;
             double *jump = s->jump[i] + first;
-            hmg_scale_row(m, determinant * inverse[3 * a + i], tables->slope[index[a]], volume);
+            hmg_scale_row(m, determinant * inverse[3 * a + i], tables->derivative[index[a]], volume);
             hmg_scale_row(m, -low, tables->end[0], jump);
             hmg_add_row(m, -high, tables->end[1], jump);
             volume[m] = volume[m + 1] = 0;

@@ -49,7 +49,7 @@ static hmg_status create_tables(hmg_arena *arena, hmg_reference *references, hmg
     HMG_TRY(hmg_table_create(&scratch, (hmg_basis){HMG_SEGMENT, m - 1, HMG_COLLOCATED}, 2, ends[0], false,
                              &at_ends, error));
     hmg_copy_matrix(2, m, at_ends.values, at_ends.ld, cell->lines.end[0], HMG_LINE_LD);
-    hmg_copy_matrix(m, m, cell->slope, cell->ld, cell->lines.slope[0], HMG_LINE_LD);
+    hmg_copy_matrix(m, m, cell->derivative, cell->ld, cell->lines.derivative[0], HMG_LINE_LD);
     for (int f = 0; f < cell->info->num_faces; f++) {
         const hmg_shape_face *side = &cell->info->faces[f];
         int axis = 0;

@@ -43,7 +43,7 @@ static void form_affine(hmg_local *local, const double transform[9], bool with_v
         for (int a = 0; a < 3; a++)
             factors[a] = cell->measure * hmg_dot3(transform + 3 * i, cell->inverse + 3 * a);
         double *rows = local->gradient + i * n * ld;
-        combine_tables(cell->dim, n, reference->ld, reference->weak_slope, factors, rows, ld);
+        combine_tables(cell->dim, n, reference->ld, reference->weak_derivative, factors, rows, ld);
         for (int j = n - n % HMG_LANES; j < local->size; j += HMG_LANES) {
             const hmg_vector normal = hmg_load(normals + i * ld + j);
             for (int r = 0; r < n; r++) {
@@ -52,7 +52,7 @@ static void form_affine(hmg_local *local, const double transform[9], bool with_v
             }
         }
         if (with_volume)
-            combine_tables(cell->dim, n, reference->ld, reference->slope, factors,
+            combine_tables(cell->dim, n, reference->ld, reference->derivative, factors,
                            local->volume_gradient + i * n * reference->ld, reference->ld);
     }
 }

@@ -77,7 +77,7 @@ static void bound_liftings(hmg_local *local)
         double row_sum = 0;
         for (int g = 0; g < cell->num_faces; g++)
             row_sum += fabs(hmg_form3(cell->kappa.mean, cell->normal[f], cell->normal[g])) /
-                       (length[f] * length[g]) * cell->reference->overlap[f][g];
+                       (length[f] * length[g]) * cell->reference->trace_constant[f][g];
         local->face_tau[f] =
             scale * row_sum * (is_affine ? length[f] * length[f] : largest_normal_energy(cell, f));
     }
@@ -91,17 +91,17 @@ static void find_face_centre(const hmg_cell *cell, int f, double centre[3])
     hmg_mesh_map(cell->mesh, cell->index, 1, in_cell, centre, NULL);
 }
 
-/* The face with the largest N . K N. A slight lean towards one direction breaks ties, so that the choice does
+/* The face with the largest N . K N. A slight bias towards one direction breaks ties, so that the choice does
  * not depend on how the cell is numbered. */
 static int find_stabilised_face(const hmg_cell *cell)
 {
-    static const double lean[3] = {1.37e-4, 0.83e-4, 0.31e-4};
+    static const double bias[3] = {1.37e-4, 0.83e-4, 0.31e-4};
     int best = 0;
     double largest = 0;
     for (int f = 0; f < cell->num_faces; f++) {
         const double *normal = cell->normal[f];
         const double energy =
-            hmg_form3(cell->kappa.mean, normal, normal) * (1 + hmg_dot3(lean, normal) / cell->area[f]);
+            hmg_form3(cell->kappa.mean, normal, normal) * (1 + hmg_dot3(bias, normal) / cell->area[f]);
         best = energy > largest ? f : best;
         largest = HMG_MAX(largest, energy);
     }

@@ -10,7 +10,7 @@
 #include <math.h>
 
 enum { SOURCE, OUTFLOW, EXCHANGE, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
-enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, SLOPE, NUM_MAXIMA };
+enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, VARIATION, NUM_MAXIMA };
 
 /* The round-off that a cell's equations leave in a term, relative to it. */
 static const double round_off = 64 * DBL_EPSILON;
@@ -72,7 +72,7 @@ static void note_trace(const balance *job, hmg_index face, double maxima[NUM_MAX
     maxima[HIGHEST] = larger(maxima[HIGHEST], mean);
     maxima[LOWEST_NEGATED] = larger(maxima[LOWEST_NEGATED], -mean);
     for (int j = 1; j < d->references[d->mesh->face_shape[face]].size; j++)
-        maxima[SLOPE] = larger(maxima[SLOPE], fabs(hmg_trace_above(d, job->traces, face, j, 0)));
+        maxima[VARIATION] = larger(maxima[VARIATION], fabs(hmg_trace_above(d, job->traces, face, j, 0)));
 }
 
 static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index cell, double sums[NUM_SUMS],
@@ -168,7 +168,7 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
                        .exchange = sums[EXCHANGE],
                        .mismatch = sums[MISMATCH],
                        .noise = round_off * sums[UPTAKE],
-                       .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[SLOPE]),
+                       .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[VARIATION]),
                        .level = larger(maxima[HIGHEST], maxima[LOWEST_NEGATED])};
     b->is_still = b->flow <= b->noise && b->range <= round_off * b->level;
     const double defect = fabs(sums[OUTFLOW] - sums[SOURCE]);

@@ -57,20 +57,20 @@ static hmg_status create_basis(hmg_arena *arena, const hmg_mesh *mesh, hmg_shape
     return HMG_OK;
 }
 
-static hmg_status create_slopes(hmg_arena *arena, hmg_reference *cell, hmg_error *error)
+static hmg_status create_derivatives(hmg_arena *arena, hmg_reference *cell, hmg_error *error)
 {
     const int n = cell->size;
     const int ld = cell->ld;
     const hmg_table *basis = &cell->gauss.basis;
-    HMG_NEW(arena, cell->slope, cell->info->dim * n * ld, error);
-    HMG_NEW(arena, cell->weak_slope, cell->info->dim * n * ld, error);
+    HMG_NEW(arena, cell->derivative, cell->info->dim * n * ld, error);
+    HMG_NEW(arena, cell->weak_derivative, cell->info->dim * n * ld, error);
     for (int a = 0; a < cell->info->dim; a++) {
-        double *slope = cell->slope + a * n * ld;
+        double *derivative = cell->derivative + a * n * ld;
         HMG_TRY(hmg_add_means(&cell->gauss.rule, 1, n, basis->values, ld, n,
-                              basis->gradients + a * basis->count * ld, ld, slope, ld, error));
+                              basis->gradients + a * basis->count * ld, ld, derivative, ld, error));
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
-                cell->weak_slope[(a * n + i) * ld + j] = -slope[j * ld + i];
+                cell->weak_derivative[(a * n + i) * ld + j] = -derivative[j * ld + i];
     }
     return HMG_OK;
 }
@@ -118,7 +118,7 @@ static hmg_status create_face_tables(hmg_arena *arena, hmg_reference *cell, cons
 }
 
 /* The constants of the trace inequality, from the top eigenvalue of B B^T, with B = trace[f]^T trace[g]. */
-static hmg_status find_overlaps(hmg_reference *cell, hmg_error *error)
+static hmg_status find_trace_constants(hmg_reference *cell, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     double *block = NULL;
@@ -134,7 +134,7 @@ static hmg_status find_overlaps(hmg_reference *cell, hmg_error *error)
             hmg_gemm_tn(m, n, cell->size, 1, cell->trace[f][0], m, cell->trace[g][0], n, 0, block, n);
             hmg_gemm_nt(m, m, n, 1, block, n, block, n, 0, square, m);
             hmg_symmetric_eigen(m, square, m, values, work);
-            cell->overlap[f][g] = cell->overlap[g][f] = sqrt(values[m - 1]);
+            cell->trace_constant[f][g] = cell->trace_constant[g][f] = sqrt(values[m - 1]);
         }
     return HMG_OK;
 }
@@ -144,7 +144,7 @@ static hmg_status create_cell(hmg_arena *arena, const hmg_mesh *mesh, hmg_shape 
 {
     hmg_reference *cell = &references[shape];
     HMG_TRY(create_basis(arena, mesh, shape, degree, cell, error));
-    HMG_TRY(create_slopes(arena, cell, error));
+    HMG_TRY(create_derivatives(arena, cell, error));
     for (int f = 0; f < cell->info->num_faces; f++) {
         const hmg_shape face_shape = cell->info->faces[f].shape;
         if (!references[face_shape].info)
@@ -152,7 +152,7 @@ static hmg_status create_cell(hmg_arena *arena, const hmg_mesh *mesh, hmg_shape 
         HMG_TRY(create_face_tables(arena, cell, &references[face_shape], f, error));
     }
     const bool *uses = cell->usage.method;
-    return uses[HMG_SIPG] || uses[HMG_NIPG] || uses[HMG_IIPG] ? find_overlaps(cell, error) : HMG_OK;
+    return uses[HMG_SIPG] || uses[HMG_NIPG] || uses[HMG_IIPG] ? find_trace_constants(cell, error) : HMG_OK;
 }
 
 static hmg_status check_method(hmg_method method, hmg_shape shape, int64_t tag, hmg_error *error)

@@ -33,9 +33,9 @@ enum { HMG_LINE_LD = 16 }; /* the most points on a line, padded */
 
 /* One direction of a collocated basis, with the 1D functions l_i. */
 typedef struct {
-    double slope[HMG_MAX_BASIS_DEGREE][HMG_LINE_LD]; /* mean of l_i l_k' */
-    double end[2][HMG_LINE_LD];                      /* l_i at 0 and at 1 */
-    int face[3][2];                                  /* the local face at each end of each axis */
+    double derivative[HMG_MAX_BASIS_DEGREE][HMG_LINE_LD]; /* mean of l_i l_k' */
+    double end[2][HMG_LINE_LD];                           /* l_i at 0 and at 1 */
+    int face[3][2];                                       /* the local face at each end of each axis */
     /* Each line of points that ends on a face meets it in a point of the face's Gauss rule. */
     int *point_of_line[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS]; /* [face size] */
     /* [lines][face size] psi_j there, times the root of the point's weight: an orthogonal matrix */
@@ -62,12 +62,12 @@ typedef struct {
     int face_size[HMG_MAX_CELL_FACES];
     int trace_size;                           /* their sum */
     double height_factor[HMG_MAX_CELL_FACES]; /* the height over a face is this times |cell| / |face| */
-    double *slope;                            /* [dim][size][ld] mean of phi_i d_a phi_j */
-    double *weak_slope;                       /* [dim][size][ld] -mean of phi_j d_a phi_i */
+    double *derivative;                       /* [dim][size][ld] mean of phi_i d_a phi_j */
+    double *weak_derivative;                  /* [dim][size][ld] -mean of phi_j d_a phi_i */
     double *trace[HMG_MAX_CELL_FACES][HMG_MAX_ORIENTATIONS]; /* [size][face size] mean of phi_i psi_j */
     double *face_mass[HMG_MAX_CELL_FACES];                   /* [size][ld] mean of phi_i phi_j on the face */
-    double overlap[HMG_MAX_CELL_FACES][HMG_MAX_CELL_FACES];  /* the 2-norm of trace[f]^T trace[g] */
-    hmg_mixed_tables mixed[2];                               /* rt, then bdm */
+    double trace_constant[HMG_MAX_CELL_FACES][HMG_MAX_CELL_FACES]; /* the 2-norm of trace[f]^T trace[g] */
+    hmg_mixed_tables mixed[2];                                     /* rt, then bdm */
     hmg_line_tables lines;
 } hmg_reference;
 

@@ -71,7 +71,7 @@ static void add_totals(const hmg_resolution *r, const hmg_piece *piece, hmg_piec
         } else {
             fit->has_factor |= magnitude > 0;
         }
-        r->findings[piece->site][k].is_nonzero |= magnitude > 0;
+        r->site_errors[piece->site][k].is_nonzero |= magnitude > 0;
         means[k] = measure > 0 ? integral / measure : 0;
     }
 }
@@ -227,7 +227,7 @@ hmg_status hmg_fit_sites(hmg_resolution *r, hmg_error *error)
 {
     fitter job = {.r = r};
     hmg_index *keys = NULL;
-    HMG_NEW(r->scratch, r->findings, r->num_sites, error);
+    HMG_NEW(r->scratch, r->site_errors, r->num_sites, error);
     HMG_NEW(r->scratch, keys, r->num_pieces, error);
     for (hmg_index i = 0; i < r->num_pieces; i++)
         keys[i] = r->pieces[i].site;

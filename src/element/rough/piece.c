@@ -5,7 +5,7 @@
 #include <float.h>
 #include <math.h>
 
-static const double skin_share = 1e-9;
+static const double margin_share = 1e-9;
 static const double least_width = 64; /* in units of round-off */
 
 hmg_site hmg_site_of(const hmg_problem *problem, bool on_faces, hmg_index index)
@@ -27,10 +27,10 @@ static double round_off(const hmg_mesh *mesh, int d)
 hmg_box hmg_box_inside(const hmg_mesh *mesh, hmg_box box)
 {
     for (int d = 0; d < 3; d++) {
-        const double skin = skin_share * (box.upper[d] - box.lower[d]) + 2 * round_off(mesh, d);
+        const double margin = margin_share * (box.upper[d] - box.lower[d]) + 2 * round_off(mesh, d);
         const double middle = (box.lower[d] + box.upper[d]) / 2;
-        box.lower[d] = HMG_MIN(box.lower[d] + skin, middle);
-        box.upper[d] = HMG_MAX(box.upper[d] - skin, middle);
+        box.lower[d] = HMG_MIN(box.lower[d] + margin, middle);
+        box.upper[d] = HMG_MAX(box.upper[d] - margin, middle);
     }
     return box;
 }

@@ -39,7 +39,7 @@ static inline double hmg_load_reach(int degree)
     return 1.1 * (degree + 2);
 }
 
-/* The same box without its skin, so that a jump along its side is not within it. */
+/* The same box without a thin margin, so that a jump along its side is not within it. */
 hmg_box hmg_box_inside(const hmg_mesh *mesh, hmg_box box);
 
 /* For all of these the site's cell must be selected. */

@@ -73,26 +73,26 @@ void hmg_probe_piece(const hmg_resolution *r, hmg_cell *cell, const hmg_piece *p
         if (site->formulas[k] == HMG_NONE)
             continue;
         /* What is too small to split counts in full. */
-        const double doubt = hmg_piece_doubt(piece, k, &r->tallies[site->formulas[k]]);
-        r->findings[piece->site][k].error +=
-            piece->cuts[k] == 0 ? doubt : HMG_MAX(-doubt, HMG_MIN(misses[k], doubt));
+        const double uncertainty = hmg_piece_uncertainty(piece, k, &r->tallies[site->formulas[k]]);
+        r->site_errors[piece->site][k].error +=
+            piece->cuts[k] == 0 ? uncertainty : HMG_MAX(-uncertainty, HMG_MIN(misses[k], uncertainty));
     }
 }
 
 hmg_status hmg_probe_whole(const hmg_resolution *r, hmg_cell *cell, const hmg_piece *piece, hmg_error *error)
 {
     const hmg_site *site = &r->sites[piece->site];
-    bool is_left_in_doubt = false;
+    bool is_left_uncertain = false;
     for (int k = 0; k < HMG_NUM_DATA; k++)
-        is_left_in_doubt |= piece->roughness[k] > 0 && !r->tallies[site->formulas[k]].is_settled;
-    if (!is_left_in_doubt)
+        is_left_uncertain |= piece->roughness[k] > 0 && !r->tallies[site->formulas[k]].is_settled;
+    if (!is_left_uncertain)
         return HMG_OK;
     const hmg_rule *rule = load_rule_of(cell, site);
     HMG_TRY(sample_load_rule(cell, site, rule, error));
     double means[HMG_NUM_DATA];
     for (int k = 0; k < HMG_NUM_DATA; k++) {
         means[k] = hmg_dot(rule->count, rule->weights, cell->samples + k * rule->count);
-        r->findings[piece->site][k].is_nonzero = means[k] != 0;
+        r->site_errors[piece->site][k].is_nonzero = means[k] != 0;
     }
     hmg_probe_piece(r, cell, piece, rule->count, means);
     return HMG_OK;

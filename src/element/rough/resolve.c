@@ -3,26 +3,26 @@
 #include "resolve.h"
 #include "rough.h"
 
-/* As shares of the size of a formula's data: the error and the doubt that earn a warning, */
-static const double warning_error = 0.008 /* 1%, less a margin */, warning_doubt = 3.5;
-/* and a doubt that counts as an error in full, since nothing has looked into it. */
-static const double unexamined_doubt = 2e-3;
+/* As shares of the size of a formula's data: the error and the uncertainty that earn a warning, */
+static const double warning_error = 0.008 /* 1%, less a margin */, warning_uncertainty = 3.5;
+/* and an uncertainty that counts as an error in full, since nothing has looked into it. */
+static const double unexamined_uncertainty = 2e-3;
 
-/* The share of any doubt that may lie between all the samples. */
+/* The share of any uncertainty that may lie between all the samples. */
 static const double hidden_share = 0.005;
 
 /* The error of the rule on smooth pieces, as a share of the data there. */
 static const double smooth_error = 1e-4;
 
-/* What is left to say of one formula. */
+/* The error that remains in one formula. */
 typedef struct {
-    double sum, squares; /* over the sites, of the findings' errors and of their squares */
+    double sum, squares; /* over the sites, of their errors and of their squares */
     const hmg_piece *worst;
-    double worst_doubt;
-    double error_share; /* the part of its doubt that may be error */
-} verdict;
+    double worst_uncertainty;
+    double error_share; /* the part of its uncertainty that may be error */
+} error_estimate;
 
-static void gather(const hmg_resolution *r, verdict *verdicts)
+static void gather(const hmg_resolution *r, error_estimate *estimates)
 {
     for (hmg_index i = 0; i < r->num_pieces; i++) {
         const hmg_piece *piece = &r->pieces[i];
@@ -30,19 +30,19 @@ static void gather(const hmg_resolution *r, verdict *verdicts)
             const int f = r->sites[piece->site].formulas[k];
             if (f == HMG_NONE)
                 continue;
-            verdict *v = &verdicts[f];
-            const double doubt = hmg_piece_doubt(piece, k, &r->tallies[f]);
-            if (doubt > v->worst_doubt) {
+            error_estimate *v = &estimates[f];
+            const double uncertainty = hmg_piece_uncertainty(piece, k, &r->tallies[f]);
+            if (uncertainty > v->worst_uncertainty) {
                 v->worst = piece;
-                v->worst_doubt = doubt;
+                v->worst_uncertainty = uncertainty;
             }
             r->tallies[f].is_nonzero |= piece->sample[k] != 0;
             if (i >= r->num_sites) /* the first pieces are one from each site */
                 continue;
-            const hmg_finding *finding = &r->findings[i][k];
-            v->sum += finding->error;
-            v->squares += finding->error * finding->error;
-            r->tallies[f].is_nonzero |= finding->is_nonzero;
+            const hmg_site_error *site_error = &r->site_errors[i][k];
+            v->sum += site_error->error;
+            v->squares += site_error->error * site_error->error;
+            r->tallies[f].is_nonzero |= site_error->is_nonzero;
         }
     }
 }
@@ -76,7 +76,7 @@ static void warn_if_lost(const hmg_resolution *r, int formula)
             info.flag.text, r->on_faces ? "faces" : "cells");
 }
 
-static void judge(const hmg_resolution *r, int formula, verdict *v)
+static void judge(const hmg_resolution *r, int formula, error_estimate *v)
 {
     const hmg_tally *tally = &r->tallies[formula];
     /* Half of the variation is the amount above the mean: for a well, its rate. */
@@ -85,16 +85,17 @@ static void judge(const hmg_resolution *r, int formula, verdict *v)
     /* The second term allows for the noise in the first. */
     const double estimate = fabs(v->sum) + sqrt(v->squares);
     const bool is_unresolved =
-        v->worst && (estimate > warning_error * scale || tally->doubt > warning_doubt * scale);
+        v->worst && (estimate > warning_error * scale || tally->uncertainty > warning_uncertainty * scale);
     if (is_unresolved)
         warn_unresolved(r, formula, v->worst);
     else if (tally->is_used && !tally->is_nonzero)
         warn_if_lost(r, formula);
-    const double error = fmax(3 * estimate, fmax(unexamined_doubt * scale, hidden_share * tally->doubt));
-    v->error_share = tally->doubt > error ? error / tally->doubt : 1;
+    const double error =
+        fmax(3 * estimate, fmax(unexamined_uncertainty * scale, hidden_share * tally->uncertainty));
+    v->error_share = tally->uncertainty > error ? error / tally->uncertainty : 1;
 }
 
-static void assign_errors(const hmg_resolution *r, const verdict *verdicts)
+static void assign_errors(const hmg_resolution *r, const error_estimate *estimates)
 {
     for (hmg_index i = 0; i < r->num_sites; i++)
         r->fits.fits[i].error = smooth_error * r->fits.fits[i].magnitude;
@@ -102,7 +103,7 @@ static void assign_errors(const hmg_resolution *r, const verdict *verdicts)
         const int f = r->sites[piece->site].formulas[HMG_VALUE];
         if (f != HMG_NONE)
             r->fits.fits[piece->site].error +=
-                verdicts[f].error_share * hmg_piece_doubt(piece, HMG_VALUE, &r->tallies[f]);
+                estimates[f].error_share * hmg_piece_uncertainty(piece, HMG_VALUE, &r->tallies[f]);
     }
 }
 
@@ -118,18 +119,18 @@ static hmg_status resolve(const hmg_discretisation *d, hmg_arena *arena, bool on
                         .num_formulas = hmg_problem_num_formulas(d->problem),
                         .arena = arena,
                         .scratch = &scratch};
-    verdict *verdicts = NULL;
+    error_estimate *estimates = NULL;
     HMG_NEW(&scratch, r.tallies, r.num_formulas, error);
-    HMG_NEW(&scratch, verdicts, r.num_formulas, error);
+    HMG_NEW(&scratch, estimates, r.num_formulas, error);
     HMG_TRY(hmg_scan_sites(&r, error));
     if (r.num_sites > 0) {
         HMG_TRY(hmg_split_pieces(&r, error));
         HMG_TRY(hmg_fit_sites(&r, error));
     }
-    gather(&r, verdicts);
+    gather(&r, estimates);
     for (int f = 0; f < r.num_formulas; f++)
-        judge(&r, f, &verdicts[f]);
-    assign_errors(&r, verdicts);
+        judge(&r, f, &estimates[f]);
+    assign_errors(&r, estimates);
     *fits = r.fits;
     return HMG_OK;
 }

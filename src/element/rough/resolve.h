@@ -2,7 +2,8 @@
  * are rough, split.c cuts those into pieces, fit.c integrates over the pieces, probe.c
  * measures the error of that, and resolve.c judges the rest.
  *
- * A piece's doubt is its roughness times its measure: about the most by which a rule can miss its integral.
+ * A piece's uncertainty is its roughness times its measure: about the most by which a rule can miss its
+ * integral.
  */
 #ifndef HMG_ELEMENT_RESOLVE_H
 #define HMG_ELEMENT_RESOLVE_H
@@ -23,15 +24,15 @@ typedef struct {
     bool is_used, is_nonzero;
     hmg_sample_sums smooth, all; /* over the sites that are not rough, and over all */
     double mean;
-    double doubt;
-    bool is_settled; /* splitting could take no doubt away that matters */
+    double uncertainty;
+    bool is_settled; /* splitting could take no uncertainty away that matters */
 } hmg_tally;
 
 /* What the integration over a site's pieces found for one datum. */
 typedef struct {
     double error; /* an estimate of the error, with its sign */
     bool is_nonzero;
-} hmg_finding;
+} hmg_site_error;
 
 typedef struct {
     const hmg_discretisation *d;
@@ -40,16 +41,16 @@ typedef struct {
     int num_formulas;
     hmg_tally *tallies; /* [num_formulas] */
     hmg_index num_sites, num_pieces;
-    hmg_site *sites;                       /* [num_sites] the rough ones */
-    hmg_piece *pieces;                     /* [num_pieces] */
-    hmg_finding (*findings)[HMG_NUM_DATA]; /* [num_sites] */
-    hmg_fits fits;                         /* in `arena` */
+    hmg_site *sites;                             /* [num_sites] the rough ones */
+    hmg_piece *pieces;                           /* [num_pieces] */
+    hmg_site_error (*site_errors)[HMG_NUM_DATA]; /* [num_sites] */
+    hmg_fits fits;                               /* in `arena` */
     hmg_arena *arena;
     hmg_arena *scratch; /* owns the rest */
 } hmg_resolution;
 
 /* Bounds say nothing near a pole. An integrable one holds little more than the sample beside it suggests. */
-static inline double hmg_piece_doubt(const hmg_piece *piece, int datum, const hmg_tally *tally)
+static inline double hmg_piece_uncertainty(const hmg_piece *piece, int datum, const hmg_tally *tally)
 {
     const double roughness = piece->roughness[datum];
     return piece->measure * (isinf(roughness) ? 2 * fabs(piece->sample[datum] - tally->mean) : roughness);
@@ -58,10 +59,10 @@ static inline double hmg_piece_doubt(const hmg_piece *piece, int datum, const hm
 /* Sets the sites, each as one piece, and in the tallies what is known of the smooth ones. */
 hmg_status hmg_scan_sites(hmg_resolution *r, hmg_error *error);
 
-/* Splits pieces until little doubt remains or the budget is spent, and completes the tallies. */
+/* Splits pieces until little uncertainty remains or the budget is spent, and completes the tallies. */
 hmg_status hmg_split_pieces(hmg_resolution *r, hmg_error *error);
 
-/* Sets the fits, but for their errors, and the findings. */
+/* Sets the fits, all but their `error`, and site_errors. */
 hmg_status hmg_fit_sites(hmg_resolution *r, hmg_error *error);
 
 /* ---- probe.c; the site's cell must be selected ---- */
@@ -70,7 +71,8 @@ hmg_status hmg_fit_sites(hmg_resolution *r, hmg_error *error);
 hmg_status hmg_sample_piece(hmg_cell *cell, const hmg_site *site, const hmg_piece *piece, hmg_piece_rule rule,
                             double *values, hmg_error *error);
 
-/* Adds to the findings the error of a rule of `count` points, which gave means [HMG_NUM_DATA] on the piece.
+/* Adds to the site's errors the error of a rule of `count` points, which gave means [HMG_NUM_DATA] on the
+ * piece.
  */
 void hmg_probe_piece(const hmg_resolution *r, hmg_cell *cell, const hmg_piece *piece, int count,
                      const double *means);

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { RUN = 256, SITES_PER_CHUNK = 4096, GLANCES = 1024 };
+enum { RUN = 256, SITES_PER_CHUNK = 4096, RANGE_SAMPLES = 1024 };
 
 /* Roughness below this share of a formula's range, as in the tail of a Gaussian, is as good as none. */
 static const double negligible_share = 1e-12;
@@ -69,7 +69,7 @@ static hmg_box surround(const hmg_mesh *mesh, const hmg_site *site)
 }
 
 /* The samples lie off the centres of their sites, where a narrow peak is apt to be. */
-static void glance_at_ranges(const scan *s)
+static void sample_ranges(const scan *s)
 {
     const hmg_resolution *r = s->r;
     hmg_cell *cell = hmg_cell_of_thread(r->d, 0);
@@ -77,7 +77,7 @@ static void glance_at_ranges(const scan *s)
         s->ranges[f][0] = INFINITY;
         s->ranges[f][1] = -INFINITY;
     }
-    for (hmg_index index = 0; index < r->count; index += (r->count / GLANCES) | 1) {
+    for (hmg_index index = 0; index < r->count; index += (r->count / RANGE_SAMPLES) | 1) {
         const hmg_site site = hmg_site_of(r->d->problem, r->on_faces, index);
         hmg_piece piece = {.corner = {0.1372, -0.2113, 0.0931}, .size = {1, 1, 1}, .sample = {NAN, NAN}};
         hmg_cell_select(cell, site.cell);
@@ -211,7 +211,7 @@ hmg_status hmg_scan_sites(hmg_resolution *r, hmg_error *error)
     scan s = {.r = r};
     HMG_NEW(&scratch, s.marks, r->count, error);
     HMG_NEW(&scratch, s.ranges, r->num_formulas, error);
-    glance_at_ranges(&s);
+    sample_ranges(&s);
     HMG_TRY(hmg_parallel_for(r->count, SITES_PER_CHUNK, mark_range, &s, error));
     for (hmg_index index = 0; index < r->count; index++)
         r->num_sites += (s.marks[index] & SUSPECT) != 0;

@@ -1,8 +1,9 @@
-/* Halves the pieces in most doubt, sweep by sweep. A sweep takes all that are above a threshold, or none, so
+/* Halves the most uncertain pieces, sweep by sweep. A sweep takes all that are above a threshold, or none, so
  * a symmetric problem stays symmetric. */
 #include "resolve.h"
 
-/* The doubt that may remain, as a share of a formula's variation. On edges a split costs almost nothing. */
+/* The uncertainty that may remain, as a share of a formula's variation. On edges a split costs almost
+ * nothing. */
 static const double tolerance = 1e-3, edge_tolerance = 1e-7;
 
 /* The work allowed, in samples of a short formula on straight cells: about a fifth of a second. */
@@ -10,7 +11,7 @@ static const double budget_samples = 4e6, samples_per_bound = 20, short_formula_
 /* But at any degree, enough pieces for a ball. */
 static const double least_budget = 16000;
 
-/* A sweep takes the pieces above this share of the largest doubt. Each refusal moves on to the next. */
+/* A sweep takes the pieces above this share of the largest uncertainty. Each refusal moves on to the next. */
 static const double thresholds[] = {0.3, 0.55, 0.8};
 
 enum {
@@ -21,11 +22,11 @@ enum {
 
 /* One formula's part in a sweep. */
 typedef struct {
-    double open_doubt, largest_doubt; /* of the pieces that can be split */
+    double open_uncertainty, largest_uncertainty; /* of the pieces that can be split */
     double threshold;
     hmg_offset poles, new_pieces;
     int refusals; /* of its sweeps by the budget, so far */
-    bool sits_out;
+    bool is_deferred;
 } plan;
 
 typedef struct {
@@ -63,11 +64,11 @@ static void find_means(const hmg_resolution *r)
         t->mean = t->all.measure > 0 ? t->all.integral / t->all.measure : 0;
         /* The smooth sites' variation about the new mean, to within a factor of two. */
         t->all.variation = fmax(t->smooth.variation, fabs(t->smooth.integral - t->mean * t->smooth.measure));
-        t->doubt = 0;
+        t->uncertainty = 0;
     }
 }
 
-static void take_stock(const splitter *s)
+static void plan_sweep(const splitter *s)
 {
     const hmg_resolution *r = s->r;
     find_means(r);
@@ -79,31 +80,32 @@ static void take_stock(const splitter *s)
             if (f == HMG_NONE)
                 continue;
             hmg_tally *tally = &r->tallies[f];
-            const double doubt = hmg_piece_doubt(piece, k, tally);
+            const double uncertainty = hmg_piece_uncertainty(piece, k, tally);
             tally->all.variation += piece->measure * fabs(piece->sample[k] - tally->mean);
-            tally->doubt += doubt;
+            tally->uncertainty += uncertainty;
             if (piece->cuts[k] == 0)
                 continue;
-            s->plans[f].open_doubt += doubt;
-            s->plans[f].largest_doubt = HMG_MAX(s->plans[f].largest_doubt, doubt);
+            s->plans[f].open_uncertainty += uncertainty;
+            s->plans[f].largest_uncertainty = HMG_MAX(s->plans[f].largest_uncertainty, uncertainty);
             s->plans[f].poles += is_shallow_pole(piece, k);
         }
     const double share = r->on_faces && r->d->mesh->dim == 2 ? edge_tolerance : tolerance;
     for (int f = 0; f < r->num_formulas; f++) {
         plan *p = &s->plans[f];
-        r->tallies[f].is_settled = p->open_doubt <= share * r->tallies[f].all.variation;
-        p->sits_out = p->refusals == HMG_LENGTH(thresholds);
-        p->threshold =
-            p->sits_out || r->tallies[f].is_settled ? INFINITY : thresholds[p->refusals] * p->largest_doubt;
+        r->tallies[f].is_settled = p->open_uncertainty <= share * r->tallies[f].all.variation;
+        p->is_deferred = p->refusals == HMG_LENGTH(thresholds);
+        p->threshold = p->is_deferred || r->tallies[f].is_settled
+                           ? INFINITY
+                           : thresholds[p->refusals] * p->largest_uncertainty;
     }
 }
 
 static unsigned wanted_cuts(const splitter *s, const hmg_piece *piece, int k)
 {
     const int f = s->r->sites[piece->site].formulas[k];
-    if (piece->cuts[k] == 0 || s->plans[f].sits_out)
+    if (piece->cuts[k] == 0 || s->plans[f].is_deferred)
         return 0;
-    const bool is_wanted = hmg_piece_doubt(piece, k, &s->r->tallies[f]) > s->plans[f].threshold ||
+    const bool is_wanted = hmg_piece_uncertainty(piece, k, &s->r->tallies[f]) > s->plans[f].threshold ||
                            (is_shallow_pole(piece, k) && s->plans[f].poles <= FEW_POLES);
     return is_wanted ? piece->cuts[k] : 0;
 }
@@ -125,9 +127,9 @@ static bool approve_sweep(const splitter *s)
         if (p->new_pieces == 0)
             continue;
         is_wanted = true;
-        p->sits_out = spent + p->new_pieces > (p->new_pieces < s->budget / 64 ? 1.25 : 1) * s->budget;
-        p->refusals += p->sits_out;
-        spent += p->sits_out ? 0 : p->new_pieces;
+        p->is_deferred = spent + p->new_pieces > (p->new_pieces < s->budget / 64 ? 1.25 : 1) * s->budget;
+        p->refusals += p->is_deferred;
+        spent += p->is_deferred ? 0 : p->new_pieces;
     }
     return is_wanted;
 }
@@ -203,10 +205,10 @@ hmg_status hmg_split_pieces(hmg_resolution *r, hmg_error *error)
 {
     splitter s = {.r = r, .budget = choose_budget(r)};
     HMG_NEW(r->scratch, s.plans, r->num_formulas, error);
-    take_stock(&s);
+    plan_sweep(&s);
     for (int count = 0; count < MOST_SWEEPS && approve_sweep(&s); count++) {
         HMG_TRY(sweep(&s, error));
-        take_stock(&s);
+        plan_sweep(&s);
     }
     return HMG_OK;
 }
