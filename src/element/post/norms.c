@@ -2,7 +2,6 @@
  * same points. */
 #include "post.h"
 
-#include "element/fast/shared.h"
 #include "hmg/dense.h"
 
 #include <math.h>
@@ -79,12 +78,9 @@ static void integrate_coefficients(const norm_job *job, hmg_cell *cell, hmg_inde
     const hmg_discretisation *d = job->d;
     const hmg_reference *reference = &d->references[d->mesh->cell_shape[index]];
     const double *q = job->solution->q + (hmg_offset)index * d->q_stride;
-    const hmg_shared_solver *solver = hmg_shared_solver_of(d, index);
-    if (!solver) {
-        hmg_cell_select(cell, index);
-        hmg_cell_locate(cell);
-    }
-    const double measure = solver ? solver->measure : cell->measure;
+    hmg_cell_select(cell, index);
+    hmg_cell_locate(cell);
+    const double measure = cell->measure;
     const double level = job->solution->level[index];
     double square = 0;
     for (int i = 0; i < reference->size; i++)
