@@ -55,6 +55,8 @@ hmg_status hmg_batch_create(hmg_arena *arena, const hmg_reference *references, i
 
 static void begin(hmg_batch *b, const hmg_cell *cell)
 {
+    if (!b->reference || b->reference->basis.shape != cell->reference->basis.shape)
+        memset(b->orientation, HMG_NONE, sizeof b->orientation);
     b->reference = cell->reference;
     b->method = cell->data.method;
     b->varies = b->reacts = false;
@@ -81,6 +83,9 @@ static void add_geometry(hmg_batch *b, int lane, const hmg_local *local)
         const double *table = cell->reference->trace[f][cell->orientations[f]];
         const int m = cell->reference->face_size[f];
         b->face_tau[f][lane] = local->face_tau[f];
+        if (b->orientation[f][lane] == cell->orientations[f])
+            continue;
+        b->orientation[f][lane] = cell->orientations[f];
         for (int r = 0, n = cell->reference->size; r < n; r++)
             for (int j = 0; j < m; j++)
                 hmg_lanes_row(b->traces, r)[b->start[f] + j][lane] = *table++;

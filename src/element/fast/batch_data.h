@@ -12,8 +12,9 @@ struct hmg_batch {
     const hmg_reference *reference;
     hmg_method method;
     int dim, count;
-    bool varies, reacts;               /* in any lane */
-    int start[HMG_MAX_CELL_FACES + 1]; /* each face's first trace */
+    bool varies, reacts;                            /* in any lane */
+    int start[HMG_MAX_CELL_FACES + 1];              /* each face's first trace */
+    int orientation[HMG_MAX_CELL_FACES][HMG_LANES]; /* of the tables that `traces` holds, or HMG_NONE */
 
     hmg_vector root[9];                       /* R / sqrt|cell| */
     hmg_vector factors[3][3];                 /* T_i is the sum over a of factors[i][a] times table a */
