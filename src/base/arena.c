@@ -13,12 +13,24 @@ struct hmg_allocation {
     size_t bytes;
 };
 
-/* Large arrays come straight from the kernel: they arrive zeroed, return to it when freed, and can sit on
- * huge pages, which makes their first touch several times cheaper. Lesser ones would be mostly small pages at
- * their two ends, and do better to use the heap's again. */
+/* Large arrays come straight from the kernel: they arrive zeroed, return to it when freed, and are touched
+ * first by all threads. Lesser ones would be mostly small pages at their two ends, and do better to use the
+ * heap's again. */
 static bool is_mapped(size_t bytes)
 {
     return bytes >= (size_t)4 * HUGE_PAGE;
+}
+
+/* Huge pages are several times cheaper to touch first. This asks for those around the array and one more, so
+ * that it can share them with its neighbours in the heap. */
+static void prefer_huge_pages(char *data, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t before = (uintptr_t)data % HUGE_PAGE;
+    madvise(data - before, ((before + bytes) / HUGE_PAGE + 2) * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+    (void)data, (void)bytes;
+#endif
 }
 
 /* Has the threads share the kernel's work of providing pages. Left to the first touch, that would fall to one
@@ -52,6 +64,7 @@ static void *obtain_from_heap(size_t bytes)
         return NULL;
     if (bytes < 4 * piece)
         return memset(data, 0, bytes);
+    prefer_huge_pages(data, bytes);
     HMG_SHARED_FOR (i, (hmg_offset)((bytes + piece - 1) / piece), 3)
         memset((char *)data + (size_t)i * piece, 0, HMG_MIN(piece, bytes - (size_t)i * piece));
     return data;
@@ -68,9 +81,7 @@ static void *obtain(size_t bytes)
     char *pages = mmap(NULL, bytes + PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED)
         return NULL;
-#ifdef MADV_HUGEPAGE
-    madvise(pages, bytes + PAGE, MADV_HUGEPAGE);
-#endif
+    prefer_huge_pages(pages, bytes + PAGE);
     provide_pages(pages, bytes + PAGE);
     return pages + ((uint64_t)(uintptr_t)pages * 0x9e3779b97f4a7c15U >> 58) * ALIGNMENT;
 }

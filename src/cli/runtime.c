@@ -59,6 +59,7 @@ void hmg_configure_runtime(void)
 
     /* New small pages are slow to come by, so the heap keeps those that one stage frees for the next. */
     mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TOP_PAD, 16 << 20); /* so that it grows by whole huge pages */
     mallopt(M_TRIM_THRESHOLD, 128 << 20);
 }
 

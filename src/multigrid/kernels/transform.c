@@ -109,11 +109,16 @@ void hmg_transform_open(cell_transform *work, const hmg_dtn *dtn, hmg_index cell
     }
 
     double *room = work->room;
+    int size = 2, width = 2;
     for (int k = 0, first = 0; k < num_faces; k++) {
         room = prepare_face(&functions[k], symmetric, &work->faces[k], room);
         work->faces[k].first = first;
         first += hmg_face_size(stored, faces[k]);
+        size = HMG_MAX(size, functions[k].size);
+        width = HMG_MAX(width, functions[k].width);
     }
+    work->most_size = size;
+    work->most_width = width;
 }
 
 /* ---- One block ---- */
@@ -225,7 +230,7 @@ HMG_INLINE block_target place_of(const cell_face *row, const cell_face *column, 
     return (block_target){result + row->position * ld + column->position, ld, true};
 }
 
-void hmg_transform_add(const cell_transform *work, double *result, int ld)
+static void add_each_in_its_shape(const cell_transform *work, double *result, ptrdiff_t ld)
 {
     const cell_face *end = work->faces + work->num_faces;
     for (const cell_face *i = work->faces; i < end; i++)
@@ -235,4 +240,50 @@ void hmg_transform_add(const cell_transform *work, double *result, int ld)
             if (i != j && (!work->symmetric || i->position == j->position))
                 transform_block(work, lower, upper, place_of(lower, upper, result, ld));
         }
+}
+
+/* Of a symmetric matrix, in the order in which they are stored. */
+HMG_INLINE void add_all_in_one_shape(const int size, const int width, const cell_transform *work,
+                                     double *result, ptrdiff_t ld)
+{
+    const cell_face *end = work->faces + work->num_faces;
+    const ptrdiff_t ahead = work->ahead;
+    for (const cell_face *face = work->faces; face < end; face++) {
+        const cell_face i = *face;
+        const double *rows[SMALL];
+        find_rows(size, work, &i, &i, rows);
+        fetch_block(size, rows, ahead);
+        transform_small(size, width, FROM_UPPER_TRIANGLE, rows, &i, &i, place_of(&i, &i, result, ld));
+        for (const cell_face *j = face + 1; j < end; j++) {
+            for (int r = 0; r < size; r++)
+                rows[r] += j->first - j[-1].first;
+            fetch_block(size, rows, ahead);
+            const ptrdiff_t position = j->position;
+            if (i.position <= position)
+                transform_small(size, width, AS_STORED, rows, &i, j, place_of(&i, j, result, ld));
+            if (i.position >= position)
+                transform_small(size, width, TRANSPOSED, rows, j, &i, place_of(j, &i, result, ld));
+        }
+    }
+}
+
+void hmg_transform_add(const cell_transform *work, double *result, int ld)
+{
+    const int size = work->most_size, width = work->most_width;
+    const bool is_small = work->symmetric && size <= SMALL && width <= SMALL;
+    /* Among many faces, one that is larger should not set the shape of all. */
+    if (!is_small || (work->num_faces > 6 && HMG_MAX(size, width) > 4))
+        add_each_in_its_shape(work, result, ld);
+    else if (size <= 2 && width <= 3)
+        add_all_in_one_shape(2, 3, work, result, ld);
+    else if (size <= 3 && width <= 4)
+        add_all_in_one_shape(3, 4, work, result, ld);
+    else if (size <= 4 && width <= 4)
+        add_all_in_one_shape(4, 4, work, result, ld);
+    else if (size <= 4)
+        add_all_in_one_shape(4, SMALL, work, result, ld);
+    else if (width <= 4)
+        add_all_in_one_shape(SMALL, 4, work, result, ld);
+    else
+        add_all_in_one_shape(SMALL, SMALL, work, result, ld);
 }

@@ -27,8 +27,9 @@ typedef struct {
     ptrdiff_t ahead;           /* for prefetches: from there to the upcoming cell's */
     int matrix_size, *origins; /* [matrix_size + BLOCK_BORDER] of its rows */
     struct cell_face *faces;
-    double *room;         /* for the faces' functions */
-    double *block, *half; /* a large block, and that times the functions on its right */
+    int most_size, most_width; /* of the faces */
+    double *room;              /* for the faces' functions */
+    double *block, *half;      /* a large block, and that times the functions on its right */
 } __attribute__((aligned(64))) cell_transform;
 
 /* One for each thread, for the cells of `dtn` and spaces of up to `most_functions`. */
