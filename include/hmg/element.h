@@ -82,9 +82,9 @@ hmg_status hmg_assemble_loads(hmg_discretisation *discretisation, const hmg_trac
 
 /* What the errors of the traces are to be held against. */
 typedef struct {
-    bool is_still;   /* q is constant to its last digits, and nothing flows but the round-off of f - c q */
-    double flow;     /* all that enters the domain, or leaves it */
-    double exchange; /* the part of that which passes through Dirichlet and Robin faces, in or out */
+    bool is_still;    /* q is constant to its last digits, and nothing flows but the round-off of f - c q */
+    double flow;      /* all that enters the domain, or leaves it */
+    double held_flow; /* the part of that which passes through Dirichlet and Robin faces, in or out */
     /* The sum over faces of what their two sides, or the one and its condition, disagree by. No flow rate is
      * further than this from that of the exact traces. */
     double mismatch;

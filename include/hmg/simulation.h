@@ -69,6 +69,16 @@ hmg_status hmg_simulation_set_up(hmg_simulation *run, hmg_use use, hmg_error *er
  * solution. Not converging is no failure: see result.krylov.stop. */
 hmg_status hmg_simulation_solve(hmg_simulation *run, hmg_start start, bool postprocess, hmg_error *error);
 
+typedef enum {
+    HMG_NEW_DATA,         /* f and the boundary values */
+    HMG_NEW_COEFFICIENTS, /* K, c, tau and alpha too */
+} hmg_change;
+
+/* After a set-up to solve often: takes a variant of the problem, with the same mesh, degree, methods and
+ * kinds of condition, and redoes only what depends on the change. The old problem may be freed afterwards. */
+hmg_status hmg_simulation_change(hmg_simulation *run, const hmg_problem *problem, hmg_change change,
+                                 hmg_error *error);
+
 /* Frees the solver's memory after the last solve. All else stays. */
 void hmg_simulation_drop_solver(hmg_simulation *run);
 

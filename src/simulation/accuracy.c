@@ -53,7 +53,7 @@ static double shortfall(const hmg_simulation *run)
     const hmg_balance *balance = &run->solution.balance;
     const double rtol = fmax(run->options.rtol, least_rtol);
     const double share =
-        balance->exchange > 0 ? fmax(fmin(balance->exchange / balance->flow, 1), least_share) : 1;
+        balance->held_flow > 0 ? fmax(fmin(balance->held_flow / balance->flow, 1), least_share) : 1;
     const double allowed = fmin(flow_aim * rtol, untrustworthy / 2) * balance->flow;
     const double q = estimated_q_error(run) / (q_aim * rtol * balance->range + last_digit_of_q(run, balance));
     const double flow = fmax(run->result.error.flow / share, estimated_flow_error(run)) / allowed;

@@ -1,6 +1,9 @@
 /* A steady problem, stage by stage. */
 #include "accuracy.h"
 
+/* Of the free memory, so that the hierarchy and the iteration have the rest. */
+static const double share_for_load_maps = 0.25;
+
 static void start_clock(hmg_simulation *run)
 {
     run->last_lap = hmg_now();
@@ -29,6 +32,9 @@ hmg_status hmg_simulation_set_up(hmg_simulation *run, hmg_use use, hmg_error *er
 {
     /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
     start_clock(run);
+    if (use == HMG_SOLVE_OFTEN)
+        hmg_discretisation_keep_load_maps(run->discretisation,
+                                          share_for_load_maps * hmg_memory_available(NULL));
     HMG_TRY(hmg_describe_traces(run->discretisation, &run->space, error));
     HMG_TRY(hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, error));
     lap(run, &run->seconds.assemble);
@@ -60,6 +66,33 @@ hmg_status hmg_simulation_solve(hmg_simulation *run, hmg_start start, bool postp
         HMG_TRY(hmg_solver_correct(run->solver, &run->loads, factor, run->traces, &run->result, error));
     }
     hmg_judge_accuracy(run);
+    return HMG_OK;
+}
+
+static hmg_status change_coefficients(hmg_simulation *run, const hmg_problem *problem, hmg_error *error)
+{
+    HMG_TRY(hmg_discretisation_change_coefficients(run->discretisation, problem, error));
+    hmg_trace_loads_free(&run->loads);
+    hmg_trace_free(&run->system);
+    HMG_TRY(hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, error));
+    lap(run, &run->seconds.assemble);
+
+    HMG_TRY(hmg_solver_update(run->solver, &run->system, error));
+    hmg_arena_free(&run->hierarchy.arena);
+    HMG_TRY(hmg_solver_describe(run->solver, &run->hierarchy, error));
+    lap(run, &run->seconds.setup);
+    return HMG_OK;
+}
+
+hmg_status hmg_simulation_change(hmg_simulation *run, const hmg_problem *problem, hmg_change change,
+                                 hmg_error *error)
+{
+    start_clock(run);
+    if (change == HMG_NEW_COEFFICIENTS)
+        return change_coefficients(run, problem, error);
+    HMG_TRY(hmg_discretisation_change_data(run->discretisation, problem, error));
+    HMG_TRY(hmg_assemble_loads(run->discretisation, &run->system, &run->loads, error));
+    lap(run, &run->seconds.assemble);
     return HMG_OK;
 }
 

@@ -9,7 +9,7 @@
 #include <float.h>
 #include <math.h>
 
-enum { SOURCE, OUTFLOW, EXCHANGE, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
+enum { SOURCE, OUTFLOW, HELD_FLOW, TURNOVER, MISMATCH, UPTAKE, NUM_SUMS };
 enum { DEFECT, FACE_FLUX, HIGHEST, LOWEST_NEGATED, VARIATION, NUM_MAXIMA };
 
 /* The round-off that a cell's equations leave in a term, relative to it. */
@@ -98,7 +98,7 @@ static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index c
                     prescribe_flux(job, local, cell, (int)(at - mesh->cell_face_start[cell]), &flux, error));
             job->solution->face_flux[at] = flux;
             sums[OUTFLOW] += flux;
-            sums[EXCHANGE] += condition == HMG_FACE_NEUMANN ? 0 : fabs(flux);
+            sums[HELD_FLOW] += condition == HMG_FACE_NEUMANN ? 0 : fabs(flux);
             sums[TURNOVER] += fabs(flux);
         }
         defect += flux;
@@ -165,7 +165,7 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
 
     hmg_balance *b = &solution->balance;
     *b = (hmg_balance){.flow = sums[TURNOVER] / 2, /* all that enters also leaves */
-                       .exchange = sums[EXCHANGE],
+                       .held_flow = sums[HELD_FLOW],
                        .mismatch = sums[MISMATCH],
                        .noise = round_off * sums[UPTAKE],
                        .range = larger(maxima[HIGHEST] + maxima[LOWEST_NEGATED], maxima[VARIATION]),
