@@ -59,14 +59,15 @@ def finalists(trials: Record) -> list[str]:
 
 def time_in_turn(programs: Programs, flags: list[str], large: list[str], system: Path, peers: list[str],
                  options: argparse.Namespace) -> Record:
-    """The runs of hmg, of its kernels, of the probe of the machine's limits, of the larger problem and of
-    each peer, by name and then by the number of cores. Each round has one of each, so that no figure comes
-    from one spell of a shared machine."""
-    runs: Record = {name: {} for name in ["hmg", "kernels", "limits", "larger", *peers]}
+    """The runs of hmg, of its kernels, of a set-up that is used again, of the probe of the machine's limits,
+    of the larger problem and of each peer, by name and then by the number of cores. Each round has one of
+    each, so that no figure comes from one spell of a shared machine."""
+    runs: Record = {name: {} for name in ["hmg", "kernels", "reuse", "limits", "larger", *peers]}
     for _ in range(options.runs):
         for cores in options.cores:
             found = {"hmg": show_run(f"hmg on {cores}", programs.hmg(flags, cores)),
                      "kernels": programs.own("kernels", [*flags, "-threads", str(cores)], cores),
+                     "reuse": programs.own("reuse", [*flags, "-threads", str(cores)], cores),
                      "limits": programs.own("machine", [str(cores)], cores)}
             if large and cores == max(options.cores):
                 found["larger"] = show_run(f"{GROWTH} times larger on {cores}", programs.hmg(large, cores))
@@ -132,6 +133,7 @@ def measure_case(programs: Programs, name: str, options: argparse.Namespace) -> 
     finally:
         system.unlink(missing_ok=True)
     result.update(hmg=runs.pop("hmg"), larger=runs.pop("larger"), limits=runs.pop("limits"),
+                  reuse=runs.pop("reuse"),
                   kernels={cores: median_of_kernels(own) for cores, own in runs.pop("kernels").items()})
     if not options.hmg_only:
         known["peers"] = runs
@@ -149,7 +151,8 @@ def measure(options: argparse.Namespace) -> Record:
                        "machine": describe_machine(), "versions": programs.versions(not options.hmg_only),
                        "cases": {}}
     if not options.trials_only:
-        programs.path_of("kernels")  # if it does not build, say so before the long part
+        for program in "kernels", "reuse":  # if one does not build, say so before the long part
+            programs.path_of(program)
     for name in options.cases:
         results["cases"][name] = measure_case(programs, name, options)
         if not options.trials_only:

@@ -80,6 +80,15 @@ def speed_ups(case: Record) -> list[float]:
     return sorted(pair["1"] / pair["2"] for pair in case.get("pairs", []))
 
 
+def reuse_costs(results: Record, contest: Contest) -> Record:
+    """Medians of ratios within one process: new loads and their solve over the first solve, and the set-up
+    for new matrices over the first set-up."""
+    runs = results["cases"][contest.case]["reuse"][contest.cores]
+    return {"loads": statistics.median((run["loads"]["assemble"] + run["loads"]["solve"])
+                                       / run["first"]["solve"] for run in runs),
+            "matrices": statistics.median(run["matrices"]["setup"] / run["first"]["setup"] for run in runs)}
+
+
 # ---- Verdicts ----
 
 @dataclass
@@ -121,11 +130,12 @@ def judge(results: Record) -> dict[str, Target]:
         "threads": Target("The whole run on one thread over that on two, in pairs", 1.7, True, ".2f"),
         "time growth": Target("Time for each unknown, at ten times as many", 1.3, False, ".2f"),
         "memory growth": Target("Memory for each unknown, at ten times as many", 1.3, False, ".2f"),
+        "reuse": Target("A further right-hand side over the first solve", 1.3, False, ".2f"),
         "residual": Target("hmg's true residual", RTOL, False, ".1e"),
     }
     for contest in contests(results):
         hmg, best, large = contest.hmg, contest.best, larger_run(results, contest)
-        found = {"residual": hmg["residual"]}
+        found = {"residual": hmg["residual"], "reuse": reuse_costs(results, contest)["loads"]}
         if best:
             found.update(speed=best["seconds"] / hmg["seconds"], whole=hmg["total"] / best["seconds"],
                          memory=hmg["memory"] / best["memory"])
@@ -205,6 +215,14 @@ def growth_rows(results: Record) -> Iterator[list[str]]:
                    *(f"{growth(contest.hmg, large, key):.2f}" for key in ("total", "memory"))]
 
 
+def reuse_rows(results: Record) -> Iterator[list[str]]:
+    for contest in contests(results):
+        run = results["cases"][contest.case]["reuse"][contest.cores][0]
+        costs = reuse_costs(results, contest)
+        yield [contest.case, contest.cores, f"{run['first']['iterations']}", f"{run['loads']['iterations']}",
+               f"{costs['loads']:.2f}", f"{costs['matrices']:.2f}"]
+
+
 def trial_rows(results: Record) -> Iterator[list[str]]:
     for name, case in results["cases"].items():
         for setting, run in case["trials"].items():
@@ -245,6 +263,9 @@ def markdown(results: Record, image: str) -> str:
               "case | cores | finest smoother | product | cycle | assembly", list(share_rows(results))),
         table("Ten times the unknowns", "case | cores | unknowns | iterations | whole, s | peak MiB"
               " | growth of time for each unknown | of memory", list(growth_rows(results))),
+        table("Using a set-up again", "case | cores | first iterations | with another source"
+              " | its loads and solve over the first solve | set-up for new matrices over the first",
+              list(reuse_rows(results))),
         table("Trials of the peers' settings", "case | setting | iterations | processor seconds | outcome",
               list(trial_rows(results))),
         table("Targets", "figure | target | worst (case on cores) | verdict",

@@ -9,7 +9,8 @@
  *     restriction        Q = -J^T A_BI T                 on I, and J^T on B
  *     coarse DtN map     S = J^T (A_BB - A_BI T A_IB) J  in each macro-element
  *
- * The fast cycle is tested against this one, which also serves where single precision does not. */
+ * setup.c finds the groups and J. The fast cycle is tested against this one, which also serves where single
+ * precision does not. */
 #include "plain.h"
 
 #include "multigrid/policy/tuning.h"
@@ -56,7 +57,8 @@ static void find_residual(const plain_level *level, const double *b, const doubl
 
 /* ---- Smoothing ---- */
 
-/* x += damping D^-1 r on one face, which spoils r. */
+/* x += damping D^-1 r on one face, which spoils r. D is the face's diagonal block of A, and its inverse is
+ * kept as the two factors that scale and unscale. */
 static void relax_face(const plain_level *level, hmg_index face, double damping, double *x)
 {
     double *r = on_face(level, level->r, face);
@@ -189,6 +191,7 @@ static void prolong_inside(const plain_level *level, hmg_index macro, double *x)
 
 /* ---- The V-cycle: Algorithm 1 of the paper ---- */
 
+/* Its matrix was factored in the scaled basis. */
 static void solve_coarsest(const plain_cycle *cycle, const plain_level *level, const double *b, double *x)
 {
     const hmg_skeleton *skeleton = skeleton_of(level);
@@ -309,7 +312,9 @@ static hmg_status condense_macro(const condensation *job, hmg_index macro, doubl
     memset(a, 0, sizeof *a * n * ld);
     for (hmg_offset i = step->mesh->cells.start[macro]; i < step->mesh->cells.start[macro + 1]; i++)
         add_cell(job, macro, step->mesh->cells.items[i], a, ld, work);
-    for (ptrdiff_t i = 0; i < n && inner > 0; i++) /* the columns of J have unit size in D */
+    /* The shift is zero unless round-off calls for one: see tuning.h. The columns of J have unit size in D.
+     */
+    for (ptrdiff_t i = 0; i < n && inner > 0; i++)
         a[i * ld + i] += step->shift * (i < inner ? a[i * ld + i] : 1);
 
     if (!hmg_gauss_jordan(n, inner, job->coarse->symmetric, a, ld, work))

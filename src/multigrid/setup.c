@@ -1,10 +1,10 @@
 /* Builds the hierarchy, from the finest level down. The way from one level to the next is:
  *
- *                   symbolic (structure.c)              numeric
- *     1. scale                                          factor each face's diagonal block
- *     2. group      macro-elements, macro-faces
- *     3. spaces     the kind of each, and its size      J on each macro-face
- *     4. condense   the next skeleton and its order     P, Q, T and the DtN map of each macro-element
+ *                 symbolic (structure.c)            numeric
+ *     1. scale                                      each face's diagonal block, factored (smooth/scaling.c)
+ *     2. group    macro-elements, macro-faces
+ *     3. spaces   the kind of each, and its size    J on each macro-face (coarsen/space.c)
+ *     4. condense the next skeleton and its order   P, Q, T and the coarse DtN maps (plain.c, or fast.c)
  *
  * The groups and the sizes are chosen to suit the first matrices, so that time the two columns take turns.
  * Further matrices go through the numeric column alone. */
@@ -91,7 +91,7 @@ static hmg_status build_levels(const setup *job, hmg_log *log, hmg_error *error)
             multigrid->num_levels = depth + 1;
             return HMG_OK;
         }
-        if (job->symbolic)
+        if (job->symbolic) /* step 2 */
             HMG_TRY(hmg_plan_step(job->symbolic, depth, multigrid->matrices[depth].scaled.strength, error));
         if (level->transfer.is_truncation) {
             HMG_TRY(truncate_level(job, depth, error));

@@ -31,13 +31,15 @@ def results():
     kernels = {"assembly_flops": 1, "cycle": {"seconds": 1, "bytes": 500},
                "smoother": {"seconds": 2, "bytes": 1000, "matrix_bytes": 400},
                "product": {"seconds": 1, "bytes": 100, "matrix_bytes": 10}}
+    reuse = [{"first": {"setup": 4, "solve": 10, "iterations": 7}, "matrices": {"setup": 3},
+              "loads": {"assemble": 2, "solve": solve, "iterations": 8}} for solve in (9, 30, 10)]
     return {
         "scale": 1, "runs": 3, "reused_peers": False, "versions": "made up",
         "machine": {"processor": "made up", "cores": 2, "cache": 50, "memory": 1},
         "limits": {"1": {"bandwidth": 500, "dgemm": 1}, "2": {"bandwidth": 1000, "dgemm": 2}},
         "cases": {"A": {
             "title": "made up", "trials": {}, "reused_trials": False, "kernels": {"1": kernels, "2": kernels},
-            "hmg": {"1": runs(2), "2": runs(1)},
+            "hmg": {"1": runs(2), "2": runs(1)}, "reuse": {"1": reuse, "2": reuse},
             "peers": {"hypre 0.5": {"1": runs(10, memory=4), "2": runs(3, memory=5)},
                       "CHOLMOD AMD": {"1": runs(9, memory=8), "2": runs(7, memory=8)}},
             "pairs": [{"1": 9, "2": 5}, {"1": 4, "2": 2}, {"1": 3, "2": 3}],
@@ -52,6 +54,7 @@ def test_verdicts_take_medians_and_the_best_peer(script, results):
     assert targets["memory"].figures == approx({"A on 1": 1 / 8, "A on 2": 1 / 5})
     assert targets["smoother"].figures == approx({"A on 1": 1, "A on 2": 0.5})
     assert targets["threads"].figures == approx({"A on 2": 1.8})
+    assert targets["reuse"].figures == approx({"A on 1": 1.2, "A on 2": 1.2})
     assert targets["product"].row()[-1] == "not measured"
     missed = {key: target.misses() for key, target in targets.items() if target.misses()}
     assert missed == dict.fromkeys(["speed", "whole", "smoother", "time growth"], ["A on 2"])
@@ -95,7 +98,7 @@ def test_each_round_times_everything_once(script, results):
     programs = SimpleNamespace(
         hmg=lambda flags, cores: order.append(f"{flags[0]}{cores}") or run,
         peer=lambda system, names, cores: order.append(f"{names[0]}{cores}") or [run],
-        own=lambda name, flags, cores: {"bandwidth": cores} if name == "machine" else {
+        own=lambda name, flags, cores: {"bandwidth": cores} if name != "kernels" else {
             **kernels, "product": {"seconds": next(times), "bytes": 100}})
     options = SimpleNamespace(runs=3, cores=[1, 2])
     found = script("bench").time_in_turn(programs, ["small"], ["large"], None, ["peer"], options)
@@ -139,3 +142,6 @@ def test_the_measuring_programs_build_against_the_library(script, tmp_path):
     smoother = measured["smoother"]
     assert measured["cycle"]["bytes"] > smoother["bytes"] > 2 * smoother["matrix_bytes"]
     assert measured["product"]["bytes"] > measured["product"]["matrix_bytes"] > 0
+    reused = programs.own("reuse", [*flags, "-threads", "1"], 1)
+    assert reused["loads"]["setup"] == 0 < reused["matrices"]["setup"]
+    assert reused["matrices"]["iterations"] == approx(reused["first"]["iterations"], abs=1)
