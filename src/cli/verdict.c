@@ -11,8 +11,8 @@ static const char *const limits[] = {
         "the squares of the loads are below the range of double precision: choose other units",
     [HMG_LIMIT_CANCELLATION] =
         "f and c q cancel in almost all their digits: take a constant off q, and c times it off f",
-    [HMG_LIMIT_PAPER_RULE] = "-preset paper stops on its residual alone, whatever the datum of q and the "
-                             "contrast in K: lower -rtol, or use -preset default",
+    [HMG_LIMIT_PAPER_RULE] = ("-preset paper stops on its residual alone, whatever the datum of q and the "
+                              "contrast in K: lower -rtol, or use -preset default"),
     [HMG_LIMIT_ITERATIONS] = "the iteration reached -maxit before it could mend that: raise it",
     [HMG_LIMIT_TOLERANCE] = "-rtol asks for no more: lower it",
     [HMG_LIMIT_PRECISION] = too_singular};

@@ -204,7 +204,7 @@ static hmg_status extend_basis(iteration *state, int k, arnoldi *basis, hmg_erro
 hmg_status hmg_gmres_pass(iteration *state, double norm, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    arnoldi basis;
+    arnoldi basis = {0};
     HMG_TRY(arnoldi_create(&scratch, hmg_gmres_restart(state->options), &basis, error));
     basis.norms[0] = basis.target[0] = norm;
     basis.vectors[0] = state->starts_from_rhs ? state->system->rhs : state->residual;
