@@ -67,7 +67,8 @@ def find_faults(root: Path) -> Iterator[str]:
 
 
 def main() -> int:
-    faults = list(find_faults(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).resolve().parents[1]))
+    root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).resolve().parents[1]
+    faults = list(find_faults(root))
     for fault in faults:
         print(fault, file=sys.stderr)
     return 1 if faults else 0

@@ -87,7 +87,8 @@ def test_a_fin_at_any_ambient_value(solve, line, datum):
 def test_so_is_a_fin_whose_data_are_formulas(solve, line):
     """The first half is insulated."""
     datum = 2.0**44
-    record = solve(f"{line} -p 4 -reaction x<.5?0:4 -source x<.5?0:{4 * datum!r} -dirichlet xmin={datum + 1!r}")
+    record = solve(f"{line} -p 4 -reaction x<.5?0:4 -source x<.5?0:{4 * datum!r} "
+                   f"-dirichlet xmin={datum + 1!r}")
     assert record["flux"]["xmin"] == approx(-1 / (0.5 + 1 / (2 * math.tanh(1))), rel=1e-6)
 
 
@@ -95,7 +96,8 @@ def test_separate_regions_have_datums_of_their_own(solve, gmsh):
     mesh = gmsh("""SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {2, 0, 0, 1, 1};
                    Physical Surface(1) = {1, 2}; Physical Curve("a") = {4}; Physical Curve("b") = {2};
                    Physical Curve("c") = {8}; Physical Curve("d") = {6};""")
-    record = solve("-source 0 -dirichlet a=1000000001 -dirichlet b=1e9 -dirichlet c=-7 -dirichlet d=-7 -mesh", mesh)
+    record = solve("-source 0 -dirichlet a=1000000001 -dirichlet b=1e9 -dirichlet c=-7 -dirichlet d=-7",
+                   "-mesh", mesh)
     assert record["flux"] == {"a": approx(-1, rel=1e-7), "b": approx(1, rel=1e-7), "c": 0, "d": 0}
 
 
@@ -120,7 +122,8 @@ def test_a_body_that_hardly_loses_heat(solve, line, alpha):
 
 @pytest.mark.parametrize("method", ["hdg", "rt"])
 @pytest.mark.parametrize("line, q", [("-grid 1x30 -source x-.5 -neumann 0", -1 / 24),
-                                     ("-grid 12x6 -p 10 -source 'cos(24*pi*x)' -neumann 0", (24 * math.pi)**-2),
+                                     ("-grid 12x6 -p 10 -source 'cos(24*pi*x)' -neumann 0",
+                                      (24 * math.pi)**-2),
                                      ("-grid 1x1 -source 0 -dirichlet (x-.5)*(y-.5)", 0.125)])
 def test_flows_that_cancel_within_each_cell(solve, line, q, method):
     record = solve(f"-p 3 -method {method} {line} -probe 0,0.25")
@@ -142,7 +145,8 @@ def test_the_paper_preset_passes_a_right_answer(solve, line):
 
 
 def test_the_paper_preset_does_not_pass_off_a_swamped_flow(run):
-    process = run(f"-grid 32x32 {BARRIER} -source 0 -dirichlet xmin=10000001 -dirichlet xmax=1e7 -preset paper "
+    process = run(f"-grid 32x32 {BARRIER} -source 0 -dirichlet xmin=10000001 -dirichlet xmax=1e7 "
+                  "-preset paper "
                   "-json -", code=1)
     record = json.loads(process.stdout)
     assert (record["stop"], record["converged"]) == ("inaccurate", False)
@@ -232,12 +236,15 @@ def test_the_record_lists_the_warnings_as_they_were_printed(run, solve):
 def test_groups_that_took_a_default_are_named(run, solve, flags, kappa, source):
     line = f"-mesh meshes/cube.msh -p 1 {flags}"
     assert solve(line)["defaulted"] == {"kappa": kappa, "source": source}
-    shown = [text.split(maxsplit=1)[1] for text in run(line).stdout.splitlines() if text.startswith("defaulted")]
-    assert shown == [f"-{flag} is 1 in {names[0]}" for flag, names in (("kappa", kappa), ("source", source)) if names]
+    shown = [text.split(maxsplit=1)[1] for text in run(line).stdout.splitlines()
+             if text.startswith("defaulted")]
+    assert shown == [f"-{flag} is 1 in {names[0]}"
+                     for flag, names in (("kappa", kappa), ("source", source)) if names]
 
 
 def test_overlapping_groups_and_cells_in_none(solve, gmsh):
-    squares = 'SetFactory("OpenCASCADE");' + "".join(f"Rectangle({k + 1}) = {{{k}, 0, 0, 1, 1}};" for k in range(3))
+    squares = 'SetFactory("OpenCASCADE");'
+    squares += "".join(f"Rectangle({k + 1}) = {{{k}, 0, 0, 1, 1}};" for k in range(3))
     groups = 'Coherence; Physical Surface("sand") = {1}; Physical Surface("a \\b") = {2};'
     mesh = gmsh(squares + groups + 'Physical Surface("both") = {1, 2}; Mesh.SaveAll = 1;')
     assert solve("-kappa sand=2 -mesh", mesh)["defaulted"]["kappa"] == ["a \\b", "(no group)"]
