@@ -4,8 +4,7 @@
 
 /* ---- The V-cycle ---- */
 
-/* Q annihilates the change that the local correction makes to the residual. So the steps 2 and 3 of plain.c
- * need no new residual between them, and the local correction goes with the prolongation. */
+/* As in plain.c, but the local correction goes with the prolongation. */
 void hmg_fast_v_cycle(const fast_cycle *cycle, const fast_level *level)
 {
     const level_vectors *fine = &level->vectors;

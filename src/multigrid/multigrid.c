@@ -27,7 +27,7 @@ static hmg_status set_up_with_least_shift(hmg_multigrid *multigrid, const hmg_fi
                                           hmg_error *error)
 {
     static const double shifts[] = {DIAGONAL_SHIFTS};
-    for (int i = multigrid->options.is_plain ? 0 : 1;; i++) {
+    for (int i = multigrid->options.is_plain && !fine->has_weak_part ? 0 : 1;; i++) {
         drop_values(multigrid);
         if (multigrid->num_levels == 0)
             drop_structure(multigrid);

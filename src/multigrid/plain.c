@@ -218,11 +218,11 @@ static void v_cycle(const plain_cycle *cycle, const plain_level *level, const do
     smooth(level, steps, false, b, x);
     find_residual(level, b, steps > 0 ? x : NULL);
 
-    /* 2. Solve exactly inside each macro-element. The step in degree has no insides. */
+    /* 2. Solve exactly inside each macro-element; the step in degree has no insides. Q annihilates what this
+     * does to the residual, and a new one would only add round-off, which the coarse level magnifies. */
     if (structure->corrects_locally && structure->step != STEP_DEGREE) {
         HMG_SHARED_FOR (macro, coarse->num_cells, 256)
             correct_locally(level, macro, x);
-        find_residual(level, b, x);
     }
 
     /* 3. Correct from the coarse level. */

@@ -37,6 +37,11 @@ def test_a_q_that_only_a_weak_reaction_holds_has_its_level(tmp_path):
     assert draw.problem.reaction.any() and not judge(draw, tmp_path).faults
 
 
+def test_the_cycle_does_not_magnify_a_constant_whose_energy_is_round_off(tmp_path):
+    """Robin data that conduct 1e-15 times as well as the best cells, under nipg."""
+    assert not judge(make_draw(13, 951, (1, 1e10), 10000), tmp_path).faults
+
+
 @pytest.mark.parametrize("number", range(8))
 def test_the_direct_reference_agrees_with_closed_forms(tmp_path, number):
     field = "series" if number % 4 else "parallel"

@@ -111,7 +111,8 @@
 
 /* Round-off can turn the tiny energy of a conductive island negative. A shift of the scaled diagonal, which
  * is 1, prevents that. But it hides every function with less energy, so set-up takes the least of these that
- * works. The fast cycle cannot see the first, and starts from the second. */
+ * works. The fast cycle cannot see the first, and starts from the second. So does a system with a weak part:
+ * round-off may leave its constant with an energy as near zero as it likes. */
 #define DIAGONAL_SHIFTS 0, 1e-15, 1e-13, 1e-11
 
 /* A macro-element on its own has the constant in its kernel, and a shift makes it regular. For the same
