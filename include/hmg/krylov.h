@@ -26,11 +26,22 @@ typedef enum {
     HMG_KRYLOV_FIXED_POINT, /* x += M (b - A x) */
 } hmg_krylov_method;
 
+/* Work vectors that outlive a solve, for the next of the same size: fresh pages are slow to come by. Nothing
+ * that they hold carries over. {0} is empty. */
+typedef struct {
+    double **vectors; /* [count] */
+    int count;
+    hmg_arena arena;
+} hmg_vector_pool;
+
+void hmg_vector_pool_free(hmg_vector_pool *pool);
+
 typedef struct {
     hmg_krylov_method method;
     double rtol;
     int max_iterations;
-    int restart; /* the most iterations of GMRES on one basis */
+    int restart;           /* the most iterations of GMRES on one basis */
+    hmg_vector_pool *pool; /* NULL if there is to be no further solve */
     /* Unless NULL, called with the monitored relative residual at the start and after each iteration. */
     void (*monitor)(void *context, int iteration, double residual);
     /* Unless NULL, called at the end with M (b - A x), which estimates the error that is left in x. */

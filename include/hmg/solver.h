@@ -44,6 +44,9 @@ void hmg_solver_free(hmg_solver *solver);
  * freed. */
 hmg_status hmg_solver_update(hmg_solver *solver, const hmg_trace_system *system, hmg_error *error);
 
+/* From now on the iteration's vectors stay from one solve to the next, which trades memory for time. */
+hmg_status hmg_solver_keep_vectors(hmg_solver *solver, hmg_error *error);
+
 /* The hierarchy outlives the solver. On failure too, the caller frees its arena. */
 hmg_status hmg_solver_describe(const hmg_solver *solver, hmg_hierarchy *hierarchy, hmg_error *error);
 

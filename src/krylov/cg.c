@@ -5,13 +5,16 @@ hmg_status hmg_cg_pass(iteration *state, double norm, hmg_error *error)
 {
     const vector_space *space = &state->space;
     HMG_TRY(hmg_iteration_reserve(state, 3, error));
-    double *r = state->residual, *work = state->work, *direction = state->vectors[2];
+    double *r = state->residual, *work = state->work, *direction = state->pool->vectors[2];
     double previous = 0; /* r . M r, one iteration ago */
     for (bool go_on = true; go_on;) {
         apply_map(state->system->preconditioner, r, work);
         hmg_iteration_gauge(state, work);
         const double energy = hmg_vector_dot(space, r, work);
-        hmg_vector_combine(space, 1, work, previous > 0 ? energy / previous : 0, direction, direction);
+        if (previous > 0)
+            hmg_vector_combine(space, 1, work, energy / previous, direction, direction);
+        else
+            hmg_vector_combine(space, 1, work, 0, work, direction);
         previous = energy;
 
         apply_map(state->system->matrix, direction, work);

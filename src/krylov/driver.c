@@ -2,6 +2,7 @@
 #include "passes.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A suspect residual passes for round-off only if the error that it implies is below this, relative to x. */
 static const double acceptable_error = 1e-4;
@@ -128,7 +129,7 @@ static hmg_status iterate(iteration *state, hmg_error *error)
         over = stop_for(state, HMG_STOP_MAX_ITERATIONS);
     state->starts_from_rhs = !over && state->options->method == HMG_KRYLOV_GMRES;
     if (!state->starts_from_rhs)
-        hmg_vector_combine(&state->space, 0, state->work, 0, state->work, state->x);
+        memset(state->x, 0, (size_t)state->system->size * sizeof *state->x);
     while (!over) {
         const double before = norm;
         HMG_TRY(run_pass(state, &norm, error));
@@ -155,15 +156,16 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
                             hmg_krylov_result *result, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    iteration state = {.system = system, .options = options, .result = result, .arena = &scratch};
+    __attribute__((cleanup(hmg_vector_pool_free))) hmg_vector_pool own = {0};
+    iteration state = {.system = system, .options = options, .result = result};
+    state.pool = options->pool ? options->pool : &own;
     state.x = x;
     state.may_guess = options->method == HMG_KRYLOV_GMRES;
     const int most_vectors = hmg_gmres_restart(options) + 1;
     HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
-    HMG_NEW(&scratch, state.vectors, most_vectors + 1, error);
     HMG_TRY(hmg_iteration_reserve(&state, 2, error));
-    state.residual = state.vectors[0];
-    state.work = state.vectors[1];
+    state.residual = state.pool->vectors[0];
+    state.work = state.pool->vectors[1];
     return iterate(&state, error);
 }
 

@@ -156,7 +156,7 @@ static void update_solution(iteration *state, int count, const arnoldi *basis)
         hmg_vector_accumulate(space, count, basis->vectors, basis->weights, 1, state->x);
         return;
     }
-    double *sum = state->vectors[place_in_pool(state, 1)];
+    double *sum = state->pool->vectors[place_in_pool(state, 1)];
     hmg_vector_accumulate(space, count, basis->vectors, basis->weights, 0, sum);
     apply_map(state->system->preconditioner, sum, room_for_work(state));
     if (!state->starts_from_rhs)
@@ -186,7 +186,7 @@ static hmg_status extend_basis(iteration *state, int k, arnoldi *basis, hmg_erro
     const hmg_linear_system *system = state->system;
     const bool from_left = state->options->method == HMG_KRYLOV_LEFT_GMRES;
     HMG_TRY(hmg_iteration_reserve(state, place_in_pool(state, k + 1) + 1, error));
-    double *work = room_for_work(state), *image = state->vectors[place_in_pool(state, k + 1)];
+    double *work = room_for_work(state), *image = state->pool->vectors[place_in_pool(state, k + 1)];
     apply_map(from_left ? system->matrix : system->preconditioner, basis->vectors[k], work);
     if (!from_left)
         hmg_iteration_gauge(state, work);

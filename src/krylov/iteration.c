@@ -6,9 +6,18 @@
 
 hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error)
 {
-    for (; state->num_vectors < count; state->num_vectors++)
-        HMG_NEW(state->arena, state->vectors[state->num_vectors], state->system->size, error);
+    hmg_vector_pool *pool = state->pool;
+    if (pool->count < count)
+        HMG_RESIZE(&pool->arena, pool->vectors, count, error);
+    for (; pool->count < count; pool->count++)
+        HMG_NEW(&pool->arena, pool->vectors[pool->count], state->system->size, error);
     return HMG_OK;
+}
+
+void hmg_vector_pool_free(hmg_vector_pool *pool)
+{
+    hmg_arena_free(&pool->arena);
+    *pool = (hmg_vector_pool){0};
 }
 
 double hmg_iteration_round_off(const iteration *state, const double *x)

@@ -23,9 +23,7 @@ typedef struct {
     bool took_closing_step;      /* at the end of the last pass: an iteration still to be counted */
     bool broke_down;
     int history_capacity;
-    double **vectors; /* [num_vectors] residual, work, and a method's own, kept from pass to pass */
-    int num_vectors;
-    hmg_arena *arena;
+    hmg_vector_pool *pool; /* residual, work, and a method's own */
 } iteration;
 
 static inline void apply_map(hmg_linear_map map, const double *x, double *y)
@@ -33,7 +31,7 @@ static inline void apply_map(hmg_linear_map map, const double *x, double *y)
     map.apply(map.context, x, y);
 }
 
-/* Makes sure of vectors[0..count). */
+/* Makes sure of the pool's first `count` vectors. */
 hmg_status hmg_iteration_reserve(iteration *state, int count, hmg_error *error);
 
 /* The residual norm that the arithmetic allows at x; 0 if the system does not tell. */

@@ -44,6 +44,8 @@ hmg_status hmg_simulation_set_up(hmg_simulation *run, hmg_use use, hmg_error *er
     HMG_TRY(hmg_solver_describe(run->solver, &run->hierarchy, error));
     if (use == HMG_SOLVE_ONCE)
         hmg_trace_space_drop_coordinates(&run->space);
+    else
+        HMG_TRY(hmg_solver_keep_vectors(run->solver, error));
     HMG_NEW(&run->arena, run->traces.base, hmg_unknowns(&run->space.skeleton), error);
     HMG_NEW(&run->arena, run->traces.rest, hmg_unknowns(&run->space.skeleton), error);
     lap(run, &run->seconds.setup);

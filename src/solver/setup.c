@@ -66,6 +66,13 @@ hmg_status hmg_solver_update(hmg_solver *solver, const hmg_trace_system *system,
     return hmg_multigrid_update(solver->multigrid, &fine, solver->log, error);
 }
 
+hmg_status hmg_solver_keep_vectors(hmg_solver *solver, hmg_error *error)
+{
+    if (!solver->pool)
+        HMG_NEW(&solver->arena, solver->pool, 1, error);
+    return HMG_OK;
+}
+
 hmg_status hmg_solver_describe(const hmg_solver *solver, hmg_hierarchy *hierarchy, hmg_error *error)
 {
     return hmg_multigrid_describe(solver->multigrid, hierarchy, error);
@@ -75,6 +82,8 @@ void hmg_solver_free(hmg_solver *solver)
 {
     if (!solver)
         return;
+    if (solver->pool)
+        hmg_vector_pool_free(solver->pool);
     hmg_multigrid_free(solver->multigrid);
     hmg_arena_free(&solver->nodal_arena);
     hmg_arena arena = solver->arena; /* it holds the solver itself */

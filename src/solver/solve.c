@@ -83,6 +83,7 @@ static hmg_status solve_for(attempt *a, const double *rhs, double *x, hmg_krylov
         .preconditioner = {precondition, solver->multigrid},
         .magnitude = is_paper ? NULL : magnitude,
     };
+    a->options.pool = solver->pool;
     a->options.monitor = show_iteration;
     a->options.weigh_error = is_paper ? NULL : weigh_error;
     a->options.context = a;

@@ -11,6 +11,7 @@ struct hmg_solver {
     const hmg_trace_system *system;
     hmg_product product;
     hmg_multigrid *multigrid;
+    hmg_vector_pool *pool; /* NULL unless it keeps the iteration's vectors */
     /* The paper's point smoothers and residual norms are those of a nodal basis, so its preset works on a
      * copy. */
     bool is_nodal;

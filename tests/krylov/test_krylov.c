@@ -167,6 +167,27 @@ static void the_closing_step_follows_the_last_iteration_where_the_error_needs_it
     }
 }
 
+static void a_pool_is_used_again_and_carries_nothing_over(void **state)
+{
+    (void)state;
+    for (int i = 0; i < HMG_LENGTH(methods); i++) {
+        hmg_vector_pool pool = {0};
+        trial first = easy_trial(methods[i], 1001), second = easy_trial(methods[i], 1001);
+        first.options.pool = second.options.pool = &pool;
+        solve(&first);
+        const int count = pool.count;
+        for (int v = 0; v < count; v++)
+            for (int k = 0; k < 1001; k++)
+                pool.vectors[v][k] = NAN;
+        assert_int_equal(solve(&second), HMG_STOP_TOLERANCE);
+        assert_true(count >= 2 && pool.count == count && isfinite(pool.vectors[0][0]));
+        assert_memory_equal(first.x, second.x, 1001 * sizeof *first.x);
+        hmg_vector_pool_free(&pool);
+        finish(&first);
+        finish(&second);
+    }
+}
+
 static void units_and_threads_change_nothing(void **state)
 {
     (void)state;
@@ -385,6 +406,7 @@ int main(void)
         cmocka_unit_test(each_method_stops_as_soon_as_it_reaches_the_tolerance),
         cmocka_unit_test(the_closing_step_of_gmres_often_saves_a_cycle_and_costs_no_iteration),
         cmocka_unit_test(the_closing_step_follows_the_last_iteration_where_the_error_needs_it),
+        cmocka_unit_test(a_pool_is_used_again_and_carries_nothing_over),
         cmocka_unit_test(units_and_threads_change_nothing),
         cmocka_unit_test(k_distinct_eigenvalues_take_k_iterations),
         cmocka_unit_test(gmres_falls_steadily_through_restarts_without_symmetry),
