@@ -42,6 +42,13 @@ def test_the_cycle_does_not_magnify_a_constant_whose_energy_is_round_off(tmp_pat
     assert not judge(make_draw(13, 951, (1, 1e10), 10000), tmp_path).faults
 
 
+@pytest.mark.parametrize("degree, refinements", [(2, 3), (3, 2), (5, 2), (6, 1), (8, 0)])
+def test_flat_cells_of_mixed_shapes_take_few_iterations_at_any_degree(solve, tmp_path, degree, refinements):
+    """Tetrahedra, prisms and a pyramid, 20 to 1,200 times as wide as they are thick."""
+    mesh = mesh_flags(make_draw(13, 3011, (1, 1e10), 10000).problem, tmp_path / "draw")[:2]
+    assert solve(*mesh, "-p", degree, "-refine", refinements)["iterations"] <= 25
+
+
 @pytest.mark.parametrize("number", range(8))
 def test_the_direct_reference_agrees_with_closed_forms(tmp_path, number):
     field = "series" if number % 4 else "parallel"

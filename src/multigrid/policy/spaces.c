@@ -35,9 +35,11 @@ static hmg_status start_plan(const hierarchy_policy *policy, const hmg_skeleton 
                              space_plan *plan, hmg_error *error)
 {
     const double growth = fmax(1, cbrt(policy->given->num_cells / (FREE_COARSENING * coarse->num_cells)));
-    *plan = (space_plan){
-        .most_functions = (int)((policy->dim == 2 ? MOST_FUNCTIONS_2D : MOST_FUNCTIONS_3D) * growth),
-        .end_values = is_pointwise(policy->options->smoother) && policy->fine->is_nodal && policy->dim == 2};
+    const int most = HMG_MAX(policy->dim == 2 ? MOST_FUNCTIONS_2D : MOST_FUNCTIONS_3D,
+                             MOST_WHOLE_FACES * policy->given->max_face_size);
+    *plan = (space_plan){.most_functions = (int)(most * growth),
+                         .end_values = is_pointwise(policy->options->smoother) && policy->fine->is_nodal &&
+                                       policy->dim == 2};
     HMG_NEW(arena, plan->kind, coarse->num_faces, error);
     return HMG_OK;
 }

@@ -73,6 +73,10 @@
 #define MOST_FUNCTIONS_3D 32
 #define FREE_COARSENING 64.0
 
+/* But the limit is never under the functions of so many faces of the mesh. Flat cells tie the traces on their
+ * two sides together, function by function, and the iteration stalls if a macro-face cannot keep them. */
+#define MOST_WHOLE_FACES 10
+
 /* ---- Smoothing ---- */
 
 /* A sweep teaches a face little if it has few neighbours, so further sweeps pay on a mesh whose cells have
