@@ -1,11 +1,13 @@
 /* Groups from the top down, with METIS. */
 #include "groups.h"
 
-#include <errno.h>
 #include <metis.h>
 #include <signal.h>
 
 enum { SMALL_GRAPH = 64 }; /* cells */
+
+/* Twice the most that METIS was seen to take for each cell and each of its faces, and room to start in. */
+enum { METIS_WORDS_AN_ITEM = 16, METIS_LEAST_BYTES = 1 << 20 };
 
 /* The cells of one group, as METIS wants them. */
 typedef struct {
@@ -99,10 +101,9 @@ static void connect_parts(subgraph *sub, idx_t parts)
     }
 }
 
-/* While it works, METIS takes SIGTERM and SIGABRT for failures of its own, and jumps out of the handler: on
- * any thread but the caller's, to nowhere. So the other threads hold both back. `usual` is the caller's mask.
- */
-static void hold_signals_on_other_threads(const sigset_t *usual, bool is_held)
+/* While it works, METIS takes SIGTERM and SIGABRT for failures of its own. It jumps out of the handler from
+ * wherever it was, and may then crash. So every thread holds both back. `usual` is the caller's mask. */
+static void hold_signals(const sigset_t *usual, bool is_held)
 {
     sigset_t mask = *usual;
     if (is_held) {
@@ -110,27 +111,20 @@ static void hold_signals_on_other_threads(const sigset_t *usual, bool is_held)
         sigaddset(&mask, SIGABRT);
     }
 #pragma omp parallel
-    if (hmg_thread_id() > 0)
-        pthread_sigmask(SIG_SETMASK, &mask, NULL);
+    pthread_sigmask(SIG_SETMASK, &mask, NULL);
 }
 
-/* SIGTERM waits until METIS returns. SIGABRT cannot, as METIS raises it when an allocation fails; if none
- * has, the signal came from outside, and is passed on. */
-static int call_metis(subgraph *sub, idx_t parts, idx_t *options)
+/* METIS needs SIGABRT to survive an allocation that fails, so none may. */
+static hmg_status check_room_for_metis(const hmg_skeleton *graph, hmg_error *error)
 {
-    sigset_t term, usual;
-    sigemptyset(&term);
-    sigaddset(&term, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &term, &usual);
-    idx_t constraints = 1, cut = 0;
-    errno = 0;
-    const int status = METIS_PartGraphRecursive(&sub->size, &constraints, sub->start, sub->neighbours, NULL,
-                                                NULL, NULL, &parts, NULL, NULL, options, &cut, sub->part);
-    const bool was_aborted = status == METIS_ERROR_MEMORY && errno == 0;
-    pthread_sigmask(SIG_SETMASK, &usual, NULL);
-    if (was_aborted)
-        raise(SIGABRT);
-    return status;
+    const char *limit = NULL;
+    const double items = (double)graph->num_cells + (double)graph->cell_start[graph->num_cells];
+    const double bytes = METIS_WORDS_AN_ITEM * sizeof(idx_t) * items + METIS_LEAST_BYTES;
+    const double available = hmg_memory_available(&limit);
+    HMG_CHECK(bytes <= available, error, HMG_SYSTEM_FAILURE,
+              "out of memory: METIS may need %.0f bytes to cut %lld cells, and %s leaves %.0f", bytes,
+              (long long)graph->num_cells, limit, available);
+    return HMG_OK;
 }
 
 static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
@@ -144,7 +138,9 @@ static hmg_status partition(subgraph *sub, idx_t parts, hmg_error *error)
     METIS_SetDefaultOptions(options);
     /* The best of several cuts gives rounder parts. On a small graph METIS's own trials find it anyway. */
     options[METIS_OPTION_NCUTS] = sub->size > SMALL_GRAPH ? 4 : 1;
-    const int status = call_metis(sub, parts, options);
+    idx_t constraints = 1, cut = 0;
+    const int status = METIS_PartGraphRecursive(&sub->size, &constraints, sub->start, sub->neighbours, NULL,
+                                                NULL, NULL, &parts, NULL, NULL, options, &cut, sub->part);
     HMG_CHECK(status == METIS_OK, error, HMG_SYSTEM_FAILURE,
               "METIS %s while cutting %lld cells in %lld parts",
               status == METIS_ERROR_MEMORY ? "ran out of memory" : "failed", (long long)sub->size,
@@ -170,9 +166,10 @@ hmg_status hmg_split_groups(hmg_arena *arena, const hmg_skeleton *graph, const h
     for (hmg_index i = 0; i < graph->num_cells; i++)
         rank[members.items[i]] = i;
 
+    HMG_TRY(check_room_for_metis(graph, error));
     sigset_t usual;
     pthread_sigmask(SIG_SETMASK, NULL, &usual);
-    hold_signals_on_other_threads(&usual, true);
+    hold_signals(&usual, true);
     hmg_status status = HMG_OK;
     for (hmg_index g = 0; g < all.num_groups && status == HMG_OK; g++) {
         const hmg_index *cells = members.items + members.start[g];
@@ -184,7 +181,7 @@ hmg_status hmg_split_groups(hmg_arena *arena, const hmg_skeleton *graph, const h
             groups->group[cells[i]] = groups->num_groups + (hmg_index)sub.part[i];
         groups->num_groups += (hmg_index)count;
     }
-    hold_signals_on_other_threads(&usual, false);
+    hold_signals(&usual, false);
     HMG_TRY(status);
     return hmg_groups_renumber(groups, graph->num_cells, error);
 }
