@@ -181,6 +181,9 @@ typedef struct {
     int threads, count;
     hmg_offset least; /* the length of the shortest piece */
     struct {
+        _Alignas(64) _Atomic int count;
+    } working; /* threads that have a piece */
+    struct {
         _Alignas(64) _Atomic uint64_t range;
     } left[HMG_MOST_SHARES];
 } hmg_shares;
@@ -188,12 +191,12 @@ typedef struct {
 /* Divides items 0..n-1, as many as a hmg_index counts, among `shares->threads` threads. Returns `shares`. */
 hmg_shares *hmg_shares_deal(hmg_shares *shares, hmg_offset n, bool is_worth_threads);
 
-/* The calling thread's next piece, or false when none is left. */
+/* Replaces the calling thread's piece, which is {0} at first, by its next. False when none is left. */
 bool hmg_shares_take(hmg_shares *shares, hmg_range *piece);
 
 /* In a parallel region: the loop over the items `i` that fall to this thread. */
 #define HMG_FOR_SHARE(i, shares)                                                                             \
-    for (hmg_range piece_; hmg_shares_take(shares, &piece_);)                                                \
+    for (hmg_range piece_ = {0}; hmg_shares_take(shares, &piece_);)                                          \
         for (hmg_index i = (hmg_index)piece_.begin, end_ = (hmg_index)piece_.end; (i) < end_; (i)++)
 
 /* The loop over i = 0..n-1, on all threads if n is more than `few`. */

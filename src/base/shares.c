@@ -9,6 +9,8 @@
 
 enum { PIECES_OF_REST = 4, FINEST_PIECES = 256 };
 
+static const double longest_wait = 2e-4; /* seconds */
+
 static uint64_t pack(hmg_offset begin, hmg_offset end)
 {
     return (uint64_t)begin << 32 | (uint64_t)end;
@@ -19,6 +21,7 @@ hmg_shares *hmg_shares_deal(hmg_shares *shares, hmg_offset n, bool is_worth_thre
     shares->threads = is_worth_threads ? hmg_threads_at_hand() : 1;
     const int count = shares->count = HMG_MIN(shares->threads, HMG_MOST_SHARES);
     shares->least = count == 1 ? n : n / count / FINEST_PIECES + 1;
+    atomic_init(&shares->working.count, 0);
     for (int s = 0; s < count; s++)
         atomic_init(&shares->left[s].range,
                     pack((n * s + count - 1) / count, (n * (s + 1) + count - 1) / count));
@@ -39,11 +42,27 @@ static bool take_from(_Atomic uint64_t *share, hmg_offset least, bool is_own, hm
     return true;
 }
 
+/* A thread that sleeps is slow to wake, and one that spins takes the core from other processes. So OpenMP's
+ * own waits are kept short, and a thread stays awake only for others that are at their last pieces. */
+static void wait_for_last_pieces(const hmg_shares *shares)
+{
+    const double end = hmg_now() + longest_wait;
+    while (atomic_load_explicit(&shares->working.count, memory_order_relaxed) > 0 && hmg_now() < end)
+        continue;
+}
+
 bool hmg_shares_take(hmg_shares *shares, hmg_range *piece)
 {
     const int count = shares->count, own = hmg_thread_id() * count / shares->threads;
-    for (int k = 0; k < count; k++)
-        if (take_from(&shares->left[(own + k) % count].range, shares->least, k == 0, piece))
-            return true;
-    return false;
+    const bool was_working = piece->end > 0;
+    bool has_piece = false;
+    for (int k = 0; k < count && !has_piece; k++)
+        has_piece = take_from(&shares->left[(own + k) % count].range, shares->least, k == 0, piece);
+    if (shares->threads == 1)
+        return has_piece;
+    if (has_piece != was_working)
+        atomic_fetch_add_explicit(&shares->working.count, has_piece ? 1 : -1, memory_order_relaxed);
+    if (!has_piece)
+        wait_for_last_pieces(shares);
+    return has_piece;
 }
