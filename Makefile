@@ -14,6 +14,10 @@ BLAS_LIBS ?= -lopenblas
 LAPACK_LIBS ?= -llapacke $(if $(findstring openblas,$(BLAS_LIBS)),,-llapack)
 METIS_LIBS ?= -lmetis
 MUPARSER_LIBS ?= -lmuparser
+MPICC ?= mpicc
+MPI_CFLAGS ?= $(patsubst -I%,-isystem %,$(filter -I% -pthread,$(mpi_command)))
+MPI_LIBS ?= $(filter -L% -l% -Wl% -pthread,$(mpi_command))
+MPIRUN ?= $(subst mpicc,mpirun,$(MPICC))
 FUZZ_SECONDS ?= 60
 
 on = $(filter-out 0 no off,$(1))
@@ -27,6 +31,11 @@ tuning = -O3 -ffp-contract=fast -fno-math-errno $(if $(call on,$(PORTABLE)),,$(n
 sanitizers = -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 compile = $(CC) $(language) $(warnings) $(tuning) $(if $(call on,$(SANITIZE)),$(sanitizers)) $(CPPFLAGS) $(CFLAGS)
 libraries = $(METIS_LIBS) $(MUPARSER_LIBS) $(LAPACK_LIBS) $(BLAS_LIBS) $(LDLIBS) -lm
+
+# Only one file sees MPI, so turning it on or off rebuilds no other.
+mpi_command = $(shell $(MPICC) -show 2>/dev/null)
+transport := src/parallel/transport/$(if $(call on,$(MPI)),mpi,alone).c
+linked = $(if $(call on,$(MPI)),$(MPI_LIBS)) $(libraries)
 
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 program := $(if $(filter build,$(BUILD)),./hmg,$(BUILD)/hmg)
@@ -42,13 +51,16 @@ fuzzers := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .SECONDEXPANSION:
-.PHONY: all deps run test unit-test cli-test answers lint format fuzz tables bench record-iterations transcripts \
+.PHONY: all deps run test unit-test cli-test rank-test answers lint format fuzz tables bench record-iterations transcripts \
         install uninstall dist clean FORCE
 
 all: $(program)
 
+# Open MPI refuses to start as root, as in a container, or on fewer cores than ranks, unless it is told to.
+open_mpi_consent = OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+
 run: $(program)
-	$(program) -mesh meshes/box.msh -method hdg -p 4
+	$(if $(call on,$(MPI)),$(open_mpi_consent) $(MPIRUN) -n 2 )$(program) -mesh meshes/box.msh -method hdg -p 4
 
 # ---- Packages ----------------------------------------------------------------------------------------------
 
@@ -57,7 +69,8 @@ only_building := $(and $(filter all run install,$(MAKECMDGOALS)),$(if $(filter-o
 after_deps := $(filter deps,$(MAKECMDGOALS))
 
 deps:
-	@sh tools/deps.sh build $(if $(only_building),,test) $(filter lint fuzz bench,$(MAKECMDGOALS))
+	@sh tools/deps.sh build $(if $(only_building),,test) $(filter lint fuzz bench,$(MAKECMDGOALS)) \
+	    $(if $(call on,$(MPI)),$(if $(findstring mpich,$(MPICC)),mpich,mpi))
 
 # ---- Building ----------------------------------------------------------------------------------------------
 
@@ -68,6 +81,15 @@ $(BUILD)/command: FORCE | $(after_deps)
 	    sh tools/find_libraries.sh $(@D) $(call shell_quote,$(compile) -w $(LDFLAGS)) \
 	        $(foreach name,BLAS LAPACK METIS MUPARSER,$(call shell_quote,$($(name)_LIBS))) $(call shell_quote,$(LDLIBS) -lm) && \
 	    printf '%s\n' "$$command" > $@; }
+
+$(BUILD)/transport: FORCE | $(after_deps)
+	@mkdir -p $(@D); choice=$(call shell_quote,$(transport) $(if $(call on,$(MPI)),$(MPI_CFLAGS) $(MPI_LIBS))); \
+	[ "$$choice" = "$$(cat $@ 2>/dev/null)" ] || printf '%s\n' "$$choice" > $@
+	$(if $(call on,$(MPI)),@echo '#include <mpi.h>' | $(CC) $(MPI_CFLAGS) $(CPPFLAGS) -E - > /dev/null 2>&1 || \
+	    { echo "Cannot build with MPI (Debian: libopenmpi-dev): run 'make deps MPI=1' or set MPICC." >&2; exit 1; })
+
+$(call objects,src/parallel/transport/mpi.c): $(BUILD)/transport
+$(call objects,src/parallel/transport/mpi.c) tidy/src/parallel/transport/mpi.c: private language += $(MPI_CFLAGS)
 
 $(BUILD)/%.o: %.c $(BUILD)/command
 	@mkdir -p $(@D)
@@ -87,17 +109,18 @@ building := $(filter-out %/smoother.c,$(filter src/skeleton/% src/agglomerate/% 
 $(call objects,$(building)): private tuning += -fno-tree-vectorize
 
 # The folders are prerequisites so that a deleted source leaves the archive.
-$(archive): $(call objects,$(filter-out src/cli/main.c,$(sources))) $(folders:=/.)
+$(archive): $(call objects,$(transport) $(filter-out src/cli/main.c src/parallel/transport/%,$(sources))) \
+            $(BUILD)/transport $(folders:=/.)
 	$(call quiet,AR)rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
 $(program): $(call objects,src/cli/main.c) $(archive)
-	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ $(libraries) -o $@
+	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ $(linked) -o $@
 
 -include $(patsubst %.c,$(BUILD)/%.d,$(c_sources))
 
 # ---- Tests -------------------------------------------------------------------------------------------------
 
-$(call objects,$(wildcard tests/*/test_*.c)) cli-test: | test-tools
+$(call objects,$(wildcard tests/*/test_*.c)) cli-test rank-test: | test-tools
 test-tools: FORCE | $(after_deps)
 	@{ echo '#include <cmocka.h>' | $(CC) $(CPPFLAGS) -E - && $(PYTHON) -c 'import pytest' && command -v gmsh; } \
 	    > /dev/null || { echo "The tests need cmocka, pytest, Gmsh and more: run 'make deps test'." >&2; exit 1; }
@@ -105,7 +128,10 @@ test-tools: FORCE | $(after_deps)
 helpers = $(filter-out $(1)test_%,$(wildcard $(1)*.c tests/support/*.c))
 
 $(unit_tests): $(BUILD)/%: $(BUILD)/%.o $$(call objects,$$(call helpers,$$(dir $$*))) $(archive)
-	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ -lcmocka $(libraries) -o $@
+	$(call quiet,LINK)$(compile) $(LDFLAGS) $^ -lcmocka $(linked) -o $@
+
+# This test adds an offset to all numbers that run over the ranks.
+$(BUILD)/tests/parallel/test_large_numbers: private linked += -Wl,--wrap=hmg_total_before
 
 # Threads that spin while they wait are very slow on a busy machine. The program sees to that by itself.
 short_waits = GOMP_SPINCOUNT=2000 KMP_BLOCKTIME=0 OPENBLAS_NUM_THREADS=1
@@ -118,10 +144,14 @@ test-%: $$(addsuffix .run,$$(filter $(BUILD)/tests/$$*/$$(percent),$(unit_tests)
 	@test -d tests/$* || { echo "There is no folder tests/$*." >&2; exit 2; }
 percent := %
 
-test: cli-test unit-test
+test: $(if $(call on,$(MPI)),rank-test,cli-test unit-test)
 unit-test: $(unit_tests:=.run)
 cli-test: $(program)
 	$(call quiet,TEST,tests/cli)HMG=$(program) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+on_ranks := $(addprefix $(BUILD)/tests/,parallel/test_large_numbers simulation/test_reuse)
+rank-test: $(program) $(on_ranks)
+	$(call quiet,TEST,tests/cli/ranks)HMG=$(program) HMG_MPIRUN=$(call shell_quote,$(MPIRUN)) HMG_ON_RANKS='$(on_ranks)' \
+	    $(PYTHON) -m pytest tests/cli/ranks $(PYTEST_FLAGS)
 answers: $(program)
 	HMG="$${HMG:-$(program)}" OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/cli $(PYTHON) -m answers --keep $(BUILD)/answers $(ARGS)
 
@@ -133,7 +163,7 @@ fuzz-build: FORCE | $(after_deps)
 	@$(MAKE) BUILD=$(BUILD)/fuzz CC=clang OPENMP=0 SANITIZE=1 CFLAGS=-fsanitize=fuzzer-no-link \
 	    $(addprefix $(BUILD)/fuzz/tests/fuzz/,$(fuzzers))
 $(addprefix $(BUILD)/tests/fuzz/,$(fuzzers)): %: %.o $(archive)
-	$(call quiet,LINK)$(compile) -fsanitize=fuzzer $(LDFLAGS) $^ $(libraries) -o $@
+	$(call quiet,LINK)$(compile) -fsanitize=fuzzer $(LDFLAGS) $^ $(linked) -o $@
 
 lint: $(addprefix tidy/,$(c_sources)) | $(after_deps)
 	$(call quiet,STYLE,C files)clang-format --dry-run --Werror $(c_files)

@@ -146,12 +146,16 @@ class Runner:
                 self._digests[word] = digest(word.read_bytes())
         return digest("\0".join(self._digests[w] if isinstance(w, Path) else w for w in words).encode())
 
-    def solve(self, arguments: Iterable[Argument], threads: Optional[int] = None) -> Record:
-        """The record of a run, converged or not."""
-        command = [*map(str, self._resolve(arguments)), *(["-threads", str(threads)] if threads else [])]
+    def solve(self, arguments: Iterable[Argument], threads: Optional[int] = None, ranks: int = 1) -> Record:
+        """The record of a run, converged or not. Several ranks are started by $HMG_MPIRUN, or by mpirun."""
+        launcher = [*shlex.split(os.environ.get("HMG_MPIRUN", "mpirun")), "-n", str(ranks)] * (ranks > 1)
+        command = [*launcher, *map(str, self._resolve(arguments))]
+        command += ["-threads", str(threads)] if threads else []
         process = subprocess.run([*command, "-json", "-"], capture_output=True, text=True, errors="replace")
         if process.returncode not in (0, 1) or "Sanitizer" in process.stderr:
             raise Failure(f"{shlex.join(command)}\nended with code {process.returncode}:\n{process.stderr}")
+        if ranks > 1 and process.stdout.count(f'"ranks": {ranks},\n') != 1:
+            raise Failure(f"{shlex.join(command)}\ndid not run on {ranks} ranks:\n{process.stderr}")
         record: Record = json.loads(process.stdout)
         return record
 

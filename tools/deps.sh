@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the Debian packages that are missing from the named sets. Without apt, it names them.
-# Usage: deps.sh [build] [test] [blas] [lint] [fuzz] [bench]
+# Usage: deps.sh [build] [mpi] [mpich] [test] [blas] [lint] [fuzz] [bench]
 set -eu
 
 packages_of() {
@@ -8,8 +8,10 @@ packages_of() {
     build) echo gcc libc6-dev libopenblas-dev liblapacke-dev libmetis-dev libmuparser-dev ;;
     test) echo libcmocka-dev gmsh python3-pytest python3-numpy python3-scipy python3-matplotlib \
         python3-vtk9 python3-meshio python3-petsc4py python3-petsc4py-real ;;
+    mpi) echo libopenmpi-dev openmpi-bin ;;
+    mpich) echo libmpich-dev mpich ;;
     blas) echo libopenblas0-pthread libopenblas0-openmp libopenblas0-serial ;; # the first stays the default
-    lint) echo clang clang-format clang-tidy libomp-dev flake8 mypy ;;
+    lint) echo clang clang-format clang-tidy libomp-dev libopenmpi-dev flake8 mypy ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo petsc-dev pkg-config gmsh python3-numpy python3-matplotlib ;;
     *) echo "deps.sh: no set of packages is called '$1'" >&2 && return 2 ;;

@@ -1,4 +1,4 @@
-/* Macro-elements and macro-faces, from the incidence of a skeleton. */
+/* Macro-elements and macro-faces, from the incidence of a skeleton. A macro-element lies on one rank. */
 #ifndef HMG_AGGLOMERATE_H
 #define HMG_AGGLOMERATE_H
 
@@ -22,8 +22,9 @@ typedef struct {
     bool stop_at_chains;
 } hmg_pairing;
 
-/* Connected groups of about 2^rounds cells, by pairing along the heaviest faces again and again. On a regular
- * grid they are its 2 x 2 (x 2) blocks. Every cell that has a neighbour ends in a group of two or more. */
+/* Collective. Connected groups of about 2^rounds cells, by pairing along the heaviest faces again and again.
+ * On a regular grid they are its 2 x 2 (x 2) blocks. Every cell that has a neighbour ends in a group of two
+ * or more. */
 hmg_status hmg_match(hmg_arena *arena, const hmg_skeleton *graph, const hmg_pairing *pairing,
                      hmg_groups *groups, hmg_error *error);
 
@@ -39,11 +40,12 @@ typedef struct {
     bool is_same_mesh;     /* nothing was grouped */
     hmg_buckets cells;     /* by macro-element */
     hmg_buckets interior;  /* by macro-element: the fine faces inside it or on the domain's boundary */
-    hmg_buckets members;   /* by macro-face: its fine faces */
+    hmg_buckets members;   /* by macro-face: its fine faces; if it is shared, in one order on both ranks */
     hmg_index *macro_face; /* [fine faces] HMG_NONE for an interior one */
 } hmg_agglomeration;
 
-/* One macro-face for each pair of groups that touch. `coarse` gets its incidence, and no unknowns yet. */
+/* Collective. One macro-face for each pair of groups that touch. `coarse` gets its incidence, and no unknowns
+ * yet. */
 hmg_status hmg_agglomerate(hmg_arena *arena, const hmg_skeleton *fine, const hmg_groups *groups,
                            hmg_agglomeration *mesh, hmg_skeleton *coarse, hmg_error *error);
 

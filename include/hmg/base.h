@@ -122,12 +122,21 @@ hmg_status hmg_buckets_create(hmg_arena *arena, hmg_index n, const hmg_index *ke
 /* order[0..n) = the items 0..n-1 by increasing key, and in their own order within a key. For short lists. */
 void hmg_order_by_key(int n, const uint8_t *keys, int *order);
 
+/* Joins the sets of two items. parent: [items] at first each item itself, and always it or an earlier one. */
+void hmg_unite(hmg_index *parent, hmg_index a, hmg_index b);
+
+/* Replaces n parents by the numbers of their sets, in the order of the first items. Returns how many. */
+hmg_index hmg_number_sets(hmg_index n, hmg_index *parent);
+
 /* Bytes that this process may still take, by the machine, its control group and its resource limits.
  * `limit`, unless NULL, receives the name of the tightest of them. */
 double hmg_memory_available(const char **limit);
 
 /* The same by the resource limits alone, which also count memory that is never touched. May be infinite. */
 double hmg_address_space_available(const char **limit);
+
+/* The same without the resource limits: what this process shares with the others on its machine. */
+double hmg_shared_memory_available(const char **limit);
 
 hmg_offset hmg_peak_memory(void); /* the largest resident size so far, in bytes */
 
@@ -151,6 +160,9 @@ double hmg_now(void); /* wall seconds since some fixed moment */
 /* Sets the number of threads, and holds BLAS to one. Call it first. A count of 0 stands for OMP_NUM_THREADS,
  * or else the cores and the CPU quota. Returns the name of a limit that allows fewer, or NULL. */
 const char *hmg_threads_start(int count);
+/* That default for one of several processes, of which so many run on its cores and so many on its machine. */
+int hmg_default_threads(int on_cores, int on_machine);
+
 int hmg_thread_count(void);
 int hmg_threads_at_hand(void); /* for a loop that starts here: one, if this is within another */
 int hmg_thread_id(void);
@@ -219,9 +231,6 @@ typedef hmg_status (*hmg_range_work)(void *context, hmg_offset begin, hmg_offset
  * count (begin / chunk numbers them), and neither does a failure: it is that of the first range to fail. */
 hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work, void *context,
                             hmg_error *error);
-
-/* totals[j] = sum over i of partial[i * width + j], in the order of i. Every global sum ends here. */
-void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals);
 
 /* ---- BLAS ---- */
 

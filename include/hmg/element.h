@@ -1,5 +1,8 @@
 /* The hybridized discretisations: from a mesh and a problem to the trace system, and from its solution back
- * to the potential q, the flux u = -K grad q and the figures that users ask for. */
+ * to the potential q, the flux u = -K grad q and the figures that users ask for.
+ *
+ * Each rank takes its own cells. Creation, changes, assembly and recovery are collective, and their figures
+ * are those of the whole mesh. */
 #ifndef HMG_ELEMENT_H
 #define HMG_ELEMENT_H
 
@@ -33,10 +36,10 @@ void hmg_discretisation_free(hmg_discretisation *discretisation);
 
 /* What is known once a discretisation exists, for the summary and for a second look at the memory. */
 typedef struct {
-    hmg_offset unknowns; /* less the Dirichlet ones */
+    hmg_offset unknowns, own_unknowns; /* less the Dirichlet ones: of all ranks, and of this one */
     bool symmetric;
-    hmg_index num_matrices; /* distinct DtN matrices: congruent cells with equal coefficients share one */
-    double matrix_bytes;    /* what those will take */
+    hmg_index num_matrices;       /* on this rank: congruent cells with equal coefficients share one */
+    double matrix_bytes;          /* what those will take */
     hmg_index num_floating_parts; /* with no Dirichlet or Robin face and no reaction: their mean q is 0 */
 } hmg_discretisation_info;
 
@@ -122,8 +125,8 @@ hmg_status hmg_recover(hmg_discretisation *discretisation, hmg_traces traces, bo
                        hmg_solution *solution, hmg_error *error);
 void hmg_solution_free(hmg_solution *solution);
 
-/* The flow out of the domain through a group of faces. An interior face counts with what both its cells send
- * into it, which is zero unless it is a Dirichlet face. */
+/* This rank's share of the flow out of the domain through a group of faces. An interior face counts with what
+ * both its cells send into it, which is zero unless it is a Dirichlet face. */
 double hmg_solution_flux(const hmg_solution *solution, const hmg_group *faces);
 
 /* ---- Evaluation ---- */

@@ -1,8 +1,8 @@
-/* GMRES, CG and the fixed-point iteration, over an operator and a preconditioner. */
+/* GMRES, CG and the fixed-point iteration, over an operator and a preconditioner. A solve is collective. */
 #ifndef HMG_KRYLOV_H
 #define HMG_KRYLOV_H
 
-#include "hmg/base.h"
+#include "hmg/parallel.h"
 
 /* y = F x, with x and y apart. */
 typedef struct {
@@ -11,7 +11,8 @@ typedef struct {
 } hmg_linear_map;
 
 typedef struct {
-    hmg_offset size;
+    hmg_offset size;               /* on this rank */
+    hmg_exchange shared;           /* the entries that other ranks have too; all vectors are whole */
     const double *rhs;             /* [size] */
     hmg_linear_map matrix;         /* A */
     hmg_linear_map preconditioner; /* M, close to A^-1 */

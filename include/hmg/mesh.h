@@ -2,11 +2,15 @@
  *
  * Points always have three coordinates, of which the last is zero in 2D. A "face" has dimension dim - 1,
  * so it is an edge in 2D. Physical coordinates are relative to hmg_mesh.origin throughout, and
- * hmg_mesh_user_point gives the user's. */
+ * hmg_mesh_user_point gives the user's.
+ *
+ * A mesh may be spread over the ranks, each with a run of its cells. Whatever changes such a mesh is
+ * collective.
+ */
 #ifndef HMG_MESH_H
 #define HMG_MESH_H
 
-#include "hmg/base.h"
+#include "hmg/parallel.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -41,7 +45,7 @@ enum {
     HMG_MAX_FACE_VERTICES = 4,
     HMG_MAX_ORIENTATIONS = 8, /* codes run to 2 on a segment, 6 on a triangle and 8 on a quadrilateral */
     HMG_MAX_GEOMETRY_ORDER = 5,
-    HMG_MAX_CELLS = 300000000 /* the faces of that many hexahedra still fit an hmg_index */
+    HMG_MAX_CELLS = 300000000 /* on a rank; the faces of that many hexahedra still fit an hmg_index */
 };
 
 typedef struct {
@@ -76,10 +80,11 @@ void hmg_shape_face_to_cell(hmg_shape shape, int local_face, int orientation, in
 
 /* A Gmsh physical group, or a side of a grid. An entity may be in several groups, or in none. */
 typedef struct {
-    int dim;            /* the mesh's for cells, one less for faces; groups below that have no members */
-    int tag;            /* positive, and unique within a dimension */
-    char *name;         /* any bytes; NULL if the group has only a number */
-    hmg_index size;     /* can be zero */
+    int dim;          /* the mesh's for cells, one less for faces; groups below that have no members */
+    int tag;          /* positive, and unique within a dimension */
+    char *name;       /* any bytes; NULL if the group has only a number */
+    hmg_offset total; /* its members on all ranks; can be zero */
+    hmg_index size;
     hmg_index *members; /* [size] cells or faces, ascending; faces may be interior */
     const char
         *why_empty; /* if it is empty: the cause and the cure, to follow "it has no faces: "; or NULL */
@@ -104,11 +109,20 @@ typedef struct {
 } hmg_grid;
 
 /* Every cell is positively oriented. Any contiguous range of cells is a compact patch, and faces are numbered
- * in the order in which the cells first touch them. */
+ * in the order in which the cells first touch them.
+ *
+ * On a spread mesh the counts and arrays are this rank's. The groups, the parts, max_order and all that
+ * follows the parts describe the whole. */
 typedef struct {
     int dim;
     hmg_index num_vertices, num_cells, num_faces, num_boundary_faces;
     hmg_index shape_count[HMG_NUM_SHAPES]; /* cells of each shape */
+
+    bool is_spread;
+    hmg_sharing shared; /* the faces whose second cell is another rank's */
+    struct {
+        hmg_offset num_cells, shape_count[HMG_NUM_SHAPES];
+    } whole;
 
     /* The user's coordinate axes[d] is origin[d] + ours[d]. The axes are 0, 1, 2, but 0, 2, 1 for a 2D mesh
      * of constant y, and 1, 2, 0 for one of constant x. So origin[2] is always the plane of a 2D mesh. */
@@ -131,7 +145,7 @@ typedef struct {
     uint8_t *cell_face_orientation; /* [cell_face_start[num_cells]] for hmg_shape_face_to_cell */
 
     uint8_t *face_shape;   /* [num_faces] an hmg_shape */
-    hmg_index *face_cells; /* [num_faces][2] the lower cell first; the second is -1 on the boundary */
+    hmg_index *face_cells; /* [num_faces][2] the lower cell first; the second is -1 unless it is here */
     uint8_t *face_local;   /* [num_faces][2] the face's local number in each of those cells */
     bool *face_exposed;    /* [num_faces] laid bare by hmg_mesh_remove_cells; NULL if no cell was removed */
 
@@ -176,9 +190,15 @@ typedef struct {
 } hmg_mesh_arrays;
 
 /* Each of these fills *mesh, and leaves it empty on failure. Cells are sorted for locality: cell_tag is one
- * more than a cell's place in the arrays. A grid's face groups are xmin, xmax, ymin, ..., tagged 1 to 6. */
+ * more than a cell's place in the arrays. A grid's face groups are xmin, xmax, ymin, ..., tagged 1 to 6.
+ * On several ranks a grid is spread from the start. */
 hmg_status hmg_mesh_from_grid(const hmg_grid *grid, hmg_mesh *mesh, hmg_error *error);
 hmg_status hmg_mesh_from_arrays(const hmg_mesh_arrays *arrays, hmg_mesh *mesh, hmg_error *error);
+
+/* The same for a grid of which rank r has the boxes from cuts[r] up to cuts[r + 1], in Morton's order. Any
+ * before the first cut or after the last are left out. */
+hmg_status hmg_mesh_from_grid_part(const hmg_grid *grid, const int64_t *cuts, hmg_mesh *mesh,
+                                   hmg_error *error);
 
 /* Moves a grid, which is still at zero, so that the user's coordinates of its lowest corner are `origin`. */
 hmg_status hmg_mesh_place_grid(hmg_mesh *mesh, const double origin[3], hmg_error *error);
@@ -201,6 +221,11 @@ hmg_status hmg_mesh_parse(const char *name, hmg_text text, hmg_mesh *mesh, hmg_l
 /* Replaces *mesh by its uniform refinement, `times` over. Children are contiguous, and inherit groups and
  * curved geometry. A grid stays a grid. On failure *mesh is still to be freed. */
 hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error);
+
+/* Collective. Spreads the first rank's mesh over all, and refines it `times` over: as late as still leaves
+ * the ranks even shares. The others come with an empty mesh, and get a copy of the fields only `with_fields`.
+ * On failure *mesh is still to be freed. */
+hmg_status hmg_mesh_spread(hmg_mesh *mesh, int times, bool with_fields, hmg_error *error);
 
 /* Takes out the cells with remove[cell] set; it is bad input if that is all of them. The others keep their
  * order, tags, shapes, groups and fields. Groups may become empty, and the bounding box may shrink. Pointers
@@ -229,13 +254,16 @@ typedef struct {
 } hmg_mesh_size;
 
 hmg_mesh_size hmg_grid_size(const hmg_grid *grid, int refinements);
-hmg_mesh_size hmg_mesh_refined_size(const hmg_mesh *mesh, int refinements);
+hmg_mesh_size hmg_mesh_refined_size(const hmg_mesh *mesh, int refinements); /* of this rank's cells */
+
+/* What each rank has of a mesh that is spread evenly. */
+hmg_mesh_size hmg_mesh_size_on_rank(const hmg_mesh_size *whole);
 
 /* ---- Queries ---- */
 
 static inline bool hmg_mesh_is_boundary(const hmg_mesh *mesh, hmg_index face)
 {
-    return mesh->face_cells[2 * (hmg_offset)face + 1] < 0;
+    return mesh->face_cells[2 * (hmg_offset)face + 1] < 0 && !hmg_is_shared(&mesh->shared, face);
 }
 
 /* The face's vertices in its own order. Returns their number. */
@@ -332,8 +360,9 @@ typedef struct hmg_locator hmg_locator;
 hmg_status hmg_locator_create(hmg_arena *arena, const hmg_mesh *mesh, hmg_locator **locator,
                               hmg_error *error);
 
-/* As hmg_mesh_locate. But a point may also lie outside, by as much as the faces there may fall short of a
- * curved boundary; the nearest point of the mesh then stands for it. Thread-safe. */
+/* As hmg_mesh_locate, among this rank's cells. But a point may also lie outside, by as much as the faces
+ * there may fall short of a curved boundary; the nearest point of the mesh then stands for it. Thread-safe.
+ */
 hmg_index hmg_locator_find(const hmg_locator *locator, const double point[3], double reference[3]);
 
 #endif

@@ -1,4 +1,6 @@
-/* The Dirichlet-to-Neumann multigrid: one V-cycle, as an approximate inverse of a trace system. */
+/* The Dirichlet-to-Neumann multigrid: one V-cycle, as an approximate inverse of a trace system.
+ * It spans all ranks: whatever takes a multigrid, but to free it, is collective, and its vectors are whole.
+ */
 #ifndef HMG_MULTIGRID_H
 #define HMG_MULTIGRID_H
 
@@ -90,22 +92,31 @@ double hmg_multigrid_bytes(int dim, double cells, double cell_size, double unkno
 #define HMG_MAX_LEVELS 40
 
 typedef struct {
-    hmg_index cells;
-    hmg_offset unknowns;
+    hmg_offset cells, unknowns;
     hmg_offset nonzeros; /* in the level's operator */
     int smooth_steps;    /* after the coarse correction; 0 on the coarsest */
     int presmooth_steps; /* before it: as many, or none */
+    int ranks;           /* that have cells */
+    /* What a sweep of Gauss-Seidel sends from the busiest rank: so many messages and bytes in so many turns.
+     */
+    hmg_offset exchanges, messages, bytes;
 } hmg_level_size;
 
 /* It outlives the multigrid. The step from degree p to 1 is a level with as many cells as the one above. */
 typedef struct {
     int num_levels;
     hmg_level_size levels[HMG_MAX_LEVELS]; /* finest first */
-    /* parent[k][c] is the cell of level k + 1 that holds cell c of level k; NULL for the step in p. */
+    /* This rank's cells lie in a few of each level, which it numbers from 0. Its cell c of level k lies in
+     * its cell parent[k][c] of level k + 1; NULL for the step in p. That one is cell number[k + 1][...] of
+     * all, or where that is NULL, first[k + 1] + ... */
     hmg_index *parent[HMG_MAX_LEVELS];
+    hmg_offset *number[HMG_MAX_LEVELS], first[HMG_MAX_LEVELS];
     double operator_complexity; /* the nonzeros of all levels over those of the finest */
     hmg_arena arena;
 } hmg_hierarchy;
+
+/* The macro-element, among those of all ranks, that holds one of this rank's cells. */
+hmg_offset hmg_macro_element_of(const hmg_hierarchy *hierarchy, int level, hmg_index cell);
 
 /* On failure too, the caller frees the arena. */
 hmg_status hmg_multigrid_describe(const hmg_multigrid *multigrid, hmg_hierarchy *hierarchy, hmg_error *error);

@@ -1,7 +1,9 @@
 /* What a run leaves behind: the summary, the JSON record, the VTU file and the exported system.
  *
  * A file takes its name only once it is complete, so a failed or interrupted run leaves an earlier one whole.
- * Devices and pipes are written directly. A failure to write is HMG_SYSTEM_FAILURE. */
+ * Devices and pipes are written directly. A failure to write is HMG_SYSTEM_FAILURE.
+ *
+ * The first rank alone writes the summary and the JSON record. All else is collective. */
 #ifndef HMG_OUTPUT_H
 #define HMG_OUTPUT_H
 
@@ -23,6 +25,17 @@ static inline void hmg_probe_flux(const hmg_mesh *mesh, const hmg_probe *probe, 
         u[mesh->axes[d]] = d < mesh->dim ? probe->u[d] : 0;
 }
 
+/* What is reported of a group. */
+typedef struct {
+    bool has_flux;  /* it has a face on the boundary or with a given q */
+    bool is_closed; /* it lies wholly where nothing may flow, so its flux is only the solver's residual */
+    double flux;
+} hmg_group_flow;
+
+/* flows: [the mesh's groups], in the arena. */
+hmg_status hmg_find_flows(hmg_arena *arena, const hmg_problem *problem, const hmg_solution *solution,
+                          const hmg_group_flow **flows, hmg_error *error);
+
 /* Wall seconds. */
 typedef struct {
     double mesh, assemble, setup, solve, recover, output, total;
@@ -34,12 +47,13 @@ typedef struct {
     const char *solver;    /* "gmres", "cg" or "mg" */
     const char *preset;    /* "default" or "paper" */
     double rtol;
-    int threads;
+    int ranks, threads;
 
     const hmg_problem *problem; /* and through it the mesh and the degree */
     const hmg_kappa_report *kappa_file;
     const hmg_solution *solution;
     const hmg_hierarchy *hierarchy;
+    const hmg_group_flow *flows;
     const hmg_krylov_result *krylov;
 
     const hmg_log *log;         /* for its warnings */
@@ -49,14 +63,14 @@ typedef struct {
     const hmg_probe *probes; /* [num_probes] */
 
     hmg_times time;
-    hmg_offset peak_memory_bytes;
+    hmg_offset peak_memory_bytes; /* the largest of any rank */
 } hmg_record;
 
 /* ---- Before the solve ---- */
 
 /* Each is NULL unless it is asked for. */
 typedef struct {
-    const char *vtu;
+    const char *vtu;    /* NAME.pvtu stands for a piece from each rank too */
     const char *json;   /* "-" is standard output */
     const char *system; /* NAME.petsc or NAME.mtx */
 } hmg_output_paths;
@@ -74,7 +88,8 @@ hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *
 
 hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error *error);
 
-/* One Lagrange cell for each cell of the mesh. Reads the record's problem, solution and hierarchy alone. */
+/* One Lagrange cell for each cell of the mesh, in one file or in pieces. Reads the record's problem, solution
+ * and hierarchy alone. */
 hmg_status hmg_write_vtu(const char *path, const hmg_record *record, hmg_log *log, hmg_error *error);
 
 /* Writes A without its pins, b and x, from copies in the nodal basis. */

@@ -10,8 +10,8 @@ enum { HMG_MAX_INCLUDE_DEPTH = 16, HMG_MAX_INCLUDES = 1000 };
 
 /* The cells that take their K from a file. */
 typedef struct {
-    double least, most; /* of K in those that are active; NaN if there are none */
-    hmg_index num_inactive;
+    double least, most;      /* of K in those that are active; NaN if there are none */
+    hmg_offset num_inactive; /* like those, on all ranks */
     bool *is_inactive; /* [num_cells] lasts as long as the problem, which is of no other use if any is */
 } hmg_kappa_usage;
 
@@ -63,6 +63,7 @@ typedef struct hmg_overlay {
     int direction[3]; /* [components] places in field->along */
 } hmg_overlay;
 
+/* Collective. */
 hmg_status hmg_overlay_create(hmg_arena *arena, const hmg_kappa_file *file, const hmg_permeability *field,
                               const hmg_mesh *mesh, hmg_log *log, hmg_overlay *overlay, hmg_error *error);
 
@@ -80,7 +81,7 @@ typedef struct {
     char components[16];       /* "k", or as in "[kx, kz]" */
     double least, most;        /* of K in the cells that take it from the file; NaN if none does */
     hmg_offset inactive_boxes; /* of those in use */
-    hmg_index inactive_cells;  /* taken out of the mesh */
+    hmg_offset inactive_cells; /* taken out of the mesh */
 } hmg_kappa_report;
 
 /* All but what depends on the cells. */

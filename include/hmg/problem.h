@@ -2,7 +2,9 @@
  * condition on each face, and their values at points.
  *
  * Points are [count][3] and relative to the mesh's origin, as hmg_mesh_map gives them. Formulas and messages
- * see the true coordinates. */
+ * see the true coordinates.
+ *
+ * Loading fields, adding groups, creating a problem and finding its defaults are collective. */
 #ifndef HMG_PROBLEM_H
 #define HMG_PROBLEM_H
 
@@ -121,10 +123,10 @@ hmg_status hmg_degree_check(int degree, int dim, hmg_error *error);
 typedef struct {
     const hmg_mesh *mesh;
     int degree;
-    hmg_index method_count[HMG_NUM_METHODS];       /* cells with each method */
-    hmg_index condition_count[HMG_NUM_CONDITIONS]; /* faces with each condition */
-    uint8_t *face_condition;                       /* [num_faces] an hmg_condition */
-    hmg_tensor_kind kappa_kind;                    /* the most general one in any cell */
+    hmg_offset method_count[HMG_NUM_METHODS];       /* cells with each method, on all ranks */
+    hmg_offset condition_count[HMG_NUM_CONDITIONS]; /* faces with each condition, likewise */
+    uint8_t *face_condition;                        /* [num_faces] an hmg_condition */
+    hmg_tensor_kind kappa_kind;                     /* the most general one in any cell */
     bool has_exact, has_exact_flux;
     struct hmg_binding *binding; /* the formulas, and where each holds */
     hmg_arena arena;
@@ -143,7 +145,7 @@ typedef struct {
     const char *name, *value; /* the flag, without its dash, and its default */
     int num_groups;
     int *groups; /* [num_groups] places in the mesh's; together they hold all those cells but the next */
-    hmg_index ungrouped; /* cells in no group */
+    hmg_offset ungrouped; /* cells in no group */
 } hmg_defaulted;
 
 /* For HMG_SET_KAPPA or HMG_SET_SOURCE. The list lies in the arena. */

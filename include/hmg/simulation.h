@@ -1,4 +1,5 @@
-/* One problem from its mesh to its solution, and on to the solutions of its variants. */
+/* One problem from its mesh to its solution, and on to the solutions of its variants. Every stage is
+ * collective. */
 #ifndef HMG_SIMULATION_H
 #define HMG_SIMULATION_H
 

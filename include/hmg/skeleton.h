@@ -1,11 +1,13 @@
 /* The skeleton of a level: which faces each cell has, and how many unknowns each face has. It holds no value
- * of any matrix. Once it is complete it never changes, so all who work on the level share one copy. */
+ * of any matrix. Once it is complete it never changes, so all who work on the level share one copy.
+ *
+ * Each rank has the skeleton of its own cells. The functions that make one are collective. */
 #ifndef HMG_SKELETON_H
 #define HMG_SKELETON_H
 
-#include "hmg/base.h"
+#include "hmg/parallel.h"
 
-#define HMG_MAX_UNKNOWNS 1000000000 /* so that their numbers fit a hmg_index, with room for padding */
+#define HMG_MAX_UNKNOWNS 1000000000 /* on a rank, so that they fit a hmg_index with room for padding */
 
 /* Its arrays belong to an arena of its maker's. Two cells may share several faces. */
 typedef struct {
@@ -13,7 +15,8 @@ typedef struct {
     hmg_index num_cells, num_faces;
     const hmg_offset *cell_start;     /* [num_cells + 1] into cell_faces */
     const hmg_index *cell_faces;      /* each cell's faces, in the order of its matrix */
-    const hmg_index (*face_cells)[2]; /* [num_faces] lower number first; on the boundary, HMG_NONE second */
+    const hmg_index (*face_cells)[2]; /* [num_faces] lower number first; HMG_NONE second if it has one here */
+    hmg_sharing shared;               /* of the faces with unknowns */
 
     /* The unknowns, from hmg_skeleton_number. */
     const hmg_offset *face_start; /* [num_faces + 1] the first of each face */
@@ -21,6 +24,11 @@ typedef struct {
     const int (*face_rows)[2];    /* [num_faces] its first row in the matrix of each of its cells */
     int max_face_size, max_cell_size;
     hmg_offset work; /* the sum of the cells' squared sizes */
+
+    struct {
+        hmg_offset cells, sides, unknowns, work; /* a side is an entry of cell_faces */
+        int max_face_size;
+    } whole; /* over all ranks */
 } hmg_skeleton;
 
 /* Cells with all their faces, as a mesh lists them. */
@@ -29,6 +37,7 @@ typedef struct {
     const hmg_offset *cell_start; /* [num_cells + 1] into cell_faces */
     const hmg_index *cell_faces;
     const int *face_size; /* [num_faces] in unknowns; may be zero */
+    hmg_sharing shared;
 } hmg_cell_lists;
 
 /* A complete skeleton, which keeps no pointer into the lists. */
@@ -39,9 +48,14 @@ hmg_status hmg_skeleton_create(hmg_arena *arena, const hmg_cell_lists *lists, hm
 hmg_status hmg_skeleton_number(hmg_arena *arena, const int *face_size, hmg_skeleton *skeleton,
                                hmg_error *error);
 
-/* Numbers the sets of cells that are connected through faces with unknowns. part: [num_cells]. */
+/* Collective. Numbers the sets of cells, on all ranks, that are connected through faces with unknowns.
+ * part: [num_cells]. */
 hmg_status hmg_skeleton_find_parts(const hmg_skeleton *skeleton, hmg_index *part, hmg_index *num_parts,
                                    hmg_error *error);
+
+/* The exchange for vectors in which each face's unknowns start at slot[face], or with NULL at face_start. */
+hmg_status hmg_skeleton_exchange(hmg_arena *arena, const hmg_skeleton *skeleton, const hmg_index *slot,
+                                 hmg_exchange *exchange, hmg_error *error);
 
 /* The faces that share a cell with `face`, itself included, in increasing order; returns their number.
  * neighbours: [2 * max_cell_size]. */
@@ -71,7 +85,7 @@ static inline const hmg_index *hmg_faces_of(const hmg_skeleton *skeleton, hmg_in
     return skeleton->cell_faces + skeleton->cell_start[cell];
 }
 
-/* The cells that a face has: one on the domain's boundary, and else two. */
+/* The cells that a face has on this rank: one if it is on the domain's boundary or shared, and else two. */
 static inline int hmg_count_sides(const hmg_skeleton *skeleton, hmg_index face)
 {
     return skeleton->face_cells[face][1] == HMG_NONE ? 1 : 2;

@@ -6,7 +6,7 @@
  *     hmg_solver_solve    new loads: the iteration alone
  *
  * It changes nothing that it is given, and remembers nothing of one solve in the next. The number of threads
- * may change between any two calls. */
+ * may change between any two calls. All that take a system or loads, or describe, are collective. */
 #ifndef HMG_SOLVER_H
 #define HMG_SOLVER_H
 

@@ -2,7 +2,10 @@
  * for each cell, over the unknowns of that cell's faces.
  *
  * It comes in three parts, each of which outlasts many of the next: the space of the traces, the matrices on
- * that space, and the loads. */
+ * that space, and the loads.
+ *
+ * Each rank has the matrices of its own cells. Vectors on the unknowns are whole (see hmg/parallel.h), and
+ * whatever takes or gives one, a part or a sum is collective. */
 #ifndef HMG_TRACE_H
 #define HMG_TRACE_H
 
@@ -60,7 +63,7 @@ void hmg_dtn_load(const hmg_dtn *dtn, hmg_index cell, double *matrix, int ld);
 void hmg_dtn_block_row(const hmg_dtn *dtn, hmg_index face, int num_neighbours, const hmg_index *neighbours,
                        double *rows, int ld);
 
-/* r -= those rows times x. r: [face size]. */
+/* r -= those rows times x. r: [face size]. Both have only this rank's share in the rows of a shared face. */
 void hmg_dtn_subtract_rows(const hmg_dtn *dtn, hmg_index face, const double *x, double *r);
 
 /* ---- The space of the traces ---- */
@@ -77,10 +80,11 @@ typedef struct {
 typedef struct {
     int dim;
     hmg_skeleton skeleton;
-    hmg_index num_parts;  /* sets of cells that are connected through faces with unknowns */
-    hmg_index *cell_part; /* [num_cells] */
-    double *coordinates;  /* [unknowns][dim + 1] the functions 1, x, y (and z) on each face, in its basis */
-    int num_bases;        /* one for each face size that occurs */
+    hmg_exchange exchange; /* for vectors on the unknowns */
+    hmg_index num_parts;   /* sets of cells, on all ranks, that are connected through faces with unknowns */
+    hmg_index *cell_part;  /* [num_cells] */
+    double *coordinates;   /* [unknowns][dim + 1] the functions 1, x, y (and z) on each face, in its basis */
+    int num_bases;         /* one for each face size that occurs */
     hmg_nodal_basis bases[2];
     hmg_arena arena;
 } hmg_trace_space;
@@ -132,7 +136,7 @@ typedef struct {
     double (*kappa_range)[2]; /* [num_cells] the least and the largest eigenvalue of K in the cell */
     float *stretch;           /* [num_cells] longest over shortest principal extent; 1 for a regular cell */
     hmg_index num_pins;
-    hmg_pin *pins;         /* [num_pins] */
+    hmg_pin *pins;         /* [num_pins] those on this rank */
     hmg_trace_part *parts; /* [space->num_parts] */
     double weakest_hold;   /* of the weak parts; 0 if there are none */
     hmg_arena arena;

@@ -15,6 +15,48 @@ hmg_status hmg_groups_renumber(hmg_groups *groups, hmg_index num_cells, hmg_erro
     return HMG_OK;
 }
 
+/* Gives the groups of other ranks numbers that follow this rank's own: that of the first shared face which
+ * each lies across. far: [shared faces]. */
+static hmg_status find_far_groups(const hmg_skeleton *fine, const hmg_groups *groups, hmg_index *far,
+                                  hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_sharing *shared = &fine->shared;
+    hmg_index *back = NULL;  /* [shared faces] the distance to the first with the same two ranks and group */
+    hmg_index *first = NULL; /* [num_groups] that face, plus one */
+    HMG_NEW(&scratch, back, shared->count, error);
+    HMG_NEW(&scratch, first, shared->count > 0 ? groups->num_groups : 0, error);
+    for (hmg_index i = 0; i < shared->count; i++) {
+        hmg_index *seen = &first[groups->group[fine->face_cells[shared->faces[i].face][0]]];
+        if (*seen == 0 || shared->faces[*seen - 1].rank != shared->faces[i].rank)
+            *seen = i + 1;
+        back[i] = i + 1 - *seen;
+    }
+    hmg_swap(shared, sizeof *back, back, far);
+    for (hmg_index i = 0; i < shared->count; i++)
+        far[i] = groups->num_groups + i - far[i];
+    return HMG_OK;
+}
+
+/* A shared macro-face takes the key of its first member, and lists its members as the other rank does. */
+static hmg_status share_macro_faces(hmg_arena *arena, const hmg_skeleton *fine, const hmg_agglomeration *mesh,
+                                    hmg_skeleton *coarse, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_shared_face *list = NULL;
+    hmg_index *listed = NULL, count = 0;
+    HMG_NEW(&scratch, list, fine->shared.count, error);
+    HMG_NEW(&scratch, listed, fine->shared.count > 0 ? coarse->num_faces : 0, error);
+    for (hmg_index i = 0; i < fine->shared.count; i++) {
+        const hmg_shared_face member = fine->shared.faces[i];
+        const hmg_index face = mesh->macro_face[member.face];
+        if (listed[face] == 0)
+            list[count++] = (hmg_shared_face){member.rank, face, member.key};
+        mesh->members.items[mesh->members.start[face] + listed[face]++] = member.face;
+    }
+    return hmg_sharing_create(arena, coarse->num_faces, count, list, &coarse->shared, error);
+}
+
 /* Numbers the macro-faces in the order of their first macro-elements, and says whose interior each other face
  * is. */
 static hmg_status sort_faces(const hmg_skeleton *fine, const hmg_groups *groups,
@@ -24,7 +66,10 @@ static hmg_status sort_faces(const hmg_skeleton *fine, const hmg_groups *groups,
     HMG_SCRATCH(scratch);
     hmg_index *latest = NULL; /* [num_macros] 1 + its newest macro-face with an earlier one */
     hmg_index *both = NULL;   /* [num_faces] the exclusive or of its two macro-elements */
-    HMG_NEW(&scratch, latest, groups->num_groups, error);
+    hmg_index *far = NULL;
+    HMG_NEW(&scratch, far, fine->shared.count, error);
+    HMG_TRY(find_far_groups(fine, groups, far, error));
+    HMG_NEW(&scratch, latest, groups->num_groups + fine->shared.count, error);
     HMG_NEW(&scratch, both, fine->num_faces, error);
     hmg_index *macro_face = mesh->macro_face, count = 0;
 #pragma omp parallel for schedule(static) if (fine->num_faces > HMG_LEAST_FOR_THREADS)
@@ -32,6 +77,10 @@ static hmg_status sort_faces(const hmg_skeleton *fine, const hmg_groups *groups,
         const hmg_index *cells = fine->face_cells[f];
         both[f] = cells[1] == HMG_NONE ? 0 : groups->group[cells[0]] ^ groups->group[cells[1]];
         macro_face[f] = inside[f] = HMG_NONE;
+    }
+    for (hmg_index i = 0; i < fine->shared.count; i++) {
+        const hmg_index f = fine->shared.faces[i].face;
+        both[f] = groups->group[fine->face_cells[f][0]] ^ far[i];
     }
 
     /* No branch could be foreseen here, so each face writes the next macro-face, and only a new one counts
@@ -52,6 +101,8 @@ static hmg_status sort_faces(const hmg_skeleton *fine, const hmg_groups *groups,
             }
         }
     }
+    for (hmg_index i = 0; i < fine->shared.count; i++)
+        face_macros[macro_face[fine->shared.faces[i].face]][1] = HMG_NONE;
     *num_faces = count;
     return HMG_OK;
 }
@@ -74,14 +125,14 @@ hmg_status hmg_agglomerate(hmg_arena *arena, const hmg_skeleton *fine, const hmg
     hmg_buckets sides;
     HMG_TRY(
         hmg_buckets_create(arena, 2 * num_faces, (const hmg_index *)face_macros, num_macros, &sides, error));
-    for (hmg_offset k = 0; k < 2 * (hmg_offset)num_faces; k++)
+    for (hmg_offset k = 0; k < sides.start[num_macros]; k++)
         sides.items[k] /= 2; /* from the side of a face to the face */
     *coarse = (hmg_skeleton){.num_cells = num_macros,
                              .num_faces = num_faces,
                              .cell_start = sides.start,
                              .cell_faces = sides.items,
                              .face_cells = face_macros};
-    return HMG_OK;
+    return share_macro_faces(arena, fine, mesh, coarse, error);
 }
 
 static hmg_status one_each(hmg_arena *arena, hmg_index n, hmg_buckets *buckets, hmg_error *error)

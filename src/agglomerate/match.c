@@ -24,7 +24,7 @@ static hmg_status link_graph_create(hmg_arena *arena, hmg_index num_nodes, hmg_o
     return HMG_OK;
 }
 
-/* A face on the boundary becomes a link of no weight from its cell to itself. */
+/* A face on the boundary, or a shared one, becomes a link of no weight from its cell to itself. */
 static hmg_status link_cells(hmg_arena *arena, const hmg_skeleton *graph, const double *weight,
                              link_graph *links, hmg_error *error)
 {
@@ -149,7 +149,7 @@ static bool are_chains(const link_graph *cells, const hmg_groups *groups)
     for (hmg_index c = 0; c < cells->num_nodes; c++)
         for (hmg_offset k = cells->start[c]; k < cells->start[c + 1]; k++)
             sides += cells->neighbours[k] != c && groups->group[cells->neighbours[k]] == groups->group[c];
-    return sides / 2 < cells->num_nodes - groups->num_groups / 2;
+    return hmg_total_of_ranks(cells->num_nodes - groups->num_groups / 2 - sides / 2) > 0;
 }
 
 hmg_status hmg_match(hmg_arena *arena, const hmg_skeleton *graph, const hmg_pairing *pairing,

@@ -155,7 +155,8 @@ hmg_status hmg_split_groups(hmg_arena *arena, const hmg_skeleton *graph, const h
     HMG_SCRATCH(scratch);
     *groups = (hmg_groups){0};
     HMG_NEW(arena, groups->group, graph->num_cells, error);
-    const hmg_groups all = whole ? *whole : (hmg_groups){.num_groups = 1, .group = groups->group};
+    const hmg_groups all =
+        whole ? *whole : (hmg_groups){.num_groups = graph->num_cells > 0, .group = groups->group};
 
     hmg_buckets members;
     hmg_index *rank = NULL;

@@ -1,4 +1,5 @@
-/* Prefix sums and counting sorts: the two steps from which every adjacency list is built. */
+/* Prefix sums, counting sorts and unions of sets: the steps from which adjacency lists and parts are built.
+ */
 #include "hmg/base.h"
 
 hmg_offset hmg_counts_to_starts(hmg_offset *counts, hmg_offset n)
@@ -41,4 +42,26 @@ void hmg_order_by_key(int n, const uint8_t *keys, int *order)
     hmg_counts_to_starts(start, UINT8_MAX + 1);
     for (int i = 0; i < n; i++)
         order[start[keys[i]]++] = i;
+}
+
+static hmg_index find_root(hmg_index *parent, hmg_index item)
+{
+    while (parent[item] != item)
+        item = parent[item] = parent[parent[item]];
+    return item;
+}
+
+void hmg_unite(hmg_index *parent, hmg_index a, hmg_index b)
+{
+    a = find_root(parent, a);
+    b = find_root(parent, b);
+    parent[HMG_MAX(a, b)] = HMG_MIN(a, b);
+}
+
+hmg_index hmg_number_sets(hmg_index n, hmg_index *parent)
+{
+    hmg_index count = 0;
+    for (hmg_index i = 0; i < n; i++)
+        parent[i] = parent[i] == i ? count++ : parent[parent[i]];
+    return count;
 }

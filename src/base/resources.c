@@ -72,14 +72,19 @@ double hmg_address_space_available(const char **limit)
     return tightest(HMG_LENGTH(bounds), bounds, limit);
 }
 
-double hmg_memory_available(const char **limit)
+double hmg_shared_memory_available(const char **limit)
 {
-    const char *ulimit = NULL;
-    const double address_space = hmg_address_space_available(&ulimit);
     const bound bounds[] = {
         {"the machine's memory", machine_room()},
         {"the control group's memory limit", hmg_cgroup_memory("")},
-        {ulimit, address_space},
     };
+    return tightest(HMG_LENGTH(bounds), bounds, limit);
+}
+
+double hmg_memory_available(const char **limit)
+{
+    bound bounds[2];
+    bounds[0].room = hmg_shared_memory_available(&bounds[0].name);
+    bounds[1].room = hmg_address_space_available(&bounds[1].name);
     return tightest(HMG_LENGTH(bounds), bounds, limit);
 }

@@ -1,4 +1,4 @@
-/* Threads, and loops and sums whose results do not depend on how many there are. */
+/* Threads, and loops whose results do not depend on how many there are. */
 #include "hmg/base.h"
 
 #include "blas.h"
@@ -13,18 +13,22 @@
 static int team_size;
 
 /* OpenMP counts the cores that the process may run on, but not how much of their time it may have. */
-static int default_count(void)
+int hmg_default_threads(int on_cores, int on_machine)
 {
     if (omp_get_max_active_levels() == 0)
         return 1;
     const char *setting = getenv("OMP_NUM_THREADS");
     const bool is_chosen = setting && strtol(setting, NULL, 10) > 0;
-    return (int)fmin(omp_get_max_threads(), is_chosen ? INFINITY : ceil(hmg_cgroup_cores("")));
+    if (is_chosen)
+        return omp_get_max_threads();
+    const int cores = omp_get_max_threads() / on_cores;
+    return (int)fmax(fmin(cores, ceil(hmg_cgroup_cores("")) / on_machine), 1);
 }
 
 const char *hmg_threads_start(int count)
 {
-    const int wanted = count > 0 ? count : default_count(); /* first, as BLAS may change OpenMP's setting */
+    const int wanted =
+        count > 0 ? count : hmg_default_threads(1, 1); /* first, as BLAS may change OpenMP's setting */
     const int by_blas = hmg_blas_start(), by_openmp = omp_get_thread_limit();
     team_size = HMG_MAX(HMG_MIN(wanted, HMG_MIN(by_blas, by_openmp)), 1);
     omp_set_dynamic(false);
@@ -90,13 +94,4 @@ hmg_status hmg_parallel_for(hmg_offset n, hmg_offset chunk, hmg_range_work work,
         }
     }
     return first.status;
-}
-
-void hmg_global_sum(const double *partial, hmg_offset count, int width, double *totals)
-{
-    for (int j = 0; j < width; j++)
-        totals[j] = 0;
-    for (hmg_offset i = 0; i < count; i++)
-        for (int j = 0; j < width; j++)
-            totals[j] += partial[i * width + j];
 }

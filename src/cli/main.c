@@ -14,7 +14,8 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
 {
     const hmg_options *options = &run->options;
     hmg_run_start_threads(run);
-    HMG_TRY(hmg_run_check_outputs(run, error));
+    HMG_TRY(hmg_agree(hmg_run_check_launch(run, error), error));
+    HMG_TRY(hmg_agree(hmg_run_check_outputs(run, error), error));
 
     HMG_TRY(hmg_run_make_mesh(run, error));
     HMG_TRY(hmg_run_add_named(run, error));
@@ -40,6 +41,8 @@ static hmg_status solve(hmg_run *run, hmg_error *error)
 
 static hmg_status print_text(const hmg_options *options, hmg_error *error)
 {
+    if (hmg_rank() > 0)
+        return HMG_OK;
     if (options->help)
         hmg_print_help(stdout);
     else if (options->version)
@@ -51,29 +54,37 @@ static hmg_status print_text(const hmg_options *options, hmg_error *error)
     return HMG_OK;
 }
 
+static void report(hmg_error *error)
+{
+    hmg_advise_on_failure(error);
+    fprintf(stderr, "hmg: %s%s\n", error->status == HMG_NOT_CONVERGED ? "" : "error: ", error->message);
+}
+
 int main(int argc, char **argv)
 {
     if (argc <= 1) {
-        hmg_print_usage(stderr);
-        fputs("\nhmg -help lists the flags.\n", stderr);
+        if (hmg_find_launch().rank == 0) {
+            hmg_print_usage(stderr);
+            fputs("\nhmg -help lists the flags.\n", stderr);
+        }
         return HMG_BAD_INPUT;
     }
     hmg_configure_runtime();
     hmg_catch_failures();
+    hmg_ranks_start();
     const double now = hmg_now();
     hmg_run run = {.started = now, .last_lap = now};
     hmg_error error = {0};
     hmg_status status = hmg_options_parse(argc - 1, argv + 1, &run.options, &error);
-    run.log = (hmg_log){.stream = stderr, .show_progress = !run.options.quiet && isatty(STDERR_FILENO)};
+    if (hmg_rank() == 0) /* the others have the same to say */
+        run.log = (hmg_log){.stream = stderr, .show_progress = !run.options.quiet && isatty(STDERR_FILENO)};
+    status = hmg_agree(status, &error);
     if (status == HMG_OK)
         status =
             hmg_options_ask_for_text(&run.options) ? print_text(&run.options, &error) : solve(&run, &error);
 
     hmg_progress_clear(&run.log);
-    if (status != HMG_OK) {
-        hmg_advise_on_failure(&error);
-        fprintf(stderr, "hmg: %s%s\n", status == HMG_NOT_CONVERGED ? "" : "error: ", error.message);
-    }
+    status = hmg_ranks_finish(status, &error, report);
     hmg_run_free(&run);
     hmg_allow_exit();
     return (int)status;

@@ -1,42 +1,60 @@
 /* The problem of a run, with its permeability file, whose inactive boxes take their cells out of the mesh. */
 #include "run.h"
 
-/* Warns of the parts of the mesh in which nothing sets the level of q. */
+/* is_pocket [num_parts] = whether inactive cells have cut a part off from all that could set its level of q.
+ */
+static hmg_status find_pockets(const hmg_problem *problem, bool *is_pocket, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_mesh *mesh = problem->mesh;
+    hmg_offset *held = NULL, *cut = NULL;
+    HMG_NEW(&scratch, held, mesh->num_parts, error);
+    HMG_NEW(&scratch, cut, mesh->num_parts, error);
+    for (hmg_index face = 0; face < mesh->num_faces; face++) {
+        const hmg_index part = mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]];
+        const hmg_condition condition = problem->face_condition[face];
+        held[part] += condition != HMG_FACE_INTERIOR && condition != HMG_FACE_NO_FLOW;
+        cut[part] += mesh->face_exposed[face];
+    }
+    for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
+        hmg_cell_data data;
+        if (held[mesh->cell_part[cell]] > 0)
+            continue;
+        hmg_problem_cell(problem, cell, &data);
+        held[mesh->cell_part[cell]] = !data.reaction_is_constant || data.reaction > 0;
+    }
+    hmg_ranks_total(mesh->num_parts, held);
+    hmg_ranks_total(mesh->num_parts, cut);
+    for (hmg_index part = 0; part < mesh->num_parts; part++)
+        is_pocket[part] = cut[part] > 0 && held[part] == 0;
+    return HMG_OK;
+}
+
 static hmg_status warn_of_pockets(hmg_run *run, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
     const hmg_mesh *mesh = &run->mesh;
-    bool *is_held = NULL, *is_cut = NULL;
-    HMG_NEW(&scratch, is_held, mesh->num_parts, error);
-    HMG_NEW(&scratch, is_cut, mesh->num_parts, error);
-    for (hmg_index face = 0; face < mesh->num_faces; face++) {
-        const hmg_index part = mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]];
-        const hmg_condition condition = run->problem.face_condition[face];
-        is_held[part] |= condition != HMG_FACE_INTERIOR && condition != HMG_FACE_NO_FLOW;
-        is_cut[part] |= mesh->face_exposed[face];
-    }
-    for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
-        hmg_cell_data data;
-        if (is_held[mesh->cell_part[cell]])
-            continue;
-        hmg_problem_cell(&run->problem, cell, &data);
-        is_held[mesh->cell_part[cell]] = !data.reaction_is_constant || data.reaction > 0;
-    }
-    hmg_index pockets = 0, cells = 0;
+    bool *is_pocket = NULL;
+    HMG_NEW(&scratch, is_pocket, mesh->num_parts, error);
+    HMG_TRY(find_pockets(&run->problem, is_pocket, error));
+    hmg_index pockets = 0, own_cells = 0;
     double first[3] = {0};
     for (hmg_index part = 0; part < mesh->num_parts; part++)
-        pockets += is_cut[part] && !is_held[part];
+        pockets += is_pocket[part];
+    if (pockets == 0)
+        return HMG_OK;
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
-        if (is_cut[mesh->cell_part[cell]] && !is_held[mesh->cell_part[cell]] && cells++ == 0)
+        if (is_pocket[mesh->cell_part[cell]] && own_cells++ == 0)
             hmg_mesh_cell_measure(mesh, cell, first);
-    const hmg_point_text place = hmg_mesh_describe_point(mesh, first);
-    if (pockets > 0)
-        hmg_warn(
-            &run->log,
-            "inactive boxes of %s cut off %d pocket%s, %d cell%s in all, that no boundary condition reaches, "
-            "as at %s. A source there has no way out, and without one q is set to 0. Make those boxes "
-            "inactive too, or give them a way out",
-            run->kappa_file.path, pockets, pockets == 1 ? "" : "s", cells, cells == 1 ? "" : "s", place.text);
+    hmg_broadcast(hmg_first_rank_with(own_cells > 0), first, sizeof first);
+    const long long cells = hmg_total_of_ranks(own_cells);
+    hmg_warn(
+        &run->log,
+        "inactive boxes of %s cut off %d pocket%s, %lld cell%s in all, that no boundary condition reaches, "
+        "as at %s. A source there has no way out, and without one q is set to 0. Make those boxes "
+        "inactive too, or give them a way out",
+        run->kappa_file.path, pockets, pockets == 1 ? "" : "s", cells, cells == 1 ? "" : "s",
+        hmg_mesh_describe_point(mesh, first).text);
     return HMG_OK;
 }
 
@@ -44,8 +62,8 @@ static hmg_status warn_of_pockets(hmg_run *run, hmg_error *error)
 static hmg_status remove_inactive(hmg_run *run, const hmg_problem_spec *spec, hmg_error *error)
 {
     const hmg_kappa_file *file = &spec->kappa_file;
-    const hmg_index removed = run->kappa_file.inactive_cells = file->usage->num_inactive;
-    HMG_CHECK(removed < run->mesh.num_cells, error, HMG_BAD_INPUT,
+    const long long removed = run->kappa_file.inactive_cells = file->usage->num_inactive;
+    HMG_CHECK(removed < run->mesh.whole.num_cells, error, HMG_BAD_INPUT,
               "every cell lies in an inactive box of %s (zero K, ACTNUM 0 or NODATA), so nothing is left to "
               "solve; check the file, and -kappa_layers",
               file->path);
@@ -53,7 +71,8 @@ static hmg_status remove_inactive(hmg_run *run, const hmg_problem_spec *spec, hm
     hmg_problem_free(&run->problem);
     const hmg_status status = hmg_problem_create(spec, &run->mesh, &run->problem, error);
     if (status == HMG_BAD_INPUT)
-        hmg_error_prefix(error, "inactive boxes of %s take %d cell%s out of the mesh, and then: ", file->path,
+        hmg_error_prefix(error,
+                         "inactive boxes of %s take %lld cell%s out of the mesh, and then: ", file->path,
                          removed, removed == 1 ? "" : "s");
     return status == HMG_OK ? warn_of_pockets(run, error) : status;
 }

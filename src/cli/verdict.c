@@ -48,12 +48,12 @@ void hmg_warn_if_reshaped(const hmg_simulation *run)
     int levels = 1;
     for (int k = 0; k + 1 < built->num_levels; k++)
         levels += built->parent[k] != NULL;
-    const hmg_index seeds = built->levels[built->num_levels - 1].cells;
+    const long long seeds = built->levels[built->num_levels - 1].cells;
     if (asked->levels > levels)
         hmg_warn(run->log, "-levels %d is more than this mesh allows; it has %d", asked->levels, levels);
     if (asked->seeds > 0 && asked->seeds != seeds)
-        hmg_warn(run->log, "-seeds %d does not suit this mesh; the coarsest level has %d cells", asked->seeds,
-                 seeds);
+        hmg_warn(run->log, "-seeds %d does not suit this mesh; the coarsest level has %lld cells",
+                 asked->seeds, seeds);
 }
 
 /* ---- The solution ---- */

@@ -249,11 +249,13 @@ static hmg_status assemble_range(void *context, hmg_offset begin, hmg_offset end
                            error);
 }
 
-static hmg_status assemble_cells(hmg_discretisation *d, assembly *job, hmg_error *error)
+static hmg_status assemble_cells(hmg_discretisation *d, const hmg_trace_space *space, assembly *job,
+                                 hmg_error *error)
 {
     HMG_TRY(hmg_keep_moments(d, error));
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, assemble_range, job, error));
     d->data.has_moments = true;
+    hmg_make_whole(&space->exchange, job->loads->rhs);
     return HMG_OK;
 }
 
@@ -318,17 +320,18 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_spac
     HMG_TRY(hmg_trace_create(space, d->is_symmetric, coefficients->twin, coefficients->leaks, system, error));
     HMG_TRY(hmg_trace_loads_create(space, loads, error));
     HMG_TRY(start_assembly(d, error));
-    HMG_TRY(assemble_cells(d, &job, error));
+    HMG_TRY(assemble_cells(d, space, &job, error));
     d->assembly.is_done = d->assembly.kappa.is_filled = true;
 
-    if (job.unstable_cells > 0)
+    const hmg_offset unstable_cells = hmg_total_of_ranks(job.unstable_cells);
+    if (unstable_cells > 0)
         hmg_warn(
             d->log,
-            "tau is too small to keep sipg stable in %d cells, so the solution may be far off. Raise -tau, "
+            "tau is too small to keep sipg stable in %lld cells, so the solution may be far off. Raise -tau, "
             "or leave it out",
-            (int)job.unstable_cells);
+            (long long)unstable_cells);
     for (hmg_index part = 0; part < d->mesh->num_parts; part++)
-        if (coefficients->parts[part].is_floating)
+        if (coefficients->parts[part].is_floating && coefficients->parts[part].pin != HMG_NONE)
             HMG_TRY(hmg_trace_pin(system, coefficients->parts[part].pin, error));
     return hmg_trace_weigh_parts(system, error);
 }
@@ -339,8 +342,8 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_spac
 static bool is_own_system(const hmg_discretisation *d, const hmg_trace_system *system)
 {
     const hmg_skeleton *skeleton = &system->space->skeleton;
-    bool fits = skeleton->num_cells == d->mesh->num_cells && hmg_unknowns(skeleton) == d->num_unknowns &&
-                system->num_pins == d->coefficients.num_floating_parts;
+    bool fits = hmg_total_of_ranks(system->num_pins) == d->coefficients.num_floating_parts &&
+                skeleton->num_cells == d->mesh->num_cells && hmg_unknowns(skeleton) == d->num_unknowns;
     for (hmg_index cell = 0; fits && cell < skeleton->num_cells; cell++)
         fits = (hmg_leak_of(&system->leaks, cell) != NULL) == d->coefficients.leaks[cell];
     return fits;
@@ -355,5 +358,5 @@ hmg_status hmg_assemble_loads(hmg_discretisation *discretisation, const hmg_trac
     HMG_TRY(hmg_prepare_workers(d, error));
     HMG_SHARED_FOR (i, d->num_unknowns, HMG_LEAST_FOR_THREADS)
         loads->rhs[i] = 0;
-    return assemble_cells(d, &(assembly){.d = d, .loads = loads}, error);
+    return assemble_cells(d, system->space, &(assembly){.d = d, .loads = loads}, error);
 }

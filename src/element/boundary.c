@@ -13,6 +13,12 @@ hmg_status hmg_number_faces(hmg_discretisation *d, hmg_error *error)
         d->face_start[face] = *count;
         *count += d->references[mesh->face_shape[face]].size;
     }
+    hmg_offset copies = 0;
+    for (hmg_index i = 0; i < mesh->shared.num_copies; i++) {
+        const hmg_index face = mesh->shared.faces[i].face;
+        copies += hmg_is_dirichlet(d, face) ? 0 : d->references[mesh->face_shape[face]].size;
+    }
+    d->whole_unknowns = hmg_total_of_ranks(d->num_unknowns - copies);
     return HMG_OK;
 }
 

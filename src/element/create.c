@@ -36,7 +36,7 @@ static void choose_strides(hmg_discretisation *d)
 static void warn_of_degree_zero(const hmg_discretisation *d)
 {
     for (int shape = 0; d->degree == 0 && shape < HMG_NUM_SHAPES; shape++)
-        if (d->references[shape].usage.method[HMG_HDG] && !hmg_shapes[shape].is_simplex) {
+        if (!hmg_shapes[shape].is_simplex && hmg_on_any_rank(d->references[shape].usage.method[HMG_HDG])) {
             hmg_warn(
                 d->log,
                 "hdg of degree 0 on %s resists any flow that has to turn, so q and the flow rates may be far "
@@ -102,7 +102,8 @@ void hmg_discretisation_free(hmg_discretisation *discretisation)
 hmg_discretisation_info hmg_discretisation_describe(const hmg_discretisation *discretisation)
 {
     const hmg_coefficient_state *coefficients = &discretisation->coefficients;
-    return (hmg_discretisation_info){.unknowns = discretisation->num_unknowns,
+    return (hmg_discretisation_info){.unknowns = discretisation->whole_unknowns,
+                                     .own_unknowns = discretisation->num_unknowns,
                                      .symmetric = discretisation->is_symmetric,
                                      .num_matrices = coefficients->num_matrices,
                                      .matrix_bytes = coefficients->matrix_bytes,

@@ -6,6 +6,7 @@
 #include "hmg/dense.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Data count as balanced to this share of their size, which leaves room for constants typed to six digits, */
 static const double balance_tolerance = 1e-5;
@@ -20,8 +21,9 @@ typedef struct {
     double magnitude;        /* the integrals of their absolute values */
     double quadrature_error; /* how much of a mismatch quadrature can explain */
     double largest_kappa;
-    hmg_index first_cell, pinned_cell;
-    bool is_held; /* a reaction or a Robin face fixes q */
+    int64_t first_tag;     /* of its first cell */
+    hmg_index pinned_cell; /* HMG_NONE if another rank has it */
+    bool is_held;          /* a reaction or a Robin face fixes q */
 } part_sums;
 
 typedef struct {
@@ -161,7 +163,7 @@ static void sum_parts(const survey *s, part_sums *sums)
         const part_sums *terms = &s->cells[cell];
         sum->is_held |= terms->is_held;
         if (sum->measure == 0)
-            sum->first_cell = cell;
+            sum->first_tag = mesh->cell_tag[cell];
         sum->source += terms->source;
         sum->outflow += terms->outflow;
         sum->measure += terms->measure;
@@ -174,6 +176,42 @@ static void sum_parts(const survey *s, part_sums *sums)
     }
 }
 
+/* From this rank's sums to those of all. */
+static hmg_status join_ranks(hmg_index num_parts, part_sums *sums, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    double(*terms)[6] = NULL, (*scores)[2] = NULL;
+    bool(*wins)[2] = NULL;
+    hmg_offset *tags = NULL;
+    HMG_NEW(&scratch, terms, num_parts, error);
+    HMG_NEW(&scratch, scores, num_parts, error);
+    HMG_NEW(&scratch, wins, num_parts, error);
+    HMG_NEW(&scratch, tags, num_parts, error);
+    for (hmg_index p = 0; p < num_parts; p++) {
+        const part_sums *s = &sums[p];
+        memcpy(terms[p],
+               (double[]){s->source, s->outflow, s->measure, s->magnitude, s->quadrature_error, s->is_held},
+               sizeof *terms);
+        scores[p][0] = s->largest_kappa;
+        scores[p][1] = s->measure > 0;
+    }
+    hmg_ranks_sum(6 * (hmg_offset)num_parts, terms[0]);
+    HMG_TRY(hmg_elect(2 * (hmg_offset)num_parts, scores[0], wins[0], error));
+    for (hmg_index p = 0; p < num_parts; p++)
+        tags[p] = wins[p][1] ? sums[p].first_tag : 0;
+    hmg_ranks_total(num_parts, tags);
+    for (hmg_index p = 0; p < num_parts; p++)
+        sums[p] = (part_sums){.source = terms[p][0],
+                              .outflow = terms[p][1],
+                              .measure = terms[p][2],
+                              .magnitude = terms[p][3],
+                              .quadrature_error = terms[p][4],
+                              .is_held = terms[p][5] > 0,
+                              .first_tag = tags[p],
+                              .pinned_cell = wins[p][0] && scores[p][0] > 0 ? sums[p].pinned_cell : HMG_NONE};
+    return HMG_OK;
+}
+
 static hmg_status check_balance(const hmg_discretisation *d, const part_sums *sum, hmg_error *error)
 {
     const double mismatch = sum->source - sum->outflow;
@@ -183,7 +221,7 @@ static hmg_status check_balance(const hmg_discretisation *d, const part_sums *su
     char place[96] = "the domain";
     if (d->mesh->num_parts > 1)
         snprintf(place, sizeof place, "the separate part of the mesh with cell %lld",
-                 (long long)d->mesh->cell_tag[sum->first_cell]);
+                 (long long)sum->first_tag);
     HMG_CHECK(is_forgiven, error, HMG_BAD_INPUT,
               "the data of a pure Neumann problem are incompatible: in %s the source integrates to %.6g and "
               "the outward flux to %.6g, a mismatch of %.6g. Make them equal (-source is 1 by default), or "
@@ -198,20 +236,21 @@ static hmg_status check_balance(const hmg_discretisation *d, const part_sums *su
     return HMG_OK;
 }
 
-/* Marks the parts that have no Dirichlet face, and returns whether there are any. */
-static bool mark_candidates(const hmg_discretisation *d)
+/* Marks the parts that have no Dirichlet face, and tells whether there are any. */
+static hmg_status mark_candidates(const hmg_discretisation *d, bool *any, hmg_error *error)
 {
+    HMG_SCRATCH(scratch);
     const hmg_mesh *mesh = d->mesh;
-    hmg_index left = mesh->num_parts;
+    hmg_offset *is_held = NULL;
+    HMG_NEW(&scratch, is_held, mesh->num_parts, error);
+    for (hmg_index face = 0, left = mesh->num_parts; face < mesh->num_faces && left > 0; face++)
+        if (hmg_is_dirichlet(d, face))
+            left -= is_held[mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]]]++ == 0;
+    hmg_ranks_total(mesh->num_parts, is_held);
+    *any = false;
     for (hmg_index part = 0; part < mesh->num_parts; part++)
-        d->coefficients.parts[part].is_floating = true;
-    for (hmg_index face = 0; face < mesh->num_faces && left > 0; face++)
-        if (hmg_is_dirichlet(d, face)) {
-            hmg_part *part = &d->coefficients.parts[mesh->cell_part[mesh->face_cells[2 * (hmg_offset)face]]];
-            left -= part->is_floating;
-            part->is_floating = false;
-        }
-    return left > 0;
+        *any |= d->coefficients.parts[part].is_floating = is_held[part] == 0;
+    return HMG_OK;
 }
 
 /* sums: [num_parts], zeroed; it is filled in for the parts that are marked as floating. */
@@ -227,7 +266,7 @@ static hmg_status survey_parts(const hmg_discretisation *d, part_sums *sums, hmg
                                     &s.finer[shape], error));
     HMG_TRY(hmg_parallel_for(mesh->num_cells, d->chunk, survey_range, &s, error));
     sum_parts(&s, sums);
-    return HMG_OK;
+    return join_ranks(mesh->num_parts, sums, error);
 }
 
 static hmg_status find_offsets(hmg_discretisation *d, const part_sums *sums, hmg_error *error)
@@ -251,7 +290,9 @@ hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
     const hmg_mesh *mesh = d->mesh;
     hmg_coefficient_state *coefficients = &d->coefficients;
     HMG_NEW(&coefficients->arena, coefficients->parts, mesh->num_parts, error);
-    if (!mark_candidates(d))
+    bool has_candidates = false;
+    HMG_TRY(mark_candidates(d, &has_candidates, error));
+    if (!has_candidates)
         return HMG_OK;
 
     HMG_SCRATCH(scratch);
@@ -261,7 +302,8 @@ hmg_status hmg_find_floating_parts(hmg_discretisation *d, hmg_error *error)
     for (hmg_index i = 0; i < mesh->num_parts; i++) {
         hmg_part *part = &coefficients->parts[i];
         part->is_floating &= !sums[i].is_held;
-        part->pin = mesh->cell_faces[mesh->cell_face_start[sums[i].pinned_cell]];
+        const hmg_index cell = sums[i].pinned_cell;
+        part->pin = cell == HMG_NONE ? HMG_NONE : mesh->cell_faces[mesh->cell_face_start[cell]];
         coefficients->num_floating_parts += part->is_floating;
     }
     return find_offsets(d, sums, error);

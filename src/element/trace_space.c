@@ -135,7 +135,8 @@ static hmg_status create_space(const hmg_discretisation *d, hmg_trace_space *spa
                                   .num_faces = mesh->num_faces,
                                   .cell_start = mesh->cell_face_start,
                                   .cell_faces = mesh->cell_faces,
-                                  .face_size = face_size};
+                                  .face_size = face_size,
+                                  .shared = mesh->shared};
     return hmg_trace_space_create(mesh->dim, &lists, space, error);
 }
 

@@ -162,7 +162,8 @@ hmg_status hmg_krylov_solve(const hmg_linear_system *system, const hmg_krylov_op
     state.x = x;
     state.may_guess = options->method == HMG_KRYLOV_GMRES;
     const int most_vectors = hmg_gmres_restart(options) + 1;
-    HMG_TRY(hmg_vector_space_create(&scratch, system->size, most_vectors, &state.space, error));
+    HMG_TRY(
+        hmg_vector_space_create(&scratch, system->size, &system->shared, most_vectors, &state.space, error));
     HMG_TRY(hmg_iteration_reserve(&state, 2, error));
     state.residual = state.pool->vectors[0];
     state.work = state.pool->vectors[1];

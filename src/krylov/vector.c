@@ -9,11 +9,11 @@
 /* A chunk of each operand stays in cache while several others stream past it. */
 enum { CHUNK = 4096, STREAMS = 4, FEW_CHUNKS = 3 };
 
-hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, int most_vectors, vector_space *space,
-                                   hmg_error *error)
+hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, const hmg_exchange *shared,
+                                   int most_vectors, vector_space *space, hmg_error *error)
 {
-    *space = (vector_space){.size = size, .num_chunks = (size + CHUNK - 1) / CHUNK};
-    HMG_NEW(arena, space->partial, space->num_chunks * 2 * HMG_MAX(most_vectors, 1), error);
+    *space = (vector_space){.size = size, .num_chunks = (size + CHUNK - 1) / CHUNK, .shared = shared};
+    HMG_NEW(arena, space->partial, (space->num_chunks + 1) * 2 * HMG_MAX(most_vectors, 1), error);
     return HMG_OK;
 }
 
@@ -22,10 +22,12 @@ static int chunk_length(const vector_space *space, hmg_offset chunk)
     return (int)HMG_MIN(CHUNK, space->size - chunk * CHUNK);
 }
 
-static double sum_of_chunks(const vector_space *space)
+/* x . y, given its terms by chunk. */
+static double sum_of_chunks(const vector_space *space, const double *x, const double *y)
 {
     double total = 0;
-    hmg_global_sum(space->partial, space->num_chunks, 1, &total);
+    space->partial[space->num_chunks] = -hmg_dot_of_copies(space->shared, x, y);
+    hmg_global_sum(space->partial, space->num_chunks + 1, 1, &total);
     return total;
 }
 
@@ -33,7 +35,7 @@ double hmg_vector_dot(const vector_space *space, const double *x, const double *
 {
     HMG_SHARED_FOR (c, space->num_chunks, FEW_CHUNKS)
         space->partial[c] = hmg_dot(chunk_length(space, c), x + c * CHUNK, y + c * CHUNK);
-    return sum_of_chunks(space);
+    return sum_of_chunks(space, x, y);
 }
 
 HMG_INLINE void combine_lanes(int lanes, double alpha, const double *x, double beta, const double *y,
@@ -57,7 +59,7 @@ double hmg_vector_combine(const vector_space *space, double alpha, const double 
         combine_lanes(n - i, alpha, x + at + i, beta, y + at + i, z + at + i, &squares);
         space->partial[c] = hmg_sum_lanes(squares);
     }
-    return sqrt(sum_of_chunks(space));
+    return sqrt(sum_of_chunks(space, z, z));
 }
 
 /* A last group of fewer than STREAMS vectors repeats its last one, which costs no memory traffic. */
@@ -102,7 +104,10 @@ void hmg_vector_project(const vector_space *space, int count, const double *cons
             project_group(chunk_length(space, c), count - first, streams, x + c * CHUNK, y + c * CHUNK,
                           space->partial + 2 * (c * count + first));
         }
-    hmg_global_sum(space->partial, space->num_chunks, 2 * count, dots);
+    for (int i = 0; i < 2 * count; i++)
+        space->partial[2 * space->num_chunks * count + i] =
+            -hmg_dot_of_copies(space->shared, v[i / 2], i % 2 ? y : x);
+    hmg_global_sum(space->partial, space->num_chunks + 1, 2 * count, dots);
 }
 
 HMG_INLINE void accumulate_lanes(int i, int lanes, const double **streams, const double *weight, double beta,
@@ -140,5 +145,5 @@ double hmg_vector_accumulate(const vector_space *space, int count, const double 
             space->partial[c] = accumulate_group(chunk_length(space, c), count - first, streams,
                                                  weights + first, first == 0 ? beta : 1, z + c * CHUNK);
         }
-    return sqrt(sum_of_chunks(space));
+    return sqrt(sum_of_chunks(space, z, z));
 }

@@ -1,16 +1,19 @@
-/* Operations on long vectors, on all threads. Sums are taken over fixed chunks, in a fixed order. */
+/* Operations on long vectors, on all threads and ranks. Sums are taken over fixed chunks, in a fixed order.
+ */
 #ifndef HMG_KRYLOV_VECTOR_H
 #define HMG_KRYLOV_VECTOR_H
 
-#include "hmg/base.h"
+#include "hmg/parallel.h"
 
 typedef struct {
     hmg_offset size, num_chunks;
-    double *partial; /* [num_chunks][2 * most vectors in a projection] */
+    const hmg_exchange *shared;
+    /* [num_chunks + 1][2 * most vectors in a projection] The last row takes out the terms of the copies. */
+    double *partial;
 } vector_space;
 
-hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, int most_vectors, vector_space *space,
-                                   hmg_error *error);
+hmg_status hmg_vector_space_create(hmg_arena *arena, hmg_offset size, const hmg_exchange *shared,
+                                   int most_vectors, vector_space *space, hmg_error *error);
 
 double hmg_vector_dot(const vector_space *space, const double *x, const double *y);
 

@@ -1,5 +1,6 @@
 /* From a list of cells to a whole mesh. */
 #include "build.h"
+#include "groups.h"
 #include "input.h"
 #include "lattice.h"
 #include "topology.h"
@@ -42,6 +43,9 @@ hmg_status hmg_mesh_lay_out(hmg_mesh *mesh, hmg_error *error)
         max_order = HMG_MAX(max_order, mesh->cell_order[c]);
     }
     mesh->max_order = max_order;
+    mesh->whole.num_cells = mesh->num_cells;
+    for (int s = 0; s < HMG_NUM_SHAPES; s++)
+        mesh->whole.shape_count[s] = mesh->shape_count[s];
     HMG_NEW(&mesh->arena, mesh->cell_vertices, num_vertices, error);
     HMG_NEW(&mesh->arena, mesh->cell_faces, num_faces, error);
     HMG_NEW(&mesh->arena, mesh->cell_face_orientation, num_faces, error);
@@ -83,28 +87,14 @@ static void find_bounds(hmg_mesh *mesh)
     mesh->diameter = sqrt(hmg_distance_squared(box.lower, box.upper));
 }
 
-static hmg_index find_root(hmg_index *parent, hmg_index cell)
-{
-    while (parent[cell] != cell)
-        cell = parent[cell] = parent[parent[cell]];
-    return cell;
-}
-
-/* Union-find in which a cell's parent always comes before it, so one more pass numbers the parts. */
 static void find_parts(hmg_mesh *mesh)
 {
-    hmg_index *parent = mesh->cell_part;
     for (hmg_index c = 0; c < mesh->num_cells; c++)
-        parent[c] = c;
-    for (hmg_offset f = 0; f < mesh->num_faces; f++) {
-        if (mesh->face_cells[2 * f + 1] == HMG_NONE)
-            continue;
-        const hmg_index a = find_root(parent, mesh->face_cells[2 * f]);
-        const hmg_index b = find_root(parent, mesh->face_cells[2 * f + 1]);
-        parent[HMG_MAX(a, b)] = HMG_MIN(a, b);
-    }
-    for (hmg_index c = 0; c < mesh->num_cells; c++)
-        mesh->cell_part[c] = parent[c] == c ? mesh->num_parts++ : mesh->cell_part[parent[c]];
+        mesh->cell_part[c] = c;
+    for (hmg_offset f = 0; f < mesh->num_faces; f++)
+        if (mesh->face_cells[2 * f + 1] != HMG_NONE)
+            hmg_unite(mesh->cell_part, mesh->face_cells[2 * f], mesh->face_cells[2 * f + 1]);
+    mesh->num_parts = hmg_number_sets(mesh->num_cells, mesh->cell_part);
 }
 
 static hmg_status find_regularity(hmg_mesh *mesh, hmg_error *error)
@@ -140,6 +130,32 @@ hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error)
     find_bounds(mesh);
     find_parts(mesh);
     return find_regularity(mesh, error);
+}
+
+hmg_status hmg_mesh_share_faces(hmg_mesh *mesh, hmg_index count, const hmg_shared_face *list,
+                                hmg_error *error)
+{
+    mesh->num_boundary_faces -= count;
+    return hmg_sharing_create(&mesh->arena, mesh->num_faces, count, list, &mesh->shared, error);
+}
+
+hmg_status hmg_mesh_join(hmg_mesh *mesh, hmg_error *error)
+{
+    mesh->is_spread = true;
+    mesh->whole.num_cells = hmg_total_of_ranks(mesh->num_cells);
+    hmg_ranks_total(HMG_NUM_SHAPES, mesh->whole.shape_count);
+    mesh->max_order = (int)hmg_max_of_ranks(mesh->max_order);
+    for (int d = 0; d < 3; d++) {
+        mesh->lower[d] = hmg_min_of_ranks(mesh->lower[d]);
+        mesh->upper[d] = hmg_max_of_ranks(mesh->upper[d]);
+    }
+    mesh->diameter = sqrt(hmg_distance_squared(mesh->lower, mesh->upper));
+    mesh->hmin = hmg_min_of_ranks(mesh->hmin);
+    mesh->measure = hmg_sum_of_ranks(mesh->measure);
+    HMG_TRY(hmg_join_parts(&mesh->shared, mesh->face_cells, mesh->num_cells, mesh->cell_part,
+                           &mesh->num_parts, error));
+    HMG_TRY(hmg_mesh_count_members(mesh, 0, error));
+    return hmg_mesh_index_groups(mesh, error);
 }
 
 hmg_status hmg_mesh_begin_from(const hmg_mesh *old, hmg_index num_cells, hmg_mesh *mesh, hmg_error *error)

@@ -25,4 +25,13 @@ hmg_status hmg_mesh_complete(hmg_mesh *mesh, hmg_error *error);
  * degenerate and tangled ones. Sets hmin and the measure on the way. */
 hmg_status hmg_mesh_check_cells(hmg_mesh *mesh, hmg_error *error);
 
+/* ---- On several ranks ---- */
+
+/* Makes some of a complete mesh's boundary faces shared ones. list: [count]. */
+hmg_status hmg_mesh_share_faces(hmg_mesh *mesh, hmg_index count, const hmg_shared_face *list,
+                                hmg_error *error);
+
+/* Collective. Makes one spread mesh of the ranks' own, which are complete and have their groups. */
+hmg_status hmg_mesh_join(hmg_mesh *mesh, hmg_error *error);
+
 #endif

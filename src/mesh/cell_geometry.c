@@ -250,9 +250,11 @@ hmg_status hmg_mesh_check_cells(hmg_mesh *mesh, hmg_error *error)
     HMG_NEW(&scratch, checks.measure, num_chunks, error);
     HMG_TRY(hmg_parallel_for(mesh->num_cells, checks.chunk, check_range, &checks, error));
 
-    hmg_global_sum(checks.measure, num_chunks, 1, &mesh->measure);
+    mesh->measure = 0;
     mesh->hmin = INFINITY;
-    for (hmg_offset i = 0; i < num_chunks; i++)
+    for (hmg_offset i = 0; i < num_chunks; i++) {
+        mesh->measure += checks.measure[i];
         mesh->hmin = HMG_MIN(mesh->hmin, checks.shortest[i]);
+    }
     return HMG_OK;
 }

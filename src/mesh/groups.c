@@ -28,7 +28,7 @@ static const hmg_group *find_name(const hmg_mesh *mesh, int dim, const char *nam
         if (group->dim != dim || !group->name || strlen(group->name) != length ||
             memcmp(group->name, name, length) != 0)
             continue;
-        if (prefers_members && group->size > 0)
+        if (prefers_members && group->total > 0)
             return group;
         if (!found || group < found)
             found = group;
@@ -72,7 +72,7 @@ static void index_group(hmg_mesh *mesh, int place)
     const hmg_group *group = &mesh->groups[place];
     const int64_t tag = group->tag;
     const size_t length = group->name ? strlen(group->name) : 0;
-    if (group->name && (group->size > 0 || !find_name(mesh, group->dim, group->name, length, false)))
+    if (group->name && (group->total > 0 || !find_name(mesh, group->dim, group->name, length, false)))
         enter(mesh, hash_bytes(group->dim, group->name, length), place);
     enter(mesh, hash_bytes(group->dim, &tag, sizeof tag), place);
 }
@@ -132,6 +132,17 @@ static void take_members(hmg_group *group, hmg_index size, const hmg_index *memb
             group->members[group->size++] = group->members[i];
 }
 
+/* NULL stays NULL. */
+static hmg_status copy_text(hmg_arena *arena, const char *text, char **copy, hmg_error *error)
+{
+    *copy = NULL;
+    if (text) {
+        HMG_NEW(arena, *copy, (hmg_offset)strlen(text) + 1, error);
+        memcpy(*copy, text, strlen(text) + 1);
+    }
+    return HMG_OK;
+}
+
 /* Appends an empty group with room for its members. */
 static hmg_status begin_group(hmg_mesh *mesh, int dim, int tag, const char *name, hmg_index room,
                               hmg_error *error)
@@ -142,11 +153,7 @@ static hmg_status begin_group(hmg_mesh *mesh, int dim, int tag, const char *name
         mesh->group_index.capacity = capacity;
     }
     hmg_group group = {.dim = dim, .tag = tag};
-    if (name) {
-        const size_t size = strlen(name) + 1;
-        HMG_NEW(&mesh->arena, group.name, (hmg_offset)size, error);
-        memcpy(group.name, name, size);
-    }
+    HMG_TRY(copy_text(&mesh->arena, name, &group.name, error));
     HMG_NEW(&mesh->arena, group.members, room, error);
     mesh->groups[mesh->num_groups++] = group;
     return HMG_OK;
@@ -157,7 +164,10 @@ hmg_status hmg_mesh_append_group(hmg_mesh *mesh, const hmg_group *model, hmg_mem
 {
     HMG_TRY(begin_group(mesh, model->dim, model->tag, model->name, set->size, error));
     hmg_group *group = &mesh->groups[mesh->num_groups - 1];
-    group->why_empty = set->size == 0 ? model->why_empty : NULL;
+    char *why_empty = NULL;
+    HMG_TRY(copy_text(&mesh->arena, set->size == 0 ? model->why_empty : NULL, &why_empty, error));
+    group->why_empty = why_empty;
+    group->total = set->size;
     if (set->size <= set->num_words) {
         take_members(group, set->size, set->few);
         for (hmg_index i = 0; i < set->size; i++)
@@ -168,6 +178,25 @@ hmg_status hmg_mesh_append_group(hmg_mesh *mesh, const hmg_group *model, hmg_mem
                 group->members[group->size++] = 64 * word + __builtin_ctzll(set->bits[word]);
     }
     set->size = 0;
+    return HMG_OK;
+}
+
+hmg_status hmg_mesh_count_members(hmg_mesh *mesh, int first, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const int count = mesh->num_groups - first;
+    hmg_offset *totals = NULL;
+    HMG_NEW(&scratch, totals, count, error);
+    for (int g = 0; g < count; g++) {
+        const hmg_group *group = &mesh->groups[first + g];
+        totals[g] = group->size;
+        for (hmg_index i = 0; group->dim < mesh->dim && mesh->shared.num_copies > 0 && i < group->size; i++)
+            totals[g] -= hmg_is_copy(&mesh->shared, group->members[i]);
+    }
+    if (mesh->is_spread)
+        hmg_ranks_total(count, totals);
+    for (int g = 0; g < count; g++)
+        mesh->groups[first + g].total = totals[g];
     return HMG_OK;
 }
 
@@ -185,6 +214,7 @@ hmg_status hmg_mesh_add_group(hmg_mesh *mesh, int dim, const char *name, hmg_ind
     while (hmg_mesh_find_group_by_tag(mesh, dim, *tag));
     HMG_TRY(begin_group(mesh, dim, *tag, name, size, error));
     take_members(&mesh->groups[mesh->num_groups - 1], size, members);
+    HMG_TRY(hmg_mesh_count_members(mesh, mesh->num_groups - 1, error));
     index_group(mesh, mesh->num_groups - 1);
     return HMG_OK;
 }

@@ -19,6 +19,9 @@ void hmg_member_set_add(hmg_member_set *set, hmg_index member);
 hmg_status hmg_mesh_append_group(hmg_mesh *mesh, const hmg_group *model, hmg_member_set *set,
                                  hmg_error *error);
 
+/* Collective on a spread mesh. Sets the totals of the groups from `first` on. */
+hmg_status hmg_mesh_count_members(hmg_mesh *mesh, int first, hmg_error *error);
+
 /* Makes the groups findable, once the last has been appended. */
 hmg_status hmg_mesh_index_groups(hmg_mesh *mesh, hmg_error *error);
 

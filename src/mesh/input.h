@@ -5,8 +5,8 @@
 #include "lattice.h"
 
 struct hmg_mesh_input {
-    hmg_index num_cells;
-    hmg_grid grid; /* if they are a grid's; then nothing below is set */
+    hmg_index num_cells; /* HMG_NONE if there are too many for a field */
+    hmg_grid grid;       /* if they are a grid's; then nothing below is set */
 
     hmg_index num_elements;
     int64_t *element_tag;    /* [num_elements] in the file's order */
@@ -14,6 +14,7 @@ struct hmg_mesh_input {
 
     /* Only if a field has its values at nodes. */
     hmg_index num_nodes;
+    hmg_offset nodes_length;   /* of element_nodes */
     double *coordinates;       /* [num_nodes][3] on the mesh's axes, from its origin */
     struct hmg_element *cells; /* [num_cells] */
     hmg_index *element_nodes;  /* each element's nodes in turn */

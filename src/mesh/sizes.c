@@ -75,6 +75,21 @@ hmg_mesh_size hmg_mesh_refined_size(const hmg_mesh *mesh, int refinements)
     return size;
 }
 
+hmg_mesh_size hmg_mesh_size_on_rank(const hmg_mesh_size *whole)
+{
+    const int ranks = hmg_rank_count();
+    hmg_mesh_size size = {.dim = whole->dim,
+                          .num_cells = whole->num_cells / ranks,
+                          .num_faces = whole->num_faces / ranks,
+                          .num_boundary_faces = whole->num_boundary_faces / ranks,
+                          .bytes = whole->bytes / ranks};
+    for (int s = 0; s < HMG_NUM_SHAPES; s++) {
+        size.cells[s] = whole->cells[s] / ranks;
+        size.faces[s] = whole->faces[s] / ranks;
+    }
+    return size;
+}
+
 hmg_status hmg_mesh_check_size(const hmg_mesh_size *size, const char *what, hmg_error *error)
 {
     HMG_CHECK(size->num_cells <= HMG_MAX_CELLS, error, HMG_BAD_INPUT,

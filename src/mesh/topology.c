@@ -45,11 +45,10 @@ static inline int orient(int n, const int *local, const hmg_index *vertices,
     return first + n * (previous < next);
 }
 
-int hmg_mesh_orient_side(const hmg_mesh *mesh, hmg_index cell, int local,
-                         hmg_index own[HMG_MAX_FACE_VERTICES])
+int hmg_orient_side(hmg_shape shape, int local, const hmg_index *vertices,
+                    hmg_index own[HMG_MAX_FACE_VERTICES])
 {
-    const hmg_shape_face *face = &hmg_shapes[mesh->cell_shape[cell]].faces[local];
-    const hmg_index *vertices = hmg_cell_vertices(mesh, cell);
+    const hmg_shape_face *face = &hmg_shapes[shape].faces[local];
     if (face->shape == HMG_SEGMENT)
         return orient(2, face->vertices, vertices, own);
     if (face->shape == HMG_TRIANGLE)
@@ -57,11 +56,20 @@ int hmg_mesh_orient_side(const hmg_mesh *mesh, hmg_index cell, int local,
     return orient(4, face->vertices, vertices, own);
 }
 
+/* By the side's code, since that of a shared face does not follow from this rank's numbers of the vertices.
+ */
 int hmg_mesh_face_vertices(const hmg_mesh *mesh, hmg_index face, hmg_index vertices[HMG_MAX_FACE_VERTICES])
 {
-    const hmg_offset first = 2 * (hmg_offset)face;
-    hmg_mesh_orient_side(mesh, mesh->face_cells[first], mesh->face_local[first], vertices);
-    return hmg_shapes[mesh->face_shape[face]].num_vertices;
+    const hmg_index cell = mesh->face_cells[2 * (hmg_offset)face];
+    const int local = mesh->face_local[2 * (hmg_offset)face],
+              count = hmg_shapes[mesh->face_shape[face]].num_vertices;
+    const int code = mesh->cell_face_orientation[mesh->cell_face_start[cell] + local];
+    for (int k = 0; k < HMG_MAX_FACE_VERTICES; k++)
+        vertices[k] =
+            k < count
+                ? hmg_cell_vertices(mesh, cell)[hmg_shape_face_vertex(mesh->cell_shape[cell], local, code, k)]
+                : 0;
+    return count;
 }
 
 /* Sets the cell's orientation codes and keys, and for now each side's lowest vertex in cell_faces. */
@@ -72,7 +80,7 @@ static void make_keys(const face_search *search, hmg_index cell)
     const hmg_offset start = mesh->cell_face_start[cell];
     for (int l = 0; l < shape->num_faces; l++) {
         hmg_index own[HMG_MAX_FACE_VERTICES];
-        const int code = hmg_mesh_orient_side(mesh, cell, l, own);
+        const int code = hmg_orient_side(mesh->cell_shape[cell], l, hmg_cell_vertices(mesh, cell), own);
         const int first_reversed = shape->dim == 2 ? 1 : hmg_shapes[shape->faces[l].shape].num_vertices;
         search->keys[start + l] =
             (face_key){own[1], own[2], own[3], code >= first_reversed, hmg_side_of(cell, l)};

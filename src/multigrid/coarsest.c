@@ -24,5 +24,5 @@ hmg_status hmg_factor_coarsest(hmg_arena *arena, const scaled_level *level, cons
         hmg_mirror_upper(n, sum, n);
     HMG_TRY(hmg_pivoted_lu_create(arena, n, lu, error));
     hmg_copy_matrix(n, n, sum, n, lu->entries, n);
-    return hmg_pivoted_lu_factor(lu) ? HMG_OK : hmg_refuse_indefinite(error);
+    return hmg_agree(hmg_pivoted_lu_factor(lu) ? HMG_OK : hmg_refuse_indefinite(error), error);
 }

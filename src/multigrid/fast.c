@@ -13,6 +13,12 @@ void hmg_fast_v_cycle(const fast_cycle *cycle, const fast_level *level)
         return;
     }
     const level_vectors *coarse = &level[1].vectors;
+    if (level->structure->step == STEP_GATHER) {
+        hmg_gather_vector(&level->structure->gather, fine->x, coarse->length, coarse->x);
+        hmg_fast_v_cycle(cycle, level + 1);
+        hmg_spread_vector(&level->structure->gather, coarse->x, fine->length, fine->x);
+        return;
+    }
     const double *residual = hmg_smooth_before(&level->smoother, fine);
     hmg_restrict(&level->transfer, residual, coarse);
     hmg_fast_v_cycle(cycle, level + 1);
@@ -25,6 +31,7 @@ void hmg_fast_apply(const fast_cycle *cycle, const double *b, double *x)
 {
     double *scaled = cycle->levels[0].vectors.x;
     hmg_scale_right_hand_side(&cycle->scaling, b, scaled);
+    hmg_make_split(&cycle->levels[0].structure->border.all, scaled);
     hmg_fast_v_cycle(cycle, cycle->levels);
     hmg_unscale_solution(&cycle->scaling, scaled, x);
 }
@@ -43,6 +50,7 @@ static hmg_status create_smoother(hmg_arena *arena, fast_level *level, bool is_t
                 ? hmg_truncate_tiles(arena, &level[-1].smoother.matrix, level[-1].transfer.layout,
                                      &structure->tiles, &smoother->matrix, error)
                 : hmg_tiles_create(arena, &structure->tiles, &matrices->scaled, &smoother->matrix, error));
+    smoother->matrix.border = &structure->border;
     return hmg_smoother_prepare(smoother, error);
 }
 
@@ -68,11 +76,13 @@ hmg_status hmg_fast_add_level(hmg_arena *arena, fast_cycle *cycle, const level_s
     const bool is_finest = cycle->num_levels == 0,
                is_truncated = !is_finest && structure[-1].transfer.is_truncation;
     fast_level *level = &cycle->levels[cycle->num_levels++];
-    *level = (fast_level){.structure = structure, .transfer.layout = &structure->transfer};
+    *level =
+        (fast_level){.structure = structure,
+                     .transfer = {.layout = &structure->transfer, .coarse_shared = &structure[1].border.all}};
     HMG_TRY(create_smoother(arena, level, is_truncated, matrices, error));
     if (is_finest) {
         HMG_TRY(hmg_pack_scaling(arena, &matrices->scaled, structure->tiles.slot, &cycle->scaling, error));
-    } else if (!is_truncated) {
+    } else if (!is_truncated && structure[-1].step != STEP_GATHER) {
         const coarsening above = step_from(structure - 1, matrices - 1, shift);
         HMG_TRY(hmg_finish_transfer(arena, &above, &matrices->scaled, &level[-1].transfer, error));
     }

@@ -3,6 +3,8 @@
 #ifndef HMG_MULTIGRID_LEVEL_H
 #define HMG_MULTIGRID_LEVEL_H
 
+#include "multigrid/ranks/gather.h"
+#include "multigrid/smooth/border.h"
 #include "multigrid/transfer/transfer.h"
 
 /* All that takes a choice or a search. It holds no value of any matrix. */
@@ -10,6 +12,8 @@ typedef struct {
     hmg_skeleton skeleton;
     smoothing_plan smoothing;
     sweep_schedule schedule; /* if it is smoothed */
+    level_border border;
+    int num_ranks; /* that have it */
 
     /* The step to the next level. */
     step_kind step;
@@ -18,6 +22,7 @@ typedef struct {
     hmg_agglomeration mesh;
     macro_rows rows;
     space_plan spaces;
+    level_gather gather; /* in place of those, in a step to fewer ranks */
 
     /* Where the fast cycle keeps its numbers. */
     tile_layout tiles;

@@ -10,7 +10,10 @@
  *     coarse DtN map     S = J^T (A_BB - A_BI T A_IB) J  in each macro-element
  *
  * setup.c finds the groups and J. The fast cycle is tested against this one, which also serves where single
- * precision does not. */
+ * precision does not.
+ *
+ * A first reading can skip the lines on ranks. Where a face lies between two, each has its own share of b and
+ * r there, and the whole of x (smooth/border.h). */
 #include "plain.h"
 
 #include "multigrid/policy/tuning.h"
@@ -73,8 +76,25 @@ static void jacobi_step(const plain_level *level, const double *b, double *x)
 {
     const double damping = level->structure->smoothing.kind == HMG_SMOOTHER_JACOBI ? JACOBI_DAMPING : 1;
     find_residual(level, b, x);
+    hmg_make_whole(&level->structure->border.all, level->r);
     HMG_SHARED_FOR (face, skeleton_of(level)->num_faces, HMG_LEAST_FOR_THREADS)
         relax_face(level, face, damping, x);
+}
+
+/* The faces between ranks, a colour at a time. */
+static void relax_border(const plain_level *level, bool backward, const double *b, double *x)
+{
+    const level_border *border = &level->structure->border;
+    const sweep_schedule *schedule = &level->structure->schedule;
+    for (int k = 0; k < border->num_colours; k++) {
+        const int colour = backward ? border->num_colours - 1 - k : k;
+        const hmg_index *start = schedule->colour_start + colour;
+        for (hmg_index i = start[0]; i < start[1]; i++)
+            find_face_residual(level, schedule->faces[i], b, x);
+        hmg_make_whole(&border->colours[colour], level->r + border->first_slot);
+        for (hmg_index i = start[0]; i < start[1]; i++)
+            relax_face(level, schedule->faces[i], 1, x);
+    }
 }
 
 /* The default smoother: one face after the other. The tasks of a phase share no cell, so threads may take
@@ -82,6 +102,8 @@ static void jacobi_step(const plain_level *level, const double *b, double *x)
 static void gauss_seidel_step(const plain_level *level, bool backward, const double *b, double *x)
 {
     const sweep_schedule *schedule = &level->structure->schedule;
+    if (backward)
+        relax_border(level, backward, b, x);
     for (int k = 0; k < schedule->tasks.num_phases; k++) {
         const hmg_index *phase =
             schedule->tasks.phase_start + (backward ? schedule->tasks.num_phases - 1 - k : k);
@@ -94,6 +116,8 @@ static void gauss_seidel_step(const plain_level *level, bool backward, const dou
             }
         }
     }
+    if (!backward)
+        relax_border(level, backward, b, x);
 }
 
 static void smooth(const plain_level *level, int steps, bool backward, const double *b, double *x)
@@ -211,6 +235,12 @@ static void v_cycle(const plain_cycle *cycle, const plain_level *level, const do
         solve_coarsest(cycle, level, b, x);
         return;
     }
+    if (structure->step == STEP_GATHER) { /* the next level is this one, on fewer ranks */
+        hmg_gather_vector(&structure->gather, b, hmg_unknowns(skeleton_of(level + 1)), level[1].b);
+        v_cycle(cycle, level + 1, level[1].b, level[1].x);
+        hmg_spread_vector(&structure->gather, level[1].x, hmg_unknowns(skeleton_of(level)), x);
+        return;
+    }
 
     /* 1. Smooth, from zero. */
     const int steps = steps_before(&structure->smoothing);
@@ -240,7 +270,10 @@ static void v_cycle(const plain_cycle *cycle, const plain_level *level, const do
 
 void hmg_plain_apply(const plain_cycle *cycle, const double *b, double *x)
 {
-    v_cycle(cycle, cycle->levels, b, x);
+    const plain_level *finest = cycle->levels;
+    memcpy(finest->b, b, sizeof *b * hmg_unknowns(skeleton_of(finest)));
+    hmg_make_split(&finest->structure->border.all, finest->b);
+    v_cycle(cycle, finest, finest->b, x);
 }
 
 /* ---- Set-up: the operators of a macro-element ---- */
@@ -365,7 +398,8 @@ hmg_status hmg_plain_condense(hmg_arena *arena, plain_cycle *cycle, const coarse
     job.room =
         hmg_per_thread(job.macro_room + HMG_MAX(2 * job.cell_room, hmg_gauss_jordan_scratch(most_rows)));
     HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
-    return hmg_parallel_for(num_macros, hmg_chunk_size(num_macros), condense_range, &job, error);
+    return hmg_agree(hmg_parallel_for(num_macros, hmg_chunk_size(num_macros), condense_range, &job, error),
+                     error);
 }
 
 hmg_status hmg_plain_add_level(hmg_arena *arena, plain_cycle *cycle, const level_structure *structure,
@@ -380,7 +414,7 @@ hmg_status hmg_plain_add_level(hmg_arena *arena, plain_cycle *cycle, const level
     plain_level *level = &cycle->levels[cycle->num_levels++];
     *level = (plain_level){.structure = structure, .dtn = &matrices->dtn, .factors = &matrices->scaled};
     double **vectors[] = {&level->r, &level->b, &level->x};
-    for (int i = 0; i < (cycle->num_levels == 1 ? 1 : HMG_LENGTH(vectors)); i++)
+    for (int i = 0; i < (cycle->num_levels == 1 ? 2 : HMG_LENGTH(vectors)); i++)
         HMG_NEW(arena, *vectors[i], hmg_unknowns(&structure->skeleton), error);
     if (structure->step != STEP_NONE)
         return HMG_OK;

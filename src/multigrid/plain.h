@@ -13,7 +13,7 @@ typedef struct {
     /* For each macro-element, [T P] as a matrix of its interior's rows, and then Q on its interior. */
     double *operators;
     hmg_offset *operator_start; /* [macro-elements + 1] */
-    double *b, *x, *r;          /* [unknowns] each; the finest level uses its caller's b and x */
+    double *b, *x, *r;          /* [unknowns] each; the finest level uses its caller's x */
 } plain_level;
 
 typedef struct {

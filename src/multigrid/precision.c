@@ -20,7 +20,7 @@ static double find_contrast(const hmg_fine_level *fine)
         least = HMG_MIN(least, fine->kappa_range[c][0] / fine->stretch[c]);
         largest = HMG_MAX(largest, fine->kappa_range[c][1] * fine->stretch[c]);
     }
-    return largest / least;
+    return hmg_max_of_ranks(largest) / hmg_min_of_ranks(least);
 }
 
 /* One step of inverse iteration with the cycle, from the first function of each face. */
@@ -32,13 +32,18 @@ static double estimate_condition(const fast_cycle *cycle)
     for (hmg_index f = 0; f < cycle->scaling.num_faces; f++)
         if (places[f + 1].given > places[f].given)
             finest->x[places[f].scaled] = 1;
+    const hmg_exchange *shared = &cycle->levels[0].structure->border.all;
+    hmg_make_split(shared, finest->x);
     hmg_fast_v_cycle(cycle, cycle->levels);
+    hmg_make_split(shared, finest->x);
     double along = 0, square = 0;
     for (hmg_index f = 0; f < cycle->scaling.num_faces; f++) {
         const double value = places[f + 1].given > places[f].given ? finest->x[places[f].scaled] : 0;
         along += value;
         square += value * value;
     }
+    along = hmg_sum_of_ranks(along);
+    square = hmg_sum_of_ranks(square);
     return along > 0 ? square / along : INFINITY;
 }
 

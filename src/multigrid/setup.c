@@ -7,7 +7,9 @@
  *     4. condense the next skeleton and its order   P, Q, T and the coarse DtN maps (plain.c, or fast.c)
  *
  * The groups and the sizes are chosen to suit the first matrices, so that time the two columns take turns.
- * Further matrices go through the numeric column alone. */
+ * Further matrices go through the numeric column alone.
+ *
+ * On several ranks each does this for its own cells, and a small level moves to fewer (ranks/gather.h). */
 #include "multigrid.h"
 #include "multigrid/coarsen/space.h"
 #include "multigrid/transfer/truncation.h"
@@ -80,6 +82,16 @@ static hmg_status condense(const setup *job, int depth, hmg_error *error)
     return hmg_plain_condense(&multigrid->value_arena, &multigrid->plain, &step, &next->dtn, error);
 }
 
+static hmg_status gather_level(const setup *job, int depth, hmg_error *error)
+{
+    const level_structure *level = &job->multigrid->levels[depth];
+    level_matrices *own = &job->multigrid->matrices[depth], *next = own + 1;
+    if (job->symbolic)
+        HMG_TRY(hmg_plan_gather(job->symbolic, depth, error));
+    return hmg_gather_matrices(&next->arena, &level->gather, &own->scaled, &level[1].skeleton, &next->dtn,
+                               &next->coordinates, error);
+}
+
 static hmg_status build_levels(const setup *job, hmg_log *log, hmg_error *error)
 {
     hmg_multigrid *multigrid = job->multigrid;
@@ -90,6 +102,10 @@ static hmg_status build_levels(const setup *job, hmg_log *log, hmg_error *error)
         if (level->step == STEP_NONE) {
             multigrid->num_levels = depth + 1;
             return HMG_OK;
+        }
+        if (level->step == STEP_GATHER) {
+            HMG_TRY(gather_level(job, depth, error));
+            continue;
         }
         if (job->symbolic) /* step 2 */
             HMG_TRY(hmg_plan_step(job->symbolic, depth, multigrid->matrices[depth].scaled.strength, error));

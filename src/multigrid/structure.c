@@ -2,22 +2,11 @@
 
 #include "multigrid/transfer/truncation.h"
 
-/* For a level that has its skeleton. */
-static hmg_status plan_level(structure_builder *build, int depth, hmg_error *error)
+static hmg_status lay_out_vectors(structure_builder *build, int depth, hmg_error *error)
 {
     const hmg_multigrid_options *options = build->policy.options;
     level_structure *level = &build->levels[depth];
-    level->step =
-        hmg_policy_step(&build->policy, &level->skeleton, depth, depth > 0 ? level[-1].step : STEP_NONE);
-    level->smoothing = hmg_policy_smoothing(&build->policy, &level->skeleton, depth, level->step);
-    level->corrects_locally = options->local_correction || level->step == STEP_DIRECT;
-
     const bool is_smoothed = level->smoothing.steps > 0;
-    if (depth > 0 && level[-1].spaces.all_leading) /* it is a part of the level above */
-        level->schedule = level[-1].schedule;
-    else if (is_smoothed)
-        HMG_TRY(hmg_schedule_create(build->arena, &level->skeleton, &level->schedule, error));
-
     if (depth > 0 && level[-1].transfer.is_truncation)
         return hmg_truncate_layout(build->arena, &level[-1].tiles, &level[-1].transfer, &level->skeleton,
                                    is_smoothed, &level->tiles, error);
@@ -25,6 +14,25 @@ static hmg_status plan_level(structure_builder *build, int depth, hmg_error *err
         return hmg_lay_out_without_tiles(build->arena, &level->skeleton, &level->tiles, error);
     return hmg_lay_out_tiles(build->arena, &level->skeleton, &level->schedule,
                              is_pointwise(options->smoother), &level->tiles, error);
+}
+
+/* For a level that has its skeleton. */
+static hmg_status plan_level(structure_builder *build, int depth, hmg_error *error)
+{
+    level_structure *level = &build->levels[depth];
+    level->num_ranks = count_working_ranks(&build->policy);
+    HMG_TRY(hmg_policy_step(&build->policy, &level->skeleton, depth, &level->step, error));
+    level->smoothing = hmg_policy_smoothing(&build->policy, &level->skeleton, level->step);
+    level->corrects_locally = build->policy.options->local_correction || level->step == STEP_DIRECT;
+
+    const bool is_smoothed = level->smoothing.steps > 0;
+    if (depth > 0 && level[-1].spaces.all_leading) /* it is a part of the level above */
+        level->schedule = level[-1].schedule;
+    else if (is_smoothed)
+        HMG_TRY(hmg_schedule_create(build->arena, &level->skeleton, &level->schedule, error));
+    HMG_TRY(lay_out_vectors(build, depth, error));
+    return hmg_border_create(build->arena, &level->skeleton, is_smoothed ? &level->schedule : NULL,
+                             level->tiles.slot, level->tiles.length, &level->border, error);
 }
 
 hmg_status hmg_plan_finest_level(structure_builder *build, hmg_error *error)
@@ -80,4 +88,14 @@ hmg_status hmg_plan_next_level(structure_builder *build, int depth, const int *s
                                 .rows = &level->rows,
                                 .spaces = &level->spaces};
     return hmg_lay_out_transfer(build->arena, &ends, &level->transfer, error);
+}
+
+hmg_status hmg_plan_gather(structure_builder *build, int depth, hmg_error *error)
+{
+    level_structure *level = &build->levels[depth], *next = level + 1;
+    HMG_TRY(hmg_gather_skeleton(build->arena, &level->skeleton, build->policy.team_size, &level->gather,
+                                &next->skeleton, error));
+    HMG_TRY(plan_level(build, depth + 1, error));
+    return hmg_lay_out_gather(build->arena, &level->skeleton, level->tiles.slot, &next->skeleton,
+                              next->tiles.slot, &level->gather, error);
 }

@@ -1,5 +1,5 @@
 /* The symbolic steps of set-up: all choices, searches and orderings. Each takes a level in an array of them,
- * finest first. setup.c calls them in this order, and only for the first matrices. */
+ * finest first. setup.c calls them in this order, and only for the first matrices. All are collective. */
 #ifndef HMG_MULTIGRID_STRUCTURE_H
 #define HMG_MULTIGRID_STRUCTURE_H
 
@@ -21,5 +21,8 @@ hmg_status hmg_plan_step(structure_builder *build, int depth, const double *stre
 /* Completes the next level as the finest was, and lays out the transfer to it. size: [macro-faces] the number
  * of functions on each; NULL for a truncation. */
 hmg_status hmg_plan_next_level(structure_builder *build, int depth, const int *size, hmg_error *error);
+
+/* In place of those two, for a step to fewer ranks. */
+hmg_status hmg_plan_gather(structure_builder *build, int depth, hmg_error *error);
 
 #endif

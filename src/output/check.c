@@ -1,6 +1,7 @@
 /* What can be known of the outputs before the solve. */
 #include "export.h"
 #include "hmg/output.h"
+#include "output/vtk/pieces.h"
 
 #include <string.h>
 
@@ -11,14 +12,14 @@ typedef struct {
 /* Viewers go by a file's name, so VTU under the name of another format would not open. */
 static hmg_status check_vtu_name(const char *path, hmg_error *error)
 {
-    static const char *const others[] = {".vtk", ".vti", ".vtp", ".vtr", ".vts", ".pvtu", ".pvd",  ".msh",
-                                         ".geo", ".pos", ".xmf", ".h5",  ".exo", ".xdmf", ".json", ".csv",
-                                         ".txt", ".dat", ".png", ".pdf", ".mtx", ".petsc"};
+    static const char *const others[] = {".vtk", ".vti", ".vtp", ".vtr", ".vts", ".pvd",  ".msh",
+                                         ".geo", ".pos", ".xmf", ".h5",  ".exo", ".xdmf", ".json",
+                                         ".csv", ".txt", ".dat", ".png", ".pdf", ".mtx",  ".petsc"};
     HMG_CHECK(strcmp(path, "-") != 0, error, HMG_BAD_INPUT,
               "-output writes binary data: name a .vtu file. For a pipe, give /dev/stdout and -quiet.");
     for (int i = 0; i < HMG_LENGTH(others); i++)
         HMG_CHECK(!hmg_has_suffix(path, others[i]), error, HMG_BAD_INPUT,
-                  "-output %s: hmg writes VTU, not %s. End the name in .vtu.", path, others[i]);
+                  "-output %s: hmg writes VTU, not %s. End the name in .vtu or .pvtu.", path, others[i]);
     return HMG_OK;
 }
 
@@ -43,7 +44,7 @@ static hmg_status check_clashes(int num_outputs, const output *outputs, int num_
 hmg_status hmg_outputs_check(const hmg_output_paths *paths, int num_inputs, const char *const *inputs,
                              hmg_error *error)
 {
-    output outputs[2 + HMG_MAX_OPEN_FILES];
+    output outputs[3 + HMG_MAX_OPEN_FILES];
     int count = 0;
     if (paths->vtu)
         outputs[count++] = (output){"-output", paths->vtu};
@@ -55,10 +56,17 @@ hmg_status hmg_outputs_check(const hmg_output_paths *paths, int num_inputs, cons
     for (int i = 0; i < names.count; i++)
         outputs[count++] = (output){"-export", names.paths[i]};
 
+    const int first_own = hmg_rank() == 0 ? 0 : count; /* the first rank writes all those */
+    char piece[PATH_MAX];
+    if (paths->vtu && hmg_has_pieces(paths->vtu)) {
+        HMG_TRY(hmg_name_piece(paths->vtu, hmg_rank(), piece, error));
+        outputs[count++] = (output){"-output", piece};
+    }
+
     HMG_TRY(check_clashes(count, outputs, num_inputs, inputs, error));
     if (paths->vtu)
         HMG_TRY(check_vtu_name(paths->vtu, error));
-    for (int i = 0; i < count; i++)
+    for (int i = first_own; i < count; i++)
         HMG_TRY(hmg_file_probe(outputs[i].path, error));
     return HMG_OK;
 }

@@ -2,7 +2,7 @@
 #ifndef HMG_OUTPUT_EXPORT_H
 #define HMG_OUTPUT_EXPORT_H
 
-#include "file.h"
+#include "output/common/file.h"
 
 typedef struct {
     int count;                                /* one for PETSc; three for Matrix Market */

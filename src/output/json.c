@@ -1,6 +1,6 @@
 /* The record of a run, for scripts. docs/output.md lists the keys. */
-#include "file.h"
-#include "names.h"
+#include "output/common/file.h"
+#include "output/common/names.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -54,7 +54,7 @@ static void put_problem(FILE *stream, const hmg_record *record)
     const hmg_problem *problem = record->problem;
     text_entry(stream, "mesh", record->mesh_name);
     number_entry(stream, "dim", problem->mesh->dim);
-    number_entry(stream, "cells", problem->mesh->num_cells);
+    number_entry(stream, "cells", (double)problem->mesh->whole.num_cells);
     number_entry(stream, "measure", problem->mesh->measure);
     number_entry(stream, "p", problem->degree);
 
@@ -62,15 +62,15 @@ static void put_problem(FILE *stream, const hmg_record *record)
     fputc('{', stream);
     for (int method = 0, listed = 0; method < HMG_NUM_METHODS; method++)
         if (problem->method_count[method] > 0)
-            fprintf(stream, "%s\"%s\": %d", listed++ ? ", " : "", hmg_method_name(method),
-                    problem->method_count[method]);
+            fprintf(stream, "%s\"%s\": %lld", listed++ ? ", " : "", hmg_method_name(method),
+                    (long long)problem->method_count[method]);
     fputc('}', stream);
 
-    const hmg_index *faces = problem->condition_count;
+    const hmg_offset *faces = problem->condition_count;
     put_key(stream, "conditions");
-    fprintf(stream, "{\"dirichlet\": %d, \"neumann\": %d, \"robin\": %d, \"no_flow\": %d}",
-            faces[HMG_FACE_DIRICHLET], faces[HMG_FACE_NEUMANN], faces[HMG_FACE_ROBIN],
-            faces[HMG_FACE_NO_FLOW]);
+    fprintf(stream, "{\"dirichlet\": %lld, \"neumann\": %lld, \"robin\": %lld, \"no_flow\": %lld}",
+            (long long)faces[HMG_FACE_DIRICHLET], (long long)faces[HMG_FACE_NEUMANN],
+            (long long)faces[HMG_FACE_ROBIN], (long long)faces[HMG_FACE_NO_FLOW]);
     const hmg_discretisation_info info = hmg_discretisation_describe(record->solution->discretisation);
     number_entry(stream, "floating_parts", info.num_floating_parts);
     number_entry(stream, "unknowns", (double)info.unknowns);
@@ -95,8 +95,8 @@ static void put_data(FILE *stream, const hmg_mesh *mesh, const hmg_kappa_report 
     put_numbers(stream, 3, (double[]){(double)file->dims[0], (double)file->dims[1], (double)file->dims[2]});
     fputs(", \"range\": ", stream);
     put_numbers(stream, 2, (double[]){file->least, file->most});
-    fprintf(stream, ",\n                 \"inactive_boxes\": %lld, \"inactive_cells\": %d}",
-            (long long)file->inactive_boxes, file->inactive_cells);
+    fprintf(stream, ",\n                 \"inactive_boxes\": %lld, \"inactive_cells\": %lld}",
+            (long long)file->inactive_boxes, (long long)file->inactive_cells);
 }
 
 static void put_hierarchy(FILE *stream, const hmg_hierarchy *hierarchy)
@@ -106,10 +106,15 @@ static void put_hierarchy(FILE *stream, const hmg_hierarchy *hierarchy)
     for (int k = 0; k < hierarchy->num_levels; k++) {
         const hmg_level_size *level = &hierarchy->levels[k];
         fprintf(stream,
-                "%s\n    {\"cells\": %d, \"unknowns\": %lld, \"nonzeros\": %lld, \"smooth_steps\": %d, "
-                "\"presmooth_steps\": %d}",
-                k > 0 ? "," : "", level->cells, (long long)level->unknowns, (long long)level->nonzeros,
-                level->smooth_steps, level->presmooth_steps);
+                "%s\n    {\"cells\": %lld, \"unknowns\": %lld, \"nonzeros\": %lld, \"smooth_steps\": %d, "
+                "\"presmooth_steps\": %d",
+                k > 0 ? "," : "", (long long)level->cells, (long long)level->unknowns,
+                (long long)level->nonzeros, level->smooth_steps, level->presmooth_steps);
+        if (hmg_rank_count() > 1)
+            fprintf(stream, ",\n     \"ranks\": %d, \"exchanges\": %lld, \"messages\": %lld, \"bytes\": %lld",
+                    level->ranks, (long long)level->exchanges, (long long)level->messages,
+                    (long long)level->bytes);
+        fputc('}', stream);
     }
     fputs("\n  ]", stream);
     number_entry(stream, "operator_complexity", hierarchy->operator_complexity);
@@ -139,8 +144,10 @@ static void put_iteration(FILE *stream, const hmg_record *record)
     put_numbers(stream, krylov->history ? krylov->iterations + 1 : 0, krylov->history);
 }
 
-static void put_solution(FILE *stream, const hmg_problem *problem, const hmg_solution *solution)
+static void put_solution(FILE *stream, const hmg_record *record)
 {
+    const hmg_problem *problem = record->problem;
+    const hmg_solution *solution = record->solution;
     number_entry(stream, "norm_q", solution->norm_q);
     number_entry(stream, "integral_q", solution->integral_q);
     if (problem->has_exact)
@@ -155,12 +162,12 @@ static void put_solution(FILE *stream, const hmg_problem *problem, const hmg_sol
     put_key(stream, "flux");
     fputc('{', stream);
     for (int g = 0; g < mesh->num_groups; g++) {
-        if (!hmg_group_has_flux(problem, &mesh->groups[g]))
+        if (!record->flows[g].has_flux)
             continue;
         fputs(listed++ ? ",\n    \"" : "\n    \"", stream);
         hmg_put_group(stream, mesh, &mesh->groups[g], HMG_FOR_JSON);
         fputs("\": ", stream);
-        put_number(stream, hmg_solution_flux(solution, &mesh->groups[g]));
+        put_number(stream, record->flows[g].flux);
     }
     fputs(listed ? "\n  }" : "}", stream);
     number_entry(stream, "total_outflow", solution->total_outflow);
@@ -237,11 +244,12 @@ hmg_status hmg_write_json(const char *path, const hmg_record *record, hmg_error 
     HMG_TRY(hmg_file_open(path, &file, error));
     fprintf(file.stream, "{\n  \"version\": \"%s\"", record->version);
     number_entry(file.stream, "threads", record->threads);
+    number_entry(file.stream, "ranks", record->ranks);
     put_problem(file.stream, record);
     put_data(file.stream, record->problem->mesh, record->kappa_file);
     put_hierarchy(file.stream, record->hierarchy);
     put_iteration(file.stream, record);
-    put_solution(file.stream, record->problem, record->solution);
+    put_solution(file.stream, record);
     put_probes(file.stream, record);
     put_doubts(file.stream, record);
     put_cost(file.stream, record);

@@ -1,6 +1,6 @@
 /* The record of a run, for a person: one topic a line, under a label. */
-#include "file.h"
-#include "names.h"
+#include "output/common/file.h"
+#include "output/common/names.h"
 
 #include <math.h>
 #include <string.h>
@@ -49,7 +49,7 @@ static void put_mesh(FILE *stream, const hmg_mesh *mesh, const char *name)
     hmg_put_name(stream, name ? name : "grid", HMG_FOR_TERMINAL);
     fputs(": ", stream);
     for (int shape = 0; shape < HMG_NUM_SHAPES; shape++) {
-        const hmg_index count = mesh->shape_count[shape];
+        const hmg_offset count = mesh->whole.shape_count[shape];
         if (count > 0)
             fprintf(stream, "%s %s, ", grouped(count).text,
                     count == 1 ? hmg_shapes[shape].name : hmg_shapes[shape].plural);
@@ -103,8 +103,8 @@ static void put_method(FILE *stream, const hmg_problem *problem, hmg_offset unkn
 {
     put_label(stream, "method");
     for (int method = 0; method < HMG_NUM_METHODS; method++) {
-        const hmg_index count = problem->method_count[method];
-        if (count == problem->mesh->num_cells)
+        const hmg_offset count = problem->method_count[method];
+        if (count == problem->mesh->whole.num_cells)
             fprintf(stream, "%s, ", hmg_method_name(method));
         else if (count > 0)
             fprintf(stream, "%s in %s cell%s, ", hmg_method_name(method), grouped(count).text, plural(count));
@@ -120,7 +120,7 @@ static void put_boundary(FILE *stream, const hmg_problem *problem, hmg_index flo
                                                           [HMG_FACE_NO_FLOW] = "no flow"};
     put_label(stream, "boundary");
     for (int condition = 0, listed = 0; condition < HMG_NUM_CONDITIONS; condition++) {
-        const hmg_index count = problem->condition_count[condition];
+        const hmg_offset count = problem->condition_count[condition];
         if (names[condition] && count > 0)
             fprintf(stream, "%s%s on %s face%s", listed++ ? ", " : "", names[condition], grouped(count).text,
                     plural(count));
@@ -203,28 +203,15 @@ static void put_norms(FILE *stream, const hmg_problem *problem, const hmg_soluti
     fputc('\n', stream);
 }
 
-/* Whether the group lies wholly where nothing may flow. Its flux is then only the solver's residual. */
-static bool is_closed(const hmg_problem *problem, const hmg_group *group)
-{
-    for (hmg_index i = 0; i < group->size; i++) {
-        hmg_face_data face;
-        hmg_problem_face(problem, group->members[i], &face);
-        const bool zero_flux =
-            face.condition == HMG_FACE_NEUMANN && face.value_is_constant && face.value == 0;
-        if (face.condition != HMG_FACE_NO_FLOW && !zero_flux)
-            return false;
-    }
-    return true;
-}
-
-static void put_fluxes(FILE *stream, const hmg_problem *problem, const hmg_solution *solution)
+static void put_fluxes(FILE *stream, const hmg_record *record)
 {
     enum { MAX_LINES = 24 };
-    const hmg_mesh *mesh = problem->mesh;
+    const hmg_mesh *mesh = record->problem->mesh;
+    const hmg_solution *solution = record->solution;
     const hmg_group *shown[MAX_LINES];
     int count = 0, width = 0;
     for (int g = 0; g < mesh->num_groups; g++) {
-        if (!hmg_group_has_flux(problem, &mesh->groups[g]) || count++ >= MAX_LINES)
+        if (!record->flows[g].has_flux || count++ >= MAX_LINES)
             continue;
         const int length = hmg_put_group(NULL, mesh, &mesh->groups[g], HMG_FOR_TERMINAL);
         width = HMG_MAX(width, length);
@@ -233,10 +220,11 @@ static void put_fluxes(FILE *stream, const hmg_problem *problem, const hmg_solut
     for (int i = 0; i < HMG_MIN(count, MAX_LINES); i++) {
         put_label(stream, i == 0 ? "outflow" : "");
         fprintf(stream, "%*s", width + 1 - hmg_put_group(stream, mesh, shown[i], HMG_FOR_TERMINAL), "");
-        if (is_closed(problem, shown[i]))
+        const hmg_group_flow *flow = &record->flows[shown[i] - mesh->groups];
+        if (flow->is_closed)
             fputs(" no flow\n", stream);
         else
-            fprintf(stream, "% .7g\n", hmg_solution_flux(solution, shown[i]) + 0.0);
+            fprintf(stream, "% .7g\n", flow->flux + 0.0);
     }
     if (count > MAX_LINES) {
         put_label(stream, "");
@@ -274,7 +262,10 @@ static void put_cost(FILE *stream, const hmg_record *record)
         fprintf(stream, "%.0f MiB", mebibytes);
     else
         fprintf(stream, "%.2f GiB", mebibytes / 1024);
-    fprintf(stream, " at the peak, on %d thread%s\n", record->threads, plural(record->threads));
+    fputs(" at the peak, on ", stream);
+    if (record->ranks > 1)
+        fprintf(stream, "the fullest of %d ranks, each with ", record->ranks);
+    fprintf(stream, "%d thread%s\n", record->threads, plural(record->threads));
 }
 
 hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *error)
@@ -291,7 +282,7 @@ hmg_status hmg_write_summary(FILE *stream, const hmg_record *record, hmg_error *
     put_levels(stream, record->hierarchy);
     put_solver(stream, record);
     put_norms(stream, problem, record->solution);
-    put_fluxes(stream, problem, record->solution);
+    put_fluxes(stream, record);
     for (int i = 0; i < record->num_probes; i++)
         put_probe(stream, problem->mesh, &record->probes[i]);
     put_cost(stream, record);

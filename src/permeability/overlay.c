@@ -115,15 +115,16 @@ static bool straddles(const hmg_overlay *o, const hmg_mesh *mesh, hmg_index cell
 
 static void warn_of_straddling(const hmg_overlay *o, const hmg_mesh *mesh, int d, hmg_log *log)
 {
-    hmg_index count = 0;
+    hmg_offset count = 0;
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
         count += straddles(o, mesh, cell, d);
+    count = hmg_total_of_ranks(count);
     if (count > 0)
-        hmg_warn(
-            log,
-            "the boxes of %s are uneven in %c, and the cells straddle them (%d of %d do). Each takes the K "
-            "at its centroid, so a thin box may be missed or widened; use a mesh that follows the boxes",
-            o->file->path, "xyz"[o->axis[d]], count, mesh -> num_cells);
+        hmg_warn(log,
+                 "the boxes of %s are uneven in %c, and the cells straddle them (%lld of %lld do). Each "
+                 "takes the K "
+                 "at its centroid, so a thin box may be missed or widened; use a mesh that follows the boxes",
+                 o->file->path, "xyz"[o->axis[d]], (long long)count, (long long)mesh -> whole.num_cells);
 }
 
 /* A mesh within a raster that has a place on the map was surely not meant to shrink the raster. */

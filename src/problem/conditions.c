@@ -128,8 +128,9 @@ hmg_status hmg_bind_conditions(hmg_problem *problem, hmg_error *error)
         if (binding->face_rules[face] != HMG_NONE)
             condition = condition_of(&binding->rules[binding->face_rules[face]]);
         problem->face_condition[face] = (uint8_t)condition;
-        problem->condition_count[condition]++;
+        problem->condition_count[condition] += !hmg_is_copy(&mesh->shared, face);
     }
+    hmg_ranks_total(HMG_NUM_CONDITIONS, problem->condition_count);
     return HMG_OK;
 }
 

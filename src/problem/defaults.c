@@ -10,12 +10,13 @@ static bool is_default(int rule)
 static void consider_group(const hmg_group *group, int place, const int *cell_rules, bool whole,
                            bool *is_listed, hmg_defaulted *defaulted)
 {
-    hmg_index count = 0, unlisted = 0;
+    hmg_offset count = 0, unlisted = 0;
     for (hmg_index i = 0; i < group->size; i++) {
         count += is_default(cell_rules[group->members[i]]);
         unlisted += is_default(cell_rules[group->members[i]]) && !is_listed[group->members[i]];
     }
-    if (whole ? count == 0 || count < group->size : unlisted == 0)
+    const hmg_offset total = hmg_total_of_ranks(whole ? count : unlisted);
+    if (total == 0 || (whole && total < group->total))
         return;
     defaulted->groups[defaulted->num_groups++] = place;
     for (hmg_index i = 0; i < group->size; i++)
@@ -43,6 +44,7 @@ hmg_status hmg_find_defaulted(hmg_arena *arena, const hmg_problem *problem, hmg_
                 consider_group(&mesh->groups[g], g, cell_rules, pass == 0, is_listed, defaulted);
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
         defaulted->ungrouped += is_default(cell_rules[cell]) && !is_listed[cell];
+    defaulted->ungrouped = hmg_total_of_ranks(defaulted->ungrouped);
     return HMG_OK;
 }
 

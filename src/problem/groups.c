@@ -38,7 +38,7 @@ static hmg_phrase list_groups(const hmg_mesh *mesh, int dim)
     int left_out = 0;
     for (int g = 0; g < mesh->num_groups; g++) {
         const hmg_group *group = &mesh->groups[g];
-        if (group->dim != dim || group->size == 0)
+        if (group->dim != dim || group->total == 0)
             continue;
         const size_t used = strlen(list.text), room = sizeof list.text - used;
         if (room < 250)
@@ -91,7 +91,7 @@ static hmg_status visit_one_name(hmg_problem *problem, int rule, int dim, hmg_sp
         group = hmg_mesh_find_group_by_tag(mesh, dim, number);
     if (!group)
         return refuse_unknown(mesh, dim, name, error);
-    if (group->size > 0)
+    if (group->total > 0)
         return visit(problem, rule, group, context, error);
     const hmg_phrase known = list_groups(mesh, dim);
     return HMG_FAIL(error, HMG_BAD_INPUT, "group '%.*s' is empty: it has no %s (%s); %s", HMG_SHOW(name),

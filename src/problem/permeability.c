@@ -22,7 +22,7 @@ static hmg_status sample_cells(void *context, hmg_offset begin, hmg_offset end, 
 
 static hmg_status survey(hmg_problem *problem, int components, hmg_kappa_usage *usage, hmg_error *error)
 {
-    *usage = (hmg_kappa_usage){.least = NAN, .most = NAN};
+    *usage = (hmg_kappa_usage){.least = INFINITY, .most = -INFINITY};
     HMG_NEW(&problem->arena, usage->is_inactive, problem->mesh->num_cells, error);
     for (hmg_index cell = 0; cell < problem->mesh->num_cells; cell++) {
         if (hmg_cell_rule_number(problem->binding, HMG_SET_KAPPA, cell) != HMG_NONE)
@@ -35,6 +35,11 @@ static hmg_status survey(hmg_problem *problem, int components, hmg_kappa_usage *
             usage->most = fmax(usage->most, kappa[k]);
         }
     }
+    usage->num_inactive = hmg_total_of_ranks(usage->num_inactive);
+    usage->least = hmg_min_of_ranks(usage->least);
+    usage->most = hmg_max_of_ranks(usage->most);
+    if (usage->least > usage->most)
+        usage->least = usage->most = NAN;
     return HMG_OK;
 }
 

@@ -82,6 +82,8 @@ static void take_census(hmg_problem *problem)
         problem->kappa_kind = HMG_MAX(problem->kappa_kind, kind);
         problem->method_count[hmg_problem_method(problem, cell)]++;
     }
+    problem->kappa_kind = (hmg_tensor_kind)hmg_max_of_ranks(problem->kappa_kind);
+    hmg_ranks_total(HMG_NUM_METHODS, problem->method_count);
 }
 
 hmg_status hmg_degree_check(int degree, int dim, hmg_error *error)

@@ -33,8 +33,8 @@ hmg_status hmg_simulation_set_up(hmg_simulation *run, hmg_use use, hmg_error *er
     /* Each cell becomes a Dirichlet-to-Neumann matrix on its faces. */
     start_clock(run);
     if (use == HMG_SOLVE_OFTEN)
-        hmg_discretisation_keep_load_maps(run->discretisation,
-                                          share_for_load_maps * hmg_memory_available(NULL));
+        hmg_discretisation_keep_load_maps(
+            run->discretisation, share_for_load_maps * hmg_memory_available(NULL) / hmg_ranks_on_machine());
     HMG_TRY(hmg_describe_traces(run->discretisation, &run->space, error));
     HMG_TRY(hmg_assemble(run->discretisation, &run->space, &run->system, &run->loads, error));
     lap(run, &run->seconds.assemble);

@@ -1,4 +1,4 @@
-/* What belongs together in a skeleton: neighbours, connected parts and subdomains. */
+/* What belongs together in a skeleton: neighbours, connected parts, subdomains and exchanges. */
 #include "hmg/skeleton.h"
 
 int hmg_face_neighbours(const hmg_skeleton *skeleton, hmg_index face, hmg_index *neighbours)
@@ -44,7 +44,8 @@ hmg_status hmg_skeleton_find_parts(const hmg_skeleton *skeleton, hmg_index *part
         count++;
     }
     *num_parts = count;
-    return HMG_OK;
+    return hmg_join_parts(&skeleton->shared, (const hmg_index *)skeleton->face_cells, skeleton->num_cells,
+                          part, num_parts, error);
 }
 
 /* A subdomain must be worth waking a thread for. Beyond that, their number and their size grow alike, which
@@ -56,4 +57,23 @@ hmg_index hmg_subdomain_size(const hmg_skeleton *skeleton)
     while (4.0 * count * count * least_work <= (double)skeleton->work && count < skeleton->num_cells / 32)
         count *= 2;
     return HMG_MAX((skeleton->num_cells + count - 1) / count, 1);
+}
+
+typedef struct {
+    const hmg_skeleton *skeleton;
+    const hmg_index *slot;
+} vector_layout;
+
+static hmg_stretch unknowns_on(const void *context, hmg_index face)
+{
+    const vector_layout *layout = context;
+    return (hmg_stretch){.first = layout->slot ? layout->slot[face] : layout->skeleton->face_start[face],
+                         .size = hmg_face_size(layout->skeleton, face)};
+}
+
+hmg_status hmg_skeleton_exchange(hmg_arena *arena, const hmg_skeleton *skeleton, const hmg_index *slot,
+                                 hmg_exchange *exchange, hmg_error *error)
+{
+    return hmg_exchange_on_faces(arena, &skeleton->shared, unknowns_on, &(vector_layout){skeleton, slot},
+                                 exchange, error);
 }

@@ -1,6 +1,19 @@
 /* Builds a skeleton. */
 #include "hmg/skeleton.h"
 
+static hmg_status share_faces(hmg_arena *arena, const hmg_cell_lists *lists, hmg_sharing *shared,
+                              hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    hmg_shared_face *kept = NULL;
+    hmg_index count = 0;
+    HMG_NEW(&scratch, kept, lists->shared.count, error);
+    for (hmg_index i = 0; i < lists->shared.count; i++)
+        if (lists->face_size[lists->shared.faces[i].face] > 0)
+            kept[count++] = lists->shared.faces[i];
+    return hmg_sharing_create(arena, lists->num_faces, count, kept, shared, error);
+}
+
 hmg_status hmg_skeleton_create(hmg_arena *arena, const hmg_cell_lists *lists, hmg_skeleton *skeleton,
                                hmg_error *error)
 {
@@ -24,6 +37,7 @@ hmg_status hmg_skeleton_create(hmg_arena *arena, const hmg_cell_lists *lists, hm
                                .cell_start = cell_start,
                                .cell_faces = cell_faces,
                                .face_cells = face_cells};
+    HMG_TRY(share_faces(arena, lists, &skeleton->shared, error));
     return hmg_skeleton_number(arena, lists->face_size, skeleton, error);
 }
 
@@ -40,9 +54,24 @@ static hmg_status number_faces(hmg_arena *arena, const int *face_size, hmg_skele
     skeleton->face_start = face_start;
     skeleton->max_face_size = largest;
     HMG_CHECK(unknowns <= HMG_MAX_UNKNOWNS, error, HMG_BAD_INPUT,
-              "the trace system would have %lld unknowns, and the limit is %d", (long long)unknowns,
-              HMG_MAX_UNKNOWNS);
+              "the trace system would have %lld unknowns%s, and the limit is %d", (long long)unknowns,
+              hmg_rank_count() > 1 ? " on one rank" : "", HMG_MAX_UNKNOWNS);
     return HMG_OK;
+}
+
+static void count_whole(hmg_skeleton *skeleton)
+{
+    hmg_offset unknowns = hmg_unknowns(skeleton);
+    for (hmg_index i = 0; i < skeleton->shared.num_copies; i++)
+        unknowns -= hmg_face_size(skeleton, skeleton->shared.faces[i].face);
+    hmg_offset counts[] = {skeleton->num_cells, skeleton->cell_start[skeleton->num_cells], unknowns,
+                           skeleton->work};
+    hmg_ranks_total(HMG_LENGTH(counts), counts);
+    skeleton->whole.cells = counts[0];
+    skeleton->whole.sides = counts[1];
+    skeleton->whole.unknowns = counts[2];
+    skeleton->whole.work = counts[3];
+    skeleton->whole.max_face_size = (int)hmg_max_of_ranks(skeleton->max_face_size);
 }
 
 hmg_status hmg_skeleton_number(hmg_arena *arena, const int *face_size, hmg_skeleton *skeleton,
@@ -70,5 +99,6 @@ hmg_status hmg_skeleton_number(hmg_arena *arena, const int *face_size, hmg_skele
     skeleton->face_rows = face_rows;
     skeleton->max_cell_size = largest;
     skeleton->work = work;
+    count_whole(skeleton);
     return HMG_OK;
 }

@@ -9,10 +9,10 @@ static bool blocks_reach_seeds(const hmg_trace_space *space, const hmg_solve_opt
 {
     hmg_offset cells = options->seeds;
     int levels = 1;
-    for (; cells > 0 && cells < space->skeleton.num_cells; levels++)
+    for (; cells > 0 && cells < space->skeleton.whole.cells; levels++)
         cells <<= space->dim;
     return options->seeds == 0 ||
-           (cells == space->skeleton.num_cells && (options->levels == 0 || options->levels == levels));
+           (cells == space->skeleton.whole.cells && (options->levels == 0 || options->levels == levels));
 }
 
 hmg_multigrid_options hmg_choose_cycle(const hmg_solve_options *options, const hmg_trace_space *space,

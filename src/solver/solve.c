@@ -15,7 +15,8 @@ static hmg_offset unknowns_of(const hmg_solver *solver)
 
 static double norm_of(const hmg_solver *solver, const double *v)
 {
-    return sqrt(hmg_dot((int)unknowns_of(solver), v, v));
+    return sqrt(hmg_sum_of_ranks(hmg_dot((int)unknowns_of(solver), v, v) -
+                                 hmg_dot_of_copies(&solver->space->exchange, v, v)));
 }
 
 /* ---- One call of the Krylov method ---- */
@@ -30,7 +31,8 @@ typedef struct {
 
 static attempt plain_attempt(const hmg_solver *solver)
 {
-    return (attempt){solver, hmg_choose_iteration(&solver->options, unknowns_of(solver)), 0, 1, {0, 0}};
+    const hmg_offset on_each_rank = solver->space->skeleton.whole.unknowns / hmg_rank_count();
+    return (attempt){solver, hmg_choose_iteration(&solver->options, on_each_rank), 0, 1, {0, 0}};
 }
 
 static void multiply(const void *product, const double *x, double *y)
@@ -78,6 +80,7 @@ static hmg_status solve_for(attempt *a, const double *rhs, double *x, hmg_krylov
     const bool is_paper = solver->options.preset == HMG_PRESET_PAPER;
     const hmg_linear_system equations = {
         .size = unknowns_of(solver),
+        .shared = solver->space->exchange,
         .rhs = rhs,
         .matrix = {multiply, &solver->product},
         .preconditioner = {precondition, solver->multigrid},

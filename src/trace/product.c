@@ -259,6 +259,7 @@ static void multiply(const hmg_product *product, const double *levels, const dou
         for (hmg_index g = 0; g < plan->num_ghosts; g++)
             y[plan->ghost_owner[g]] += plan->ghosts[g];
     }
+    hmg_make_whole(&plan->exchange, y);
 }
 
 void hmg_product_apply(const hmg_product *product, const double *x, double *y)

@@ -65,6 +65,7 @@ hmg_status hmg_product_plan_create(hmg_arena *arena, const hmg_skeleton *skeleto
     made->num_subdomains = (skeleton->num_cells + made->subdomain_size - 1) / made->subdomain_size;
     HMG_NEW(arena, made->zeros, skeleton->max_face_size, error);
     HMG_NEW(arena, made->partial_sums, made->num_subdomains, error);
+    HMG_TRY(hmg_skeleton_exchange(arena, skeleton, NULL, &made->exchange, error));
     *plan = made;
     return find_ghosts(arena, made, error);
 }

@@ -1,5 +1,6 @@
 /* One thread takes one subdomain of a product. A face between two subdomains belongs to the first; the second
- * leaves its share in a ghost copy, which is added at the end. That is the only coupling between them. */
+ * leaves its share in a ghost copy, which is added at the end. That is the only coupling between them.
+ * Two ranks add their shares on the faces between them after that. */
 #ifndef HMG_TRACE_PRODUCT_PLAN_H
 #define HMG_TRACE_PRODUCT_PLAN_H
 
@@ -21,9 +22,10 @@ struct hmg_product_plan {
     hmg_index num_ghosts;
     hmg_index *ghost_owner; /* [num_ghosts] the unknown that each ghost adds to */
     double *ghosts;         /* [num_ghosts] */
-    double *partial_sums;   /* [num_subdomains] */
-    int common_size;        /* of all faces with unknowns; 0 if they differ */
-    double *zeros;          /* [the largest face] */
+    hmg_exchange exchange;
+    double *partial_sums; /* [num_subdomains] */
+    int common_size;      /* of all faces with unknowns; 0 if they differ */
+    double *zeros;        /* [the largest face] */
 };
 
 static inline hmg_index end_of_subdomain(const hmg_product_plan *plan, hmg_index subdomain)

@@ -7,6 +7,7 @@ hmg_status hmg_trace_space_create(int dim, const hmg_cell_lists *lists, hmg_trac
 {
     *space = (hmg_trace_space){.dim = dim};
     HMG_TRY(hmg_skeleton_create(&space->arena, lists, &space->skeleton, error));
+    HMG_TRY(hmg_skeleton_exchange(&space->arena, &space->skeleton, NULL, &space->exchange, error));
     HMG_NEW(&space->arena, space->coordinates, hmg_unknowns(&space->skeleton) * (dim + 1), error);
     HMG_NEW(&space->arena, space->cell_part, lists->num_cells, error);
     return hmg_skeleton_find_parts(&space->skeleton, space->cell_part, &space->num_parts, error);
@@ -79,9 +80,11 @@ void hmg_trace_right_hand_side(const hmg_trace_system *system, const hmg_trace_l
     const hmg_skeleton *skeleton = &system->space->skeleton;
     HMG_SHARED_FOR (i, hmg_unknowns(skeleton), HMG_LEAST_FOR_THREADS)
         b[i] = loads->rhs[i];
+    hmg_make_split(&system->space->exchange, b);
     for (hmg_index c = 0; c < skeleton->num_cells; c++) {
         const double *leak = hmg_leak_of(&system->leaks, c);
         if (leak && loads->levels[c] != 0)
             add_to_cell(skeleton, c, loads->levels[c], leak, b);
     }
+    hmg_make_whole(&system->space->exchange, b);
 }

@@ -33,7 +33,7 @@ double hmg_trace_largest(const hmg_skeleton *skeleton, const double *change)
             sum += fabs(change[i]);
         largest = HMG_MAX(largest, sum);
     }
-    return largest;
+    return hmg_max_of_ranks(largest);
 }
 
 double hmg_trace_leakage(const hmg_trace_system *system, const double *change)
@@ -43,5 +43,5 @@ double hmg_trace_leakage(const hmg_trace_system *system, const double *change)
         const double *leak = hmg_leak_of(&system->leaks, c);
         sum += leak ? fabs(dot_on_cell(&system->space->skeleton, c, leak, change)) : 0;
     }
-    return sum;
+    return hmg_sum_of_ranks(sum);
 }

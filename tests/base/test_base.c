@@ -1,4 +1,5 @@
 /* Memory, errors, buckets, parallel loops and messages. */
+#include "hmg/parallel.h"
 #include "support/seeded.h"
 
 #include <unistd.h>

@@ -17,6 +17,9 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 
+# `make test MPI=1` runs those, and names their launcher.
+collect_ignore = [] if os.environ.get("HMG_MPIRUN") else ["ranks"]
+
 
 @pytest.fixture(scope="session")
 def root():

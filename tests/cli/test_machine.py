@@ -223,3 +223,14 @@ def test_an_export_past_its_limit_is_refused_before_assembly(run, limitable, tmp
     assert process.returncode == (2 if is_refused else 3) and not os.listdir(tmp_path)
     cause = f"would have {blocks * 81 ** 2} nonzeros" if is_refused else "not enough memory"
     assert cause in process.stderr
+
+
+@pytest.mark.parametrize("count, rank", [("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+                                         ("PMI_SIZE", "PMI_RANK"), ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")])
+def test_a_build_without_mpi_warns_once_if_it_is_started_as_several_ranks(run, solve, count, rank):
+    if "MPI       none" not in run("-version").stdout:
+        pytest.skip("this build has MPI")
+    first, second, only = (solve("-grid 2x2", env={count: str(n), rank: str(r)})
+                           for n, r in ((2, 0), (2, 1), (1, 0)))
+    assert first["ranks"] == 1 and len(first["warnings"]) == 1 and "make MPI=1" in first["warnings"][0]
+    assert second["warnings"] == only["warnings"] == []

@@ -1,5 +1,5 @@
 /* Files take their names only once they are complete, whatever ends the writing. */
-#include "output/file.h"
+#include "output/common/file.h"
 
 #include <dirent.h>
 #include <setjmp.h>

@@ -1,5 +1,5 @@
 /* Names stay plain text, whatever bytes they hold. */
-#include "output/names.h"
+#include "output/common/names.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -116,7 +116,7 @@ static void each_face_gets_its_condition(void **state)
                                     {.kind = HMG_SET_DIRICHLET, .value = "1=x>=-1"}};
     fixture f;
     open_fixture(&f, HMG_QUADRILATERAL, HMG_LENGTH(settings), settings);
-    const hmg_index expected[HMG_NUM_CONDITIONS] = {7, 2, 3, 2, 3};
+    const hmg_offset expected[HMG_NUM_CONDITIONS] = {7, 2, 3, 2, 3};
     assert_memory_equal(f.problem.condition_count, expected, sizeof expected);
 
     const double point[3] = {0}, values[HMG_NUM_CONDITIONS] = {0, 1, 2, 5, 0};

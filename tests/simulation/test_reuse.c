@@ -1,5 +1,6 @@
 /* One set-up serves many solves, and each gives what a run of its own would. */
 #include "cli/run.h"
+#include "support/ranks.h"
 #include "support/seeded.h"
 
 enum { SOLVES = 100, SOLVES_A_MATRIX = 13 };
@@ -160,6 +161,7 @@ static void a_good_guess_saves_iterations_and_a_bad_one_costs_none(void **state)
         const double integral = run->solution.integral_q;
         assert_at_most(iterations_of(run, HMG_FROM_GUESS), 1);
         run->traces.rest[100] += 1e-6;
+        hmg_copy_from_owners(&run->space.exchange, run->traces.rest);
         assert_in_range(iterations_of(run, HMG_FROM_GUESS), 1, usual - 2);
         assert_at_most(fabs(run->solution.integral_q - integral), 1e-8);
         run->traces.rest[100] = paper ? 1e9 : NAN;
@@ -207,6 +209,6 @@ int main(void)
         cmocka_unit_test(a_good_guess_saves_iterations_and_a_bad_one_costs_none),
         cmocka_unit_test(a_contrast_beyond_single_precision_may_come_later),
     };
-    hmg_threads_start(1);
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    start_ranks();
+    return finish_ranks(cmocka_run_group_tests(tests, NULL, NULL));
 }

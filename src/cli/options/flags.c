@@ -124,11 +124,12 @@ const hmg_flag hmg_flags[] = {
      .help = "Macro-elements on the coarsest level."},
     {.name = "threads", .value = "N", STORE(INTEGER, threads), .least = 1, .most = 1024,
      .fallback = "`OMP_NUM_THREADS`, else the cores and the CPU quota allowed",
-     .help = "The number of threads. No result depends on it."},
+     .help = "The number of threads, on each rank. No result depends on it."},
 
     {.section = "Output",
      .name = "output", .value = "FILE.vtu", STORE(OUTPUT, outputs.vtu),
-     .help = "q, u, K, the groups and each level's macro-elements, for ParaView."},
+     .help = "q, u, K, the groups and each level's macro-elements, for ParaView. `FILE.pvtu` "
+             "gets a piece from each rank."},
     {.name = "json", .value = "FILE", STORE(OUTPUT, outputs.json),
      .help = "The record of the run. With `-` it goes to standard output, in place of the summary."},
     {.name = "probe", .value = "X,Y[,Z]", .kind = HMG_VALUE_PROBE,

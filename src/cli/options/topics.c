@@ -88,10 +88,11 @@ static const char *const files[] = {
 };
 
 static const char *const limits[] = {
-    ("A mesh may have 300 million cells and 1 billion trace unknowns, and a permeability file 300 million "
-     "boxes. A formula may be 16,000 bytes long, with brackets nested 200 deep. With its definitions written "
-     "out it may have 20,000, and they may lie 100 deep. A run may have 50 fields and read 64 options files. "
-     "An export to `.petsc` may have 2,147,483,647 nonzeros. Input past a limit ends with exit code 2."),
+    ("A mesh may have 300 million cells and 1 billion trace unknowns on each rank, and a permeability file "
+     "300 million boxes. A formula may be 16,000 bytes long, with brackets nested 200 deep. With its "
+     "definitions written out it may have 20,000, and they may lie 100 deep. A run may have 50 fields and "
+     "read 64 options files. An export to `.petsc` may have 2,147,483,647 nonzeros. Input past a limit ends "
+     "with exit code 2."),
     ("Before it builds anything large, hmg estimates the memory that the run needs. If the machine, the "
      "control group or `ulimit` leaves less, it gives both figures and ends with exit code 3. Strong "
      "contrasts in K can take twice the estimate, and such a run ends with that code once memory runs out. "

@@ -33,6 +33,7 @@ void hmg_print_version(FILE *stream)
 #else
     fputs("  OpenMP    none: one thread\n", stream);
 #endif
+    fprintf(stream, "  MPI       %s\n", hmg_mpi_library() ? hmg_mpi_library() : "none: one rank");
     fprintf(stream, "  compiler  %s\n", __VERSION__);
     mupRelease(parser);
 }

@@ -24,11 +24,12 @@ typedef struct {
     const hmg_solution *solution;
     hmg_traces traces;
     const hmg_cell_source *cell_source;
+    double *far_flux;             /* [shared faces] out of the other rank's cell */
     double (*sums)[NUM_SUMS];     /* [chunks] */
     double (*maxima)[NUM_MAXIMA]; /* [chunks] */
 } balance;
 
-/* The flux out of the face's first (side 0) or second cell. */
+/* The flux out of the face's first (side 0) or second cell, if this rank has it. */
 static double side_flux(const hmg_solution *solution, hmg_index face, int side)
 {
     const hmg_mesh *mesh = solution->discretisation->mesh;
@@ -91,7 +92,10 @@ static hmg_status balance_cell(const balance *job, hmg_local *local, hmg_index c
             note_trace(job, face, maxima);
         const hmg_condition condition = d->problem->face_condition[face];
         if (condition == HMG_FACE_INTERIOR) {
-            flux = (own - side_flux(job->solution, face, is_first)) / 2;
+            const hmg_index place = hmg_shared_place(&mesh->shared, face);
+            flux = (own -
+                    (place == HMG_NONE ? side_flux(job->solution, face, is_first) : job->far_flux[place])) /
+                   2;
         } else {
             if (!hmg_is_dirichlet(d, face))
                 HMG_TRY(
@@ -140,7 +144,19 @@ static double flow_within_cells(const hmg_discretisation *d, const hmg_solution 
             hmg_method_is_mixed(cell->data.method) ? 1 : pow(cell->measure, 1 - 1.0 / cell->dim);
         largest = fmax(largest, size * area);
     }
-    return largest;
+    return hmg_max_of_ranks(largest);
+}
+
+static hmg_status fetch_far_fluxes(hmg_arena *arena, balance *job, hmg_error *error)
+{
+    const hmg_sharing *shared = &job->d->mesh->shared;
+    double *near = NULL;
+    HMG_NEW(arena, near, shared->count, error);
+    HMG_NEW(arena, job->far_flux, shared->count, error);
+    for (hmg_index i = 0; i < shared->count; i++)
+        near[i] = side_flux(job->solution, shared->faces[i].face, 0);
+    hmg_swap(shared, sizeof *near, near, job->far_flux);
+    return HMG_OK;
 }
 
 static double ratio(double defect, double scale)
@@ -156,12 +172,14 @@ hmg_status hmg_measure_balance(const hmg_discretisation *d, hmg_traces traces,
     const hmg_offset chunks = hmg_num_chunks(d);
     HMG_NEW(&scratch, job.sums, chunks, error);
     HMG_NEW(&scratch, job.maxima, chunks, error);
+    HMG_TRY(fetch_far_fluxes(&scratch, &job, error));
     HMG_TRY(hmg_parallel_for(d->mesh->num_cells, d->chunk, balance_range, &job, error));
-    double sums[NUM_SUMS], *maxima = job.maxima[0];
+    double sums[NUM_SUMS], maxima[NUM_MAXIMA] = {[HIGHEST] = -INFINITY, [LOWEST_NEGATED] = -INFINITY};
     hmg_global_sum(job.sums[0], chunks, NUM_SUMS, sums);
-    for (hmg_offset chunk = 1; chunk < chunks; chunk++)
+    for (hmg_offset chunk = 0; chunk < chunks; chunk++)
         for (int i = 0; i < NUM_MAXIMA; i++)
             maxima[i] = larger(maxima[i], job.maxima[chunk][i]);
+    hmg_ranks_max(NUM_MAXIMA, maxima);
 
     hmg_balance *b = &solution->balance;
     *b = (hmg_balance){.flow = sums[TURNOVER] / 2, /* all that enters also leaves */

@@ -40,6 +40,7 @@ hmg_status hmg_remove_means(const hmg_discretisation *d, hmg_solution *solution,
     for (hmg_index cell = 0; cell < mesh->num_cells; cell++)
         for (int i = 0; i < 2; i++)
             totals[mesh->cell_part[cell]][i] += job.integrals[cell][i];
+    hmg_ranks_sum(2 * (hmg_offset)mesh->num_parts, totals[0]);
     for (hmg_offset cell = 0; cell < mesh->num_cells; cell++) {
         const hmg_index part = mesh->cell_part[cell];
         solution->level[cell] -=

@@ -96,7 +96,7 @@ static inline int hmg_load_points(const hmg_mesh *mesh, int degree, hmg_geometry
 {
     const int order = geometry == HMG_CURVED ? mesh->max_order : 1;
     const bool all_simplices =
-        mesh->shape_count[mesh->dim == 2 ? HMG_TRIANGLE : HMG_TETRAHEDRON] == mesh->num_cells;
+        mesh->whole.shape_count[mesh->dim == 2 ? HMG_TRIANGLE : HMG_TETRAHEDRON] == mesh->whole.num_cells;
     const int cofactor_degree = (mesh->dim - 1) * (all_simplices ? order - 1 : order);
     return degree + 1 + HMG_MAX(1, (cofactor_degree + 1) / 2);
 }

@@ -16,9 +16,9 @@ static const double smooth_error = 1e-4;
 
 /* The error that remains in one formula. */
 typedef struct {
-    double sum, squares; /* over the sites, of their errors and of their squares */
-    const hmg_piece *worst;
-    double worst_uncertainty;
+    double sum, squares;    /* over the sites, of their errors and of their squares */
+    const hmg_piece *worst; /* on this rank */
+    double worst_uncertainty, own_worst_uncertainty;
     double error_share; /* the part of its uncertainty that may be error */
 } error_estimate;
 
@@ -45,20 +45,31 @@ static void gather(const hmg_resolution *r, error_estimate *estimates)
             r->tallies[f].is_nonzero |= site_error->is_nonzero;
         }
     }
+    for (int f = 0; f < r->num_formulas; f++)
+        estimates[f].own_worst_uncertainty = estimates[f].worst_uncertainty;
+    hmg_pool_figures(r, &estimates->sum, sizeof *estimates, 2, hmg_ranks_sum);
+    hmg_pool_figures(r, &estimates->worst_uncertainty, sizeof *estimates, 1, hmg_ranks_max);
+    hmg_pool_marks(r);
 }
 
-static void warn_unresolved(const hmg_resolution *r, int formula, const hmg_piece *piece)
+static hmg_point_text describe_piece(const hmg_resolution *r, const hmg_piece *piece)
 {
-    const hmg_mesh *mesh = r->d->mesh;
     const hmg_site *site = &r->sites[piece->site];
     hmg_cell *cell = hmg_cell_of_thread(r->d, 0);
     hmg_cell_select(cell, site->cell);
-    const double *x = hmg_piece_map(cell, site, piece, 1, &(double){0.5}, &(double){1}).points;
+    return hmg_mesh_describe_point(r->d->mesh,
+                                   hmg_piece_map(cell, site, piece, 1, &(double){0.5}, &(double){1}).points);
+}
+
+static void warn_unresolved(const hmg_resolution *r, int formula, const error_estimate *v)
+{
+    const int finder = hmg_first_rank_with(v->own_worst_uncertainty == v->worst_uncertainty);
+    hmg_point_text place = finder == hmg_rank() ? describe_piece(r, v->worst) : (hmg_point_text){""};
+    hmg_broadcast(finder, &place, sizeof place);
     hmg_warn(r->d->log,
              "%s: the mesh does not resolve it near %s, so its integral may be off by more than 1%%. "
              "Refine the mesh there, or make the formula smoother",
-             hmg_problem_describe_formula(r->d->problem, formula).flag.text,
-             hmg_mesh_describe_point(mesh, x).text);
+             hmg_problem_describe_formula(r->d->problem, formula).flag.text, place.text);
 }
 
 /* Boundary values often vanish by design, as x*y does on xmin. One that picks a region is meant to hit it. */
@@ -84,10 +95,10 @@ static void judge(const hmg_resolution *r, int formula, error_estimate *v)
     const double scale = is_flat ? tally->all.magnitude : tally->all.variation / 2;
     /* The second term allows for the noise in the first. */
     const double estimate = fabs(v->sum) + sqrt(v->squares);
-    const bool is_unresolved =
-        v->worst && (estimate > warning_error * scale || tally->uncertainty > warning_uncertainty * scale);
+    const bool is_unresolved = v->worst_uncertainty > 0 && (estimate > warning_error * scale ||
+                                                            tally->uncertainty > warning_uncertainty * scale);
     if (is_unresolved)
-        warn_unresolved(r, formula, v->worst);
+        warn_unresolved(r, formula, v);
     else if (tally->is_used && !tally->is_nonzero)
         warn_if_lost(r, formula);
     const double error =
@@ -121,9 +132,10 @@ static hmg_status resolve(const hmg_discretisation *d, hmg_arena *arena, bool on
                         .scratch = &scratch};
     error_estimate *estimates = NULL;
     HMG_NEW(&scratch, r.tallies, r.num_formulas, error);
+    HMG_NEW(&scratch, r.figures, (hmg_offset)r.num_formulas * HMG_MOST_FIGURES, error);
     HMG_NEW(&scratch, estimates, r.num_formulas, error);
     HMG_TRY(hmg_scan_sites(&r, error));
-    if (r.num_sites > 0) {
+    if (r.has_sites) {
         HMG_TRY(hmg_split_pieces(&r, error));
         HMG_TRY(hmg_fit_sites(&r, error));
     }

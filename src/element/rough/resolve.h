@@ -3,7 +3,8 @@
  * measures the error of that, and resolve.c judges the rest.
  *
  * A piece's uncertainty is its roughness times its measure: about the most by which a rule can miss its
- * integral.
+ * integral. The tallies and the budget are those of all ranks, so that each cuts its pieces as one alone
+ * would.
  */
 #ifndef HMG_ELEMENT_RESOLVE_H
 #define HMG_ELEMENT_RESOLVE_H
@@ -41,13 +42,25 @@ typedef struct {
     int num_formulas;
     hmg_tally *tallies; /* [num_formulas] */
     hmg_index num_sites, num_pieces;
-    hmg_site *sites;                             /* [num_sites] the rough ones */
-    hmg_piece *pieces;                           /* [num_pieces] */
+    bool has_sites;    /* on some rank */
+    double *figures;   /* [num_formulas][HMG_MOST_FIGURES] room for hmg_pool_figures */
+    hmg_site *sites;   /* [num_sites] the rough ones */
+    hmg_piece *pieces; /* [num_pieces] */
     hmg_site_error (*site_errors)[HMG_NUM_DATA]; /* [num_sites] */
     hmg_fits fits;                               /* in `arena` */
     hmg_arena *arena;
     hmg_arena *scratch; /* owns the rest */
 } hmg_resolution;
+
+enum { HMG_MOST_FIGURES = 4 };
+
+/* Collective. Each formula has `count` doubles in a row, the first formula's at `first` and the others'
+ * `stride` bytes apart. Replaces them by their sums over the ranks, or by what else `pool` makes of them. */
+void hmg_pool_figures(const hmg_resolution *r, void *first, size_t stride, int count,
+                      void (*pool)(hmg_offset count, double *values));
+
+/* Collective. Sets is_used and is_nonzero in each tally where any rank has. */
+void hmg_pool_marks(const hmg_resolution *r);
 
 /* Bounds say nothing near a pole. An integrable one holds little more than the sample beside it suggests. */
 static inline double hmg_piece_uncertainty(const hmg_piece *piece, int datum, const hmg_tally *tally)

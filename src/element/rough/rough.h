@@ -4,7 +4,7 @@
 
 #include "element/state/discretisation.h"
 
-/* Fits rules to them, in the arena, and warns of what remains unresolved. */
+/* Collective. Fits rules to them, in the arena, and warns of what remains unresolved. */
 hmg_status hmg_resolve_data(const hmg_discretisation *d, hmg_arena *arena, hmg_fitted_rules *fits,
                             hmg_error *error);
 

@@ -90,6 +90,11 @@ static void sample_ranges(const scan *s)
             range[1] = fmax(range[1], piece.sample[k]);
         }
     }
+    for (int f = 0; f < r->num_formulas; f++)
+        s->ranges[f][0] *= -1;
+    hmg_ranks_max(2 * (hmg_offset)r->num_formulas, s->ranges[0]);
+    for (int f = 0; f < r->num_formulas; f++)
+        s->ranges[f][0] *= -1;
 }
 
 static void mark(const scan *s, hmg_evaluator *evaluator, const run *sites, int begin, int end)
@@ -215,14 +220,20 @@ hmg_status hmg_scan_sites(hmg_resolution *r, hmg_error *error)
     HMG_TRY(hmg_parallel_for(r->count, SITES_PER_CHUNK, mark_range, &s, error));
     for (hmg_index index = 0; index < r->count; index++)
         r->num_sites += (s.marks[index] & SUSPECT) != 0;
-    if (r->num_sites > 0) {
+    r->has_sites = hmg_on_any_rank(r->num_sites > 0);
+    if (r->has_sites) {
         HMG_NEW(&scratch, s.samples, r->count, error);
         HMG_TRY(hmg_parallel_for(r->count, SITES_PER_CHUNK, sample_range, &s, error));
     }
-    for (int pass = 0; pass < (r->num_sites > 0 ? 2 : 1); pass++)
+    for (int pass = 0; pass < (r->has_sites ? 2 : 1); pass++) {
         for (hmg_index index = 0; index < r->count; index++)
             if (s.marks[index] & VARIES)
                 add_smooth_site(&s, index, pass == 1);
+        hmg_sample_sums *sums = &r->tallies->smooth;
+        hmg_pool_figures(r, pass == 0 ? &sums->measure : &sums->variation, sizeof *r->tallies,
+                         pass == 0 ? 3 : 1, hmg_ranks_sum);
+    }
+    hmg_pool_marks(r);
 
     HMG_NEW(r->scratch, r->sites, r->num_sites, error);
     HMG_NEW(r->scratch, r->pieces, r->num_sites, error);

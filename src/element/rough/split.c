@@ -22,9 +22,8 @@ enum {
 
 /* One formula's part in a sweep. */
 typedef struct {
-    double open_uncertainty, largest_uncertainty; /* of the pieces that can be split */
-    double threshold;
-    hmg_offset poles, new_pieces;
+    double poles, open_uncertainty, largest_uncertainty; /* of the pieces that can be split */
+    double threshold, new_pieces;
     int refusals; /* of its sweeps by the budget, so far */
     bool is_deferred;
 } plan;
@@ -46,10 +45,11 @@ static bool is_shallow_pole(const hmg_piece *piece, int k)
     return isinf(piece->roughness[k]) && piece->depth < POLE_DEPTH;
 }
 
+/* The smooth sites' sums are those of all ranks already, so only the first counts them. */
 static void find_means(const hmg_resolution *r)
 {
     for (int f = 0; f < r->num_formulas; f++)
-        r->tallies[f].all = r->tallies[f].smooth;
+        r->tallies[f].all = hmg_rank() == 0 ? r->tallies[f].smooth : (hmg_sample_sums){0};
     for (const hmg_piece *piece = r->pieces; piece < r->pieces + r->num_pieces; piece++)
         for (int k = 0; k < HMG_NUM_DATA; k++) {
             const int f = r->sites[piece->site].formulas[k];
@@ -60,10 +60,13 @@ static void find_means(const hmg_resolution *r)
             sums->integral += piece->measure * piece->sample[k];
             sums->magnitude += piece->measure * fabs(piece->sample[k]);
         }
+    hmg_pool_figures(r, &r->tallies->all.measure, sizeof *r->tallies, 3, hmg_ranks_sum);
     for (hmg_tally *t = r->tallies; t < r->tallies + r->num_formulas; t++) {
         t->mean = t->all.measure > 0 ? t->all.integral / t->all.measure : 0;
         /* The smooth sites' variation about the new mean, to within a factor of two. */
-        t->all.variation = fmax(t->smooth.variation, fabs(t->smooth.integral - t->mean * t->smooth.measure));
+        t->all.variation = hmg_rank() > 0 ? 0
+                                          : fmax(t->smooth.variation,
+                                                 fabs(t->smooth.integral - t->mean * t->smooth.measure));
         t->uncertainty = 0;
     }
 }
@@ -89,6 +92,10 @@ static void plan_sweep(const splitter *s)
             s->plans[f].largest_uncertainty = HMG_MAX(s->plans[f].largest_uncertainty, uncertainty);
             s->plans[f].poles += is_shallow_pole(piece, k);
         }
+    hmg_pool_figures(r, &r->tallies->all.variation, sizeof *r->tallies, 1, hmg_ranks_sum);
+    hmg_pool_figures(r, &r->tallies->uncertainty, sizeof *r->tallies, 1, hmg_ranks_sum);
+    hmg_pool_figures(r, &s->plans->poles, sizeof *s->plans, 2, hmg_ranks_sum);
+    hmg_pool_figures(r, &s->plans->largest_uncertainty, sizeof *s->plans, 1, hmg_ranks_max);
     const double share = r->on_faces && r->d->mesh->dim == 2 ? edge_tolerance : tolerance;
     for (int f = 0; f < r->num_formulas; f++) {
         plan *p = &s->plans[f];
@@ -121,13 +128,15 @@ static bool approve_sweep(const splitter *s)
             if (cuts != 0)
                 s->plans[r->sites[piece->site].formulas[k]].new_pieces += count_children(cuts) - 1;
         }
-    hmg_offset spent = r->num_pieces - r->num_sites;
+    hmg_pool_figures(r, &s->plans->new_pieces, sizeof *s->plans, 1, hmg_ranks_sum);
+    double spent = hmg_sum_of_ranks(r->num_pieces - r->num_sites);
     bool is_wanted = false;
     for (plan *p = s->plans; p < s->plans + r->num_formulas; p++) {
         if (p->new_pieces == 0)
             continue;
         is_wanted = true;
-        p->is_deferred = spent + p->new_pieces > (p->new_pieces < s->budget / 64 ? 1.25 : 1) * s->budget;
+        p->is_deferred =
+            spent + p->new_pieces > ((hmg_offset)p->new_pieces < s->budget / 64 ? 1.25 : 1) * s->budget;
         p->refusals += p->is_deferred;
         spent += p->is_deferred ? 0 : p->new_pieces;
     }
@@ -198,7 +207,7 @@ static hmg_offset choose_budget(const hmg_resolution *r)
             steps = fmax(steps, hmg_problem_describe_formula(r->d->problem, f).num_steps);
     const double samples = pow(hmg_piece_points(r->d->degree), mesh->dim - r->on_faces) + samples_per_bound;
     const double pieces = fmax(least_budget, budget_samples / samples * 2 / (1 + mesh->max_order));
-    return (hmg_offset)(pieces / sqrt(steps / short_formula_steps)) + mesh->num_cells / 4;
+    return (hmg_offset)(pieces / sqrt(steps / short_formula_steps)) + mesh->whole.num_cells / 4;
 }
 
 hmg_status hmg_split_pieces(hmg_resolution *r, hmg_error *error)

@@ -27,7 +27,7 @@ typedef struct {
 /* A connected part of the mesh. */
 typedef struct {
     bool is_floating; /* nothing fixes its constant: no Dirichlet face, no Robin face and no reaction */
-    hmg_index pin;    /* if so, the face that is held during the solve */
+    hmg_index pin;    /* if so, the face that is held during the solve; HMG_NONE on all ranks but one */
 } hmg_part;
 
 /* What follows from K, c, tau and alpha. */
@@ -89,6 +89,7 @@ struct hmg_discretisation {
      */
     hmg_offset *face_start;
     hmg_offset num_unknowns, num_dirichlet_values;
+    hmg_offset whole_unknowns; /* of all ranks */
 
     bool forbids[HMG_NUM_PATHS]; /* fast paths not to take, from the next change of coefficients on */
     double most_map_bytes;

@@ -112,6 +112,8 @@ hmg_status hmg_mesh_load_list(hmg_arena *arena, const hmg_mesh *mesh, hmg_offset
                               const double *list, hmg_field_values *loaded, hmg_error *error)
 {
     const hmg_index num_cells = mesh->input->num_cells;
+    HMG_CHECK(num_cells != HMG_NONE, error, HMG_BAD_INPUT,
+              "a field has at most %d cells: give it on a coarser -grid, and use -refine", INT32_MAX);
     HMG_TRY(begin_values(arena, false, num_cells, loaded, error));
     if (tags) {
         const hmg_field rows = {
@@ -124,7 +126,7 @@ hmg_status hmg_mesh_load_list(hmg_arena *arena, const hmg_mesh *mesh, hmg_offset
               "there are %lld values, and the mesh has %d cells%s; give one for each, or rows of element tag "
               "and value",
               (long long)count, num_cells,
-              mesh->num_cells == num_cells ? "" : " before any are refined or taken out");
+              mesh->whole.num_cells == num_cells ? "" : " before any are refined or taken out");
     for (hmg_index c = 0; c < num_cells; c++)
         loaded->values[c] = list[c / (num_cells / count)];
     return HMG_OK;

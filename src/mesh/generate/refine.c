@@ -2,7 +2,7 @@
 #include "mesh/build.h"
 #include "mesh/groups.h"
 #include "mesh/sizes.h"
-#include "splits.h"
+#include "shared_children.h"
 
 #include <string.h>
 
@@ -248,6 +248,22 @@ static hmg_status inherit_exposure(hmg_arena *arena, const refinement *job, hmg_
     return HMG_OK;
 }
 
+static hmg_status inherit_sharing(hmg_arena *arena, const refinement *job, hmg_error *error)
+{
+    const hmg_sharing *shared = &job->coarse->shared;
+    hmg_shared_face *list = NULL;
+    hmg_index count = 0;
+    HMG_NEW(arena, list, (hmg_offset)HMG_MAX_FACE_CHILDREN * shared->count, error);
+    for (hmg_index i = 0; i < shared->count; i++) {
+        const hmg_index cell = job->coarse->face_cells[2 * (hmg_offset)shared->faces[i].face];
+        count += hmg_share_children(job->coarse, shared->faces[i], &job->splits[job->split_of[cell]],
+                                    (hmg_index)job->first_child[cell], job->fine, list + count);
+    }
+    job->fine->is_regular = job->coarse->is_regular;
+    HMG_TRY(hmg_mesh_share_faces(job->fine, count, list, error));
+    return hmg_mesh_join(job->fine, error);
+}
+
 static hmg_status refine_once(const hmg_mesh *coarse, hmg_mesh *fine, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
@@ -263,7 +279,8 @@ static hmg_status refine_once(const hmg_mesh *coarse, hmg_mesh *fine, hmg_error 
     HMG_TRY(status);
     if (coarse->face_exposed)
         HMG_TRY(inherit_exposure(&scratch, &job, error));
-    return inherit_groups(&scratch, &job, error);
+    HMG_TRY(inherit_groups(&scratch, &job, error));
+    return coarse->is_spread ? inherit_sharing(&scratch, &job, error) : HMG_OK;
 }
 
 hmg_status hmg_mesh_refine(hmg_mesh *mesh, int times, hmg_error *error)

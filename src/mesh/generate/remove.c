@@ -1,130 +1,38 @@
-/* Takes cells out of a mesh. What stays keeps its order, and so a grid's cells keep their orientation codes.
- */
+/* Takes cells out of a mesh. */
+#include "extract.h"
 #include "mesh/build.h"
-#include "mesh/groups.h"
 
-#include <string.h>
-
-typedef struct {
-    const hmg_mesh *old;
-    hmg_mesh *mesh;
-    hmg_index *new_cell; /* [old cells] HMG_NONE if it goes */
-    hmg_index *old_cell; /* [cells] */
-    hmg_index *new_face; /* [old faces] HMG_NONE if it goes */
-} removal;
-
-static hmg_status copy_cells(const removal *job, hmg_error *error)
-{
-    const hmg_mesh *old = job->old;
-    hmg_mesh *mesh = job->mesh;
-    bool keeps_kinds = old->num_kinds > 0 && mesh->num_cells >= old->num_kinds;
-    for (hmg_index c = 0; c < mesh->num_cells; c++) {
-        const hmg_index from = job->old_cell[c];
-        mesh->cell_shape[c] = old->cell_shape[from];
-        mesh->cell_order[c] = old->cell_order[from];
-        mesh->cell_tag[c] = old->cell_tag[from];
-        if (old->cell_input)
-            mesh->cell_input[c] = old->cell_input[from];
-        keeps_kinds = keeps_kinds && (from - c) % old->num_kinds == 0;
-    }
-    mesh->num_kinds = keeps_kinds ? old->num_kinds : 0;
-    mesh->grid = old->grid;
-    HMG_TRY(hmg_mesh_lay_out(mesh, error));
-    for (hmg_index c = 0; c < mesh->num_cells; c++) {
-        const hmg_index from = job->old_cell[c];
-        memcpy(mesh->cell_vertices + mesh->cell_vertex_start[c], hmg_cell_vertices(old, from),
-               (size_t)hmg_shapes[mesh->cell_shape[c]].num_vertices * sizeof(hmg_index));
-        if (mesh->cell_order[c] > 1)
-            memcpy(mesh->cell_nodes + 3 * mesh->cell_node_start[c],
-                   old->cell_nodes + 3 * old->cell_node_start[from],
-                   (size_t)(mesh->cell_node_start[c + 1] - mesh->cell_node_start[c]) * 3 * sizeof(double));
-    }
-    return HMG_OK;
-}
-
-static hmg_status copy_vertices(const removal *job, hmg_error *error)
-{
-    hmg_mesh *mesh = job->mesh;
-    const hmg_offset length = mesh->cell_vertex_start[mesh->num_cells];
-    HMG_SCRATCH(scratch);
-    hmg_offset *number; /* first whether each old vertex is used, and then how many before it are */
-    HMG_NEW(&scratch, number, (hmg_offset)job->old->num_vertices + 1, error);
-    for (hmg_offset i = 0; i < length; i++)
-        number[mesh->cell_vertices[i]] = 1;
-    mesh->num_vertices = (hmg_index)hmg_counts_to_starts(number, job->old->num_vertices);
-    HMG_NEW(&mesh->arena, mesh->vertices, 3 * (hmg_offset)mesh->num_vertices, error);
-    for (hmg_index v = 0; v < job->old->num_vertices; v++)
-        if (number[v + 1] > number[v])
-            memcpy(mesh->vertices + 3 * number[v], hmg_vertex(job->old, v), 3 * sizeof(double));
-    for (hmg_offset i = 0; i < length; i++)
-        mesh->cell_vertices[i] = (hmg_index)number[mesh->cell_vertices[i]];
-    return HMG_OK;
-}
-
-static hmg_status match_faces(const removal *job, hmg_error *error)
-{
-    const hmg_mesh *old = job->old;
-    hmg_mesh *mesh = job->mesh;
-    HMG_NEW(&mesh->arena, mesh->face_exposed, mesh->num_faces, error);
-    for (hmg_index f = 0; f < old->num_faces; f++)
-        job->new_face[f] = HMG_NONE;
-    for (hmg_offset f = 0; f < mesh->num_faces; f++) {
-        const hmg_index cell = job->old_cell[mesh->face_cells[2 * f]];
-        const hmg_index from = old->cell_faces[old->cell_face_start[cell] + mesh->face_local[2 * f]];
-        job->new_face[from] = (hmg_index)f;
-        mesh->face_exposed[f] = hmg_mesh_is_boundary(old, from) ? old->face_exposed && old->face_exposed[from]
-                                                                : hmg_mesh_is_boundary(mesh, (hmg_index)f);
-    }
-    return HMG_OK;
-}
-
-static hmg_status copy_groups(hmg_arena *arena, const removal *job, hmg_error *error)
-{
-    hmg_member_set set;
-    HMG_TRY(hmg_member_set_create(arena, job->mesh, &set, error));
-    for (int g = 0; g < job->old->num_groups; g++) {
-        const hmg_group *group = &job->old->groups[g];
-        const hmg_index *number = group->dim == job->old->dim ? job->new_cell : job->new_face;
-        for (hmg_index i = 0; i < group->size; i++)
-            if (number[group->members[i]] != HMG_NONE)
-                hmg_member_set_add(&set, number[group->members[i]]);
-        hmg_group model = *group;
-        if (group->size > 0)
-            model.why_empty = "they went with the inactive cells, which are taken out of the mesh";
-        HMG_TRY(hmg_mesh_append_group(job->mesh, &model, &set, error));
-    }
-    return hmg_mesh_index_groups(job->mesh, error);
-}
-
-static hmg_status copy_rest(const hmg_mesh *old, const bool *remove, hmg_index num_kept, hmg_mesh *mesh,
-                            hmg_error *error)
+/* A face stays shared unless the cell across goes. */
+static hmg_status copy_rest(const hmg_mesh *old, const bool *remove, hmg_mesh *rest, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    removal job = {.old = old, .mesh = mesh};
-    HMG_NEW(&scratch, job.new_cell, old->num_cells, error);
-    HMG_NEW(&scratch, job.old_cell, num_kept, error);
-    HMG_NEW(&scratch, job.new_face, old->num_faces, error);
-    for (hmg_index c = 0, next = 0; c < old->num_cells; c++) {
-        job.new_cell[c] = remove[c] ? HMG_NONE : next;
-        if (!remove[c])
-            job.old_cell[next++] = c;
-    }
-    HMG_TRY(hmg_mesh_begin_from(old, num_kept, mesh, error));
-    HMG_TRY(copy_cells(&job, error));
-    HMG_TRY(copy_vertices(&job, error));
-    HMG_TRY(hmg_mesh_complete(mesh, error));
-    HMG_TRY(match_faces(&job, error));
-    return copy_groups(&scratch, &job, error);
+    const hmg_sharing *shared = &old->shared;
+    bool *near = NULL, *far = NULL;
+    hmg_shared_face *kept = NULL;
+    HMG_NEW(&scratch, near, shared->count, error);
+    HMG_NEW(&scratch, far, shared->count, error);
+    HMG_NEW(&scratch, kept, shared->count, error);
+    for (hmg_index i = 0; i < shared->count; i++)
+        near[i] = remove[old->face_cells[2 * (hmg_offset)shared->faces[i].face]];
+    hmg_swap(shared, sizeof *near, near, far);
+    hmg_extraction choice = {.leaves = remove, .are_inactive = true, .shared = kept};
+    for (hmg_index i = 0; i < shared->count; i++)
+        if (!far[i])
+            kept[choice.num_shared++] = shared->faces[i];
+    HMG_TRY(hmg_mesh_extract(old, &choice, rest, error));
+    return old->is_spread ? hmg_mesh_join(rest, error) : HMG_OK;
 }
 
 hmg_status hmg_mesh_remove_cells(hmg_mesh *mesh, const bool *remove, hmg_error *error)
 {
-    hmg_index num_kept = 0;
+    hmg_offset num_kept = 0;
     for (hmg_index c = 0; c < mesh->num_cells; c++)
         num_kept += !remove[c];
+    if (mesh->is_spread)
+        num_kept = hmg_total_of_ranks(num_kept);
     HMG_CHECK(num_kept > 0, error, HMG_BAD_INPUT, "no cell of the mesh is left");
-    if (num_kept == mesh->num_cells)
+    if (num_kept == mesh->whole.num_cells)
         return HMG_OK;
     hmg_mesh rest = {0};
-    return hmg_mesh_replace(mesh, &rest, copy_rest(mesh, remove, num_kept, &rest, error));
+    return hmg_mesh_replace(mesh, &rest, copy_rest(mesh, remove, &rest, error));
 }

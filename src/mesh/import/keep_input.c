@@ -31,6 +31,7 @@ hmg_status hmg_input_keep_nodes(hmg_mesh *mesh, const hmg_element_list *list, hm
 {
     struct hmg_mesh_input *input = mesh->input;
     input->num_nodes = list->num_nodes;
+    input->nodes_length = length;
     HMG_NEW(&input->arena, input->coordinates, 3 * (hmg_offset)list->num_nodes, error);
     HMG_NEW(&input->arena, input->cells, input->num_cells, error);
     HMG_NEW(&input->arena, input->element_nodes, length, error);

@@ -127,5 +127,6 @@ hmg_status hmg_condense_level(hmg_arena *arena, const coarsening *step, const ma
     job.room = hmg_per_thread(job.matrix_room + hmg_gauss_jordan_scratch(rows));
     HMG_NEW(&scratch, job.scratch, job.room * hmg_thread_count(), error);
     HMG_TRY(hmg_transforms_create(&scratch, step->fine->dtn, step->coarse->max_face_size, &job.cells, error));
-    return hmg_parallel_for(num_macros, hmg_chunk_size(num_macros), condense_range, &job, error);
+    return hmg_agree(hmg_parallel_for(num_macros, hmg_chunk_size(num_macros), condense_range, &job, error),
+                     error);
 }

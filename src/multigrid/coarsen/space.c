@@ -7,6 +7,7 @@
 #include "enrich.h"
 #include "hmg/dense.h"
 #include "multigrid/policy/tuning.h"
+#include "owner.h"
 
 #include <math.h>
 #include <string.h>
@@ -233,12 +234,12 @@ static int add_quadratics(const coarsening *step, hmg_index face, const face_row
 static int add_eigenvectors(const space_job *job, hmg_index face, const face_rows *rows, int count, int limit,
                             double *scratch)
 {
-    const eigenproblem problem = {.m = rows->m,
-                                  .sides = hmg_count_sides(job->step->coarse, face),
-                                  .maps = job->room.values + job->room.start[face],
-                                  .threshold =
-                                      job->has_sizes ? 1e-2 : hmg_enrichment_threshold(rows->dim, face),
-                                  .most_functions = limit};
+    const eigenproblem problem = {
+        .m = rows->m,
+        .sides = hmg_count_sides(job->step->coarse, face) + hmg_is_shared(&job->step->coarse->shared, face),
+        .maps = job->room.values + job->room.start[face],
+        .threshold = job->has_sizes ? 1e-2 : hmg_enrichment_threshold(rows->dim, face),
+        .most_functions = limit};
     return count < limit ? hmg_enrich(&problem, count, rows->basis, scratch) : count;
 }
 
@@ -311,7 +312,7 @@ static hmg_status find_range(void *context, hmg_offset begin, hmg_offset end, in
     (void)error;
     const space_job *job = context;
     for (hmg_index f = (hmg_index)begin; f < end; f++)
-        if (job->step->rows->full_size[f] > 0)
+        if (job->step->rows->full_size[f] > 0 && !hmg_is_copy(&job->step->coarse->shared, f))
             job->size[f] = find_space(job, f, job->scratch + thread * job->scratch_length);
     return HMG_OK;
 }
@@ -375,8 +376,10 @@ hmg_status hmg_find_spaces(const coarsening *step, const space_plan *plan, const
     HMG_TRY(make_room(&job, results, error));
     if (plan->has_enriched)
         HMG_TRY(hmg_find_ntd_maps(step, plan, job.room, error));
+    HMG_TRY(hmg_send_maps_to_owners(step, plan, job.room, error));
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
     HMG_TRY(hmg_parallel_for(num_faces, hmg_chunk_size(num_faces), find_range, &job, error));
+    HMG_TRY(hmg_take_spaces_from_owners(step, job.size, job.room, job.coordinates, error));
 
     HMG_TRY(
         close_gaps(results->space_arena, num_faces, job.size, step->rows->full_size, 1, &job.room, error));

@@ -15,6 +15,7 @@ typedef struct {
     int *size;
 } space_results;
 
+/* Collective. */
 hmg_status hmg_find_spaces(const coarsening *step, const space_plan *plan, const space_results *results,
                            hmg_error *error);
 

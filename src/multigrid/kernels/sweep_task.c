@@ -7,47 +7,8 @@
  * handed to the rows still to come. Where they have the share of the old one already, y is the change. */
 #include "sweep_task.h"
 
+#include "finish_row.h"
 #include "lines.h"
-
-/* From s, sets x_i and r_i. d is the row's D less the identity, or NULL. */
-HMG_INLINE void finish_row(const int size, const sweep_kind kind, const float *d, const double *s, double *x,
-                           double *r)
-{
-    for (int i = 0; i < size && kind == SWEEP_FORWARD; i++) {
-        double value = s[i];
-        for (int j = 0; d && j < i; j++)
-            value -= d[place_in_tile(size, i, j)] * x[j];
-        x[i] = value;
-    }
-    for (int i = size - 1; i >= 0; i--) {
-        double value = kind == SWEEP_FORWARD ? 0 : kind == SWEEP_BACKWARD ? s[i] : s[i] - x[i];
-        for (int j = kind == SWEEP_FORWARD ? i + 1 : 0; d && j < size; j++)
-            value -= d[place_in_tile(size, i, j)] * (kind == SWEEP_BACKWARD && j > i ? r[j] : x[j]);
-        r[i] = value;
-    }
-}
-
-void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r)
-{
-    const int size = matrix->tile_size;
-    for (hmg_offset k = 0; k < matrix->num_rows; k++) {
-        const hmg_offset row = kind == SWEEP_BACKWARD ? matrix->num_rows - 1 - k : k, at = row * size;
-        double s[LARGEST_TILE] = {0};
-        for (int i = 0; i < size; i++) {
-            s[i] = b[at + i];
-            for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
-                for (int j = 0; j < size; j++)
-                    s[i] -= matrix->lower[t * size * size + place_in_tile(size, i, j)] *
-                            x[matrix->columns[t] + j];
-        }
-        finish_row(size, kind, matrix->diagonal ? matrix->diagonal + at * size : NULL, s, x + at, r + at);
-        for (hmg_offset t = matrix->row_start[row]; t < matrix->row_start[row + 1]; t++)
-            for (int i = 0; i < size; i++)
-                for (int j = 0; j < size; j++)
-                    r[matrix->columns[t] + j] -= matrix->upper[t * size * size + place_in_tile(size, i, j)] *
-                                                 (kind == SWEEP_BACKWARD ? r : x)[at + i];
-    }
-}
 
 typedef struct {
     hmg_offset number, count; /* its own, and that of its tiles */

@@ -16,6 +16,12 @@ typedef struct {
 
 void hmg_sweep_task(sweep_kind kind, const sweep_job *job);
 
+/* The rows of a face that another rank shares, from job->begin to job->end, in two halves. The first sets
+ * s [the entries of those rows] to this rank's share of b - L x. The second goes on from the sum of both
+ * shares, which it spoils. A residual needs no sum. */
+void hmg_sweep_open_face(sweep_kind kind, const sweep_job *job, double *s);
+void hmg_sweep_close_face(sweep_kind kind, const sweep_job *job, bool is_copy, double *s);
+
 /* All rows by plain loops: what the kernels are tested against. Any kind may have b apart. */
 void hmg_sweep_plainly(const tile_matrix *matrix, sweep_kind kind, const double *b, double *x, double *r);
 

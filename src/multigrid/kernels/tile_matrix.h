@@ -36,12 +36,13 @@ typedef struct {
     int tile_size;
     hmg_index num_rows;
     bool symmetric;
-    task_list tasks;             /* of rows */
+    task_list tasks;             /* of rows; those of the faces that other ranks share follow the last */
     const hmg_offset *row_start; /* [num_rows + 1] into the next three */
     hmg_index *columns;          /* the first unknown of each tile's column, an earlier row's */
     float *lower;                /* [tiles][tile_size^2] L_ij */
     float *upper;                /* [tiles][tile_size^2] U_ji transposed; the same array if symmetric */
     float *diagonal;             /* [num_rows][tile_size^2] D less the identity; NULL with block scaling */
+    const struct level_border *border; /* of smooth/border.h */
 } tile_matrix;
 
 static inline hmg_offset tile_vector_length(const tile_matrix *matrix)

@@ -1,5 +1,6 @@
 /* The choices that the method leaves open: which levels there are, which cells each step groups, what each
- * macro-face keeps, and how much each level is smoothed. They are made once, from the finest level down. */
+ * macro-face keeps, and how much each level is smoothed. They are made once, from the finest level down.
+ * All ranks make the same, so whatever takes the policy is collective. */
 #ifndef HMG_MULTIGRID_POLICY_H
 #define HMG_MULTIGRID_POLICY_H
 
@@ -11,6 +12,14 @@ typedef struct {
     const double (*kappa_range)[2]; /* [cells] the least and the largest eigenvalue of K */
     const float *stretch;           /* [cells] the mean */
 } roughness;
+
+typedef enum {
+    STEP_NONE,   /* the level is the coarsest */
+    STEP_DEGREE, /* from degree p to 1, on the same cells */
+    STEP_MESH,   /* to macro-elements */
+    STEP_DIRECT, /* the level is the coarsest that was asked for, but too large to factor as a dense matrix */
+    STEP_GATHER, /* to fewer ranks, with the same cells and unknowns */
+} step_kind;
 
 /* The choices so far. */
 typedef struct {
@@ -24,28 +33,32 @@ typedef struct {
     int rounds;          /* of pairing by strength, in each step */
     int mesh_level;      /* of the present level; the given mesh is 1 */
     roughness cells;     /* of the present level */
-    /* From the top down: the groups of the given cells on each mesh level, finest first. */
-    int num_partitions;
+    int num_steps;       /* chosen so far, like the next without those to fewer ranks */
+    step_kind last_step;
+    bool has_stalled; /* the last step hardly coarsened */
+    int team_size;    /* only the first of so many ranks has cells */
+    /* From the top down: the groups of one level's cells on each mesh level below it, finest first. */
+    hmg_index partitioned_cells;
+    int num_partitions, next_partition;
+    int later_partitions; /* those with fewer groups than ranks, which wait until one rank has the level */
     hmg_groups partitions[HMG_MAX_LEVELS];
     hmg_arena arena;
 } hierarchy_policy;
 
 /* ---- levels.c ---- */
 
-typedef enum {
-    STEP_NONE,   /* the level is the coarsest */
-    STEP_DEGREE, /* from degree p to 1, on the same cells */
-    STEP_MESH,   /* to macro-elements */
-    STEP_DIRECT, /* the level is the coarsest that was asked for, but too large to factor as a dense matrix */
-} step_kind;
-
 /* On failure too, the caller frees the arena. */
 hmg_status hmg_policy_create(const hmg_fine_level *fine, const hmg_multigrid_options *options,
                              hierarchy_policy *policy, hmg_error *error);
 
-/* The step that leaves the level at `depth`, where the one before it was `previous`. */
-step_kind hmg_policy_step(const hierarchy_policy *policy, const hmg_skeleton *level, int depth,
-                          step_kind previous);
+/* The step that leaves the level at `depth`. For one to fewer ranks, it sets the size of the teams. */
+hmg_status hmg_policy_step(hierarchy_policy *policy, const hmg_skeleton *level, int depth, step_kind *step,
+                           hmg_error *error);
+
+static inline int count_working_ranks(const hierarchy_policy *policy)
+{
+    return (hmg_rank_count() + policy->team_size - 1) / policy->team_size;
+}
 
 /* The macro-elements of a step that is not one in degree. strength: [num_faces]. */
 hmg_status hmg_policy_groups(hierarchy_policy *policy, const hmg_skeleton *level, step_kind step,
@@ -60,8 +73,8 @@ typedef struct {
     bool safeguard;   /* as in the options */
 } smoothing_plan;
 
-smoothing_plan hmg_policy_smoothing(hierarchy_policy *policy, const hmg_skeleton *level, int depth,
-                                    step_kind step);
+/* For the level whose step was chosen last. */
+smoothing_plan hmg_policy_smoothing(hierarchy_policy *policy, const hmg_skeleton *level, step_kind step);
 
 static inline int steps_before(const smoothing_plan *smoothing)
 {
@@ -93,15 +106,18 @@ static inline bool is_enriched(space_kind kind)
 
 typedef struct {
     uint8_t *kind;      /* [macro-faces] a space_kind */
-    bool has_enriched;  /* some face is */
-    bool all_leading;   /* all with unknowns are KEEP_LEADING */
+    bool has_enriched;  /* some face on this rank is */
+    bool all_leading;   /* all with unknowns, on every rank, are KEEP_LEADING */
     int most_functions; /* on an enriched face */
     bool end_values; /* give a linear macro-edge the basis of its end values; the fine basis must be nodal */
 } space_plan;
 
 /* The share of the cells that are rough on their own. A jump between two matters only once they are grouped.
  */
-double hmg_rough_share(const roughness *cells, hmg_index num_cells);
+double hmg_rough_share(const roughness *cells, const hmg_skeleton *level);
+
+/* Moves what is known of a level's cells to the leaders of the teams. */
+hmg_status hmg_gather_roughness(hierarchy_policy *policy, hmg_index num_cells, hmg_error *error);
 
 /* For the step in degree, which leaves the finest level. */
 hmg_status hmg_policy_degree_spaces(const hierarchy_policy *policy, hmg_arena *arena, space_plan *plan,

@@ -10,11 +10,11 @@ static int symmetric_steps(const hierarchy_policy *policy, const hmg_skeleton *l
 {
     const bool shrinks_slowly =
         policy->rounds < policy->dim; /* so that a level is cheap only one step later */
-    if (level->num_cells <
-        policy->given->num_cells / (shrinks_slowly ? CHEAP_SLOW_COARSENING : CHEAP_COARSENING))
+    if (level->whole.cells <
+        policy->given->whole.cells / (shrinks_slowly ? CHEAP_SLOW_COARSENING : CHEAP_COARSENING))
         return 4;
     if (depth == 0)
-        return policy->has_few_faces || level->max_face_size >= LARGE_FACE ? 2 : 1;
+        return policy->has_few_faces || level->whole.max_face_size >= LARGE_FACE ? 2 : 1;
     const int first_cheap = shrinks_slowly ? 4 : policy->has_few_faces && policy->dim == 2 ? 2 : 3;
     return policy->mesh_level >= first_cheap ? 2 : 1;
 }
@@ -31,7 +31,8 @@ static int sawtooth_steps(const hierarchy_policy *policy, const hmg_skeleton *le
         return (policy->has_few_faces ? 4 : 2) + is_long_step;
     if (policy->mesh_level == 1 && !has_many_faces)
         return 0;
-    const double cheapness = sqrt((double)policy->given->work * policy->linear_work) / (double)level->work;
+    const double cheapness =
+        sqrt((double)policy->given->whole.work * policy->linear_work) / (double)level->whole.work;
     const double factor =
         STEPS_WHERE_ROUGH + (1 - policy->rough_weight) * (STEPS_WHERE_SMOOTH - STEPS_WHERE_ROUGH);
     const int steps = (int)fmin(round(factor * sqrt(cheapness)), MOST_SAWTOOTH_STEPS);
@@ -51,12 +52,11 @@ static int count_steps(const hierarchy_policy *policy, const hmg_skeleton *level
     return options->smooth_steps * symmetric_steps(policy, level, depth);
 }
 
-smoothing_plan hmg_policy_smoothing(hierarchy_policy *policy, const hmg_skeleton *level, int depth,
-                                    step_kind step)
+smoothing_plan hmg_policy_smoothing(hierarchy_policy *policy, const hmg_skeleton *level, step_kind step)
 {
     if (policy->mesh_level == 1)
-        policy->linear_work = (double)level->work;
-    const int steps = count_steps(policy, level, depth, step);
+        policy->linear_work = (double)level->whole.work;
+    const int steps = count_steps(policy, level, policy->num_steps - 1, step);
     return (smoothing_plan){.kind = policy->options->smoother,
                             .steps = steps,
                             .is_sawtooth = policy->options->sawtooth,

@@ -18,6 +18,16 @@
 /* A macro-element is factored as a dense matrix, in time that grows with the cube of its unknowns. */
 #define MOST_MACRO_ROWS 30000
 
+/* ---- Ranks ---- */
+
+/* A level moves to fewer ranks once they have under so many cells each. By then a sweep spends more time on
+ * its messages than on its rows, and groups that must end at the ranks' borders are poor ones. */
+#define FEWEST_CELLS_A_RANK 200
+
+/* It also moves if a step leaves over this share of the cells: most then have no neighbour on their own rank.
+ */
+#define STALLED_COARSENING 0.7
+
 /* ---- Groups ---- */
 
 /* Strengths within this factor of each other count as equal, and the earlier neighbour wins. That keeps the

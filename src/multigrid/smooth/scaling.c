@@ -74,6 +74,8 @@ HMG_INLINE double sum_face_block(const int n, const scaled_level *level, hmg_ind
         add_face_block(n, dtn, face, side, d, ld);
         energy[side] = constant_energy(n, d, ld, dtn->symmetric, x, level->dim + 1);
     }
+    if (add_far_block(n, level, face, d, ld))
+        energy[1] = constant_energy(n, d, ld, dtn->symmetric, x, level->dim + 1);
     /* A cell with no other face gives the constant no energy, and has no other neighbour to join either. */
     const double share = energy[0] / energy[1];
     return fabs(energy[1]) * (share > 1e-15 && share < 1 - 1e-15 ? 2 * share * (1 - share) : 1e-15);
@@ -202,6 +204,35 @@ hmg_status hmg_scaling_allocate(hmg_arena *arena, scaled_level *level, hmg_error
     return HMG_OK;
 }
 
+static hmg_stretch far_block_of(const void *context, hmg_index face)
+{
+    const scaled_level *level = context;
+    const int n = hmg_face_size(level->skeleton, face);
+    return (hmg_stretch){.first = level->far_start[hmg_shared_place(&level->skeleton->shared, face)],
+                         .size = n * n};
+}
+
+/* Both ranks of a face then have the same sum of two blocks, and find the very same factors. */
+static hmg_status fetch_far_blocks(hmg_arena *arena, scaled_level *level, hmg_error *error)
+{
+    HMG_SCRATCH(scratch);
+    const hmg_sharing *shared = &level->skeleton->shared;
+    double *near = NULL;
+    hmg_exchange exchange;
+    HMG_NEW(arena, level->far_start, (hmg_offset)shared->count + 1, error);
+    for (hmg_index i = 0; i < shared->count; i++)
+        level->far_start[i + 1] = level->far_start[i] + far_block_of(level, shared->faces[i].face).size;
+    HMG_NEW(arena, level->far_blocks, level->far_start[shared->count], error);
+    HMG_NEW(&scratch, near, level->far_start[shared->count], error);
+    for (hmg_index i = 0; i < shared->count; i++) {
+        const int n = hmg_face_size(level->skeleton, shared->faces[i].face);
+        add_face_block(n, level->dtn, shared->faces[i].face, 0, near + level->far_start[i], n);
+    }
+    HMG_TRY(hmg_exchange_on_faces(&scratch, shared, far_block_of, level, &exchange, error));
+    hmg_add_across(&exchange, near, &exchange, level->far_blocks);
+    return HMG_OK;
+}
+
 hmg_status hmg_scale_level(hmg_arena *arena, const hmg_dtn *dtn, int dim, face_coordinates coordinates,
                            bool pointwise, scaled_level *level, hmg_error *error)
 {
@@ -211,11 +242,12 @@ hmg_status hmg_scale_level(hmg_arena *arena, const hmg_dtn *dtn, int dim, face_c
                             .pointwise = pointwise,
                             .coordinates = coordinates};
     HMG_TRY(hmg_scaling_allocate(arena, level, error));
+    HMG_TRY(fetch_far_blocks(arena, level, error));
 
     HMG_SCRATCH(scratch);
     scaling_job job = {.level = level, .ld = hmg_padded(2 * dtn->skeleton->max_face_size)};
     job.scratch_length = hmg_per_thread((hmg_offset)job.ld * dtn->skeleton->max_face_size);
     HMG_NEW(&scratch, job.scratch, job.scratch_length * hmg_thread_count(), error);
-    return hmg_parallel_for(dtn->skeleton->num_faces, hmg_chunk_size(dtn->skeleton->num_faces), scale_faces,
-                            &job, error);
+    const hmg_index n = dtn->skeleton->num_faces;
+    return hmg_agree(hmg_parallel_for(n, hmg_chunk_size(n), scale_faces, &job, error), error);
 }

@@ -23,8 +23,11 @@ typedef struct {
     hmg_offset *block_start; /* [num_faces + 1] into left and right */
     double *left, *right;    /* an upper triangle for each face, in a square block; room after the last */
     double *strength; /* [num_faces] the harmonic mean of the energies that its cells give the constant */
+    hmg_offset *far_start; /* [shared faces] into the next */
+    double *far_blocks;    /* the diagonal blocks that the cells of other ranks give those faces */
 } scaled_level;
 
+/* Collective. */
 hmg_status hmg_scale_level(hmg_arena *arena, const hmg_dtn *dtn, int dim, face_coordinates coordinates,
                            bool pointwise, scaled_level *level, hmg_error *error);
 
@@ -74,6 +77,17 @@ HMG_INLINE void add_face_block(const int n, const hmg_dtn *dtn, hmg_index face, 
         for (int j = i; j < n; j++)
             d[i * ld + j] += row[j];
     }
+}
+
+/* The same for the cell of another rank, if the face has one. Returns whether it does. */
+HMG_INLINE bool add_far_block(const int n, const scaled_level *level, hmg_index face, double *restrict d,
+                              int ld)
+{
+    const hmg_index place = hmg_shared_place(&level->skeleton->shared, face);
+    for (int i = 0; i < n && place != HMG_NONE; i++)
+        for (int j = 0; j < n; j++)
+            d[i * ld + j] += level->far_blocks[level->far_start[place] + i * n + j];
+    return place != HMG_NONE;
 }
 
 /* The failure to report when a factorisation breaks down. */

@@ -8,6 +8,8 @@
  * seams between the strips, which make the next. */
 #include "schedule.h"
 
+#include "colours.h"
+
 #include <string.h>
 
 enum { MOST_STAGES = 32, ENOUGH_TASKS = 8 };
@@ -23,7 +25,8 @@ static int stage_of_join(hmg_index a, hmg_index b)
 typedef struct {
     int num_stages;
     hmg_index first_join[MOST_STAGES + 1];
-    hmg_buckets faces; /* by join */
+    hmg_buckets faces; /* by join, and then the shared ones by colour */
+    hmg_index num_colours;
 } dissection;
 
 static hmg_status dissect(hmg_arena *arena, const hmg_skeleton *skeleton, dissection *cuts, hmg_error *error)
@@ -34,15 +37,20 @@ static hmg_status dissect(hmg_arena *arena, const hmg_skeleton *skeleton, dissec
         cuts->first_join[stage + 1] = cuts->first_join[stage] + (last >> stage) + 1;
 
     HMG_SCRATCH(scratch);
-    hmg_index *join = NULL;
+    hmg_index *join = NULL, *colour = NULL;
     HMG_NEW(&scratch, join, skeleton->num_faces, error);
     HMG_SHARED_FOR (f, skeleton->num_faces, HMG_LEAST_FOR_THREADS) {
         const hmg_index *cells = skeleton->face_cells[f], first = cells[0] / size;
         const int stage = cells[1] == HMG_NONE ? 0 : stage_of_join(first, cells[1] / size);
         join[f] = hmg_face_size(skeleton, f) > 0 ? cuts->first_join[stage] + (first >> stage) : HMG_NONE;
     }
-    return hmg_buckets_create(arena, skeleton->num_faces, join, cuts->first_join[cuts->num_stages],
-                              &cuts->faces, error);
+    const hmg_index num_joins = cuts->first_join[cuts->num_stages];
+    HMG_NEW(&scratch, colour, skeleton->shared.count, error);
+    HMG_TRY(hmg_colour_shared_faces(skeleton, colour, &cuts->num_colours, error));
+    for (hmg_index i = 0; i < skeleton->shared.count; i++)
+        join[skeleton->shared.faces[i].face] = num_joins + colour[i];
+    return hmg_buckets_create(arena, skeleton->num_faces, join, num_joins + cuts->num_colours, &cuts->faces,
+                              error);
 }
 
 /* Marks the faces of a face's cells as the strip's, unless another strip has one of them. */
@@ -109,7 +117,10 @@ hmg_status hmg_schedule_create(hmg_arena *arena, const hmg_skeleton *skeleton, s
 {
     dissection cuts;
     HMG_TRY(dissect(arena, skeleton, &cuts, error));
-    *schedule = (sweep_schedule){.faces = cuts.faces.items};
+    *schedule = (sweep_schedule){.faces = cuts.faces.items, .num_colours = cuts.num_colours};
+    HMG_NEW(arena, schedule->colour_start, cuts.num_colours + 1, error);
+    for (hmg_index k = 0; k <= cuts.num_colours; k++)
+        schedule->colour_start[k] = (hmg_index)cuts.faces.start[cuts.first_join[cuts.num_stages] + k];
     task_list *plan = &schedule->tasks;
     HMG_NEW(arena, plan->phase_start, 2 * cuts.num_stages + 2, error);
     HMG_NEW(arena, plan->task_start, cuts.first_join[cuts.num_stages] + cuts.num_stages * ENOUGH_TASKS + 1,

@@ -19,9 +19,14 @@ void hmg_level_update(hmg_offset length, double alpha, const double *x, double b
     }
 }
 
-static double normalise(int n, double *v)
+static double dot(const hmg_exchange *shared, int n, const double *x, const double *y)
 {
-    const double norm = sqrt(hmg_dot(n, v, v));
+    return hmg_sum_of_ranks(hmg_dot(n, x, y) - hmg_dot_of_copies(shared, x, y));
+}
+
+static double normalise(const hmg_exchange *shared, int n, double *v)
+{
+    const double norm = sqrt(dot(shared, n, v, v));
     hmg_level_update(n, norm > 0 ? 1 / norm : 0, v, 0, v);
     return norm;
 }
@@ -31,27 +36,32 @@ static hmg_status largest_eigenvalue(const tile_matrix *matrix, double *lambda, 
 {
     HMG_SCRATCH(scratch);
     const int n = (int)tile_vector_length(matrix);
+    const hmg_exchange *shared = &matrix->border->all;
+    const hmg_offset most_steps = hmg_total_of_ranks(n - shared->num_copies);
     double *v = NULL, *w = NULL, *tridiagonal = NULL;
     HMG_NEW(&scratch, v, n, error);
     HMG_NEW(&scratch, w, n, error);
     HMG_NEW(&scratch, tridiagonal, LANCZOS_STEPS * LANCZOS_STEPS, error);
-    uint32_t random = 1;
+    uint32_t random = 1 + (uint32_t)hmg_rank();
     for (int i = 0; i < n; i++) {
         random = random * 1664525U + 1013904223U;
         v[i] = (double)random / UINT32_MAX - 0.5;
     }
-    normalise(n, v);
+    hmg_copy_from_owners(shared, v);
+    normalise(shared, n, v);
 
     int size = 0;
-    for (double beta = 0; size == 0 || (size < HMG_MIN(n, LANCZOS_STEPS) && beta > 1e-6); size++) {
+    for (double beta = 0; size == 0 || (size < HMG_MIN(most_steps, LANCZOS_STEPS) && beta > 1e-6); size++) {
         hmg_level_update(n, beta, w, 0, w);
+        hmg_make_split(shared, w);
         hmg_sweep_residual(matrix, w, v, w); /* w = beta v_previous - A v */
-        const double alpha = -hmg_dot(n, v, w);
+        hmg_make_whole(shared, w);
+        const double alpha = -dot(shared, n, v, w);
         tridiagonal[size * LANCZOS_STEPS + size] = alpha;
         if (size > 0)
             tridiagonal[(size - 1) * LANCZOS_STEPS + size] = beta;
         hmg_level_update(n, -alpha, v, -1, w);
-        beta = normalise(n, w);
+        beta = normalise(shared, n, w);
         double *previous = v;
         v = w;
         w = previous;
@@ -109,9 +119,12 @@ static void smooth_symmetrically(const level_smoother *smoother, const level_vec
     const double centre = (smoother->lambda_max + low) / 2, radius = (smoother->lambda_max - low) / 2;
     double rho = 0; /* the ratio of successive Chebyshev polynomials at zero */
     for (int step = 0; step < smoother->plan.steps; step++, from_zero = false) {
+        const hmg_exchange *shared = &smoother->matrix.border->all;
         if (!from_zero)
             find_residual(smoother, v);
-        const double *r = from_zero ? work_vector(smoother, v, 0) : v->r;
+        double *r = from_zero ? work_vector(smoother, v, 0) : v->r;
+        if (smoother->plan.kind != HMG_SMOOTHER_SGS)
+            hmg_make_whole(shared, r);
         if (smoother->plan.kind == HMG_SMOOTHER_SGS) { /* x += (D + U)^-1 (D + L)^-1 r */
             double *update = work_vector(smoother, v, 1), *zero = work_vector(smoother, v, 2);
             hmg_level_update(v->length, 1, r, 0, update);
@@ -127,6 +140,8 @@ static void smooth_symmetrically(const level_smoother *smoother, const level_vec
         } else {
             hmg_level_update(v->length, smoother->damping, r, from_zero ? 0 : 1, v->x);
         }
+        if (smoother->plan.kind != HMG_SMOOTHER_SGS)
+            hmg_make_split(shared, r);
     }
 }
 

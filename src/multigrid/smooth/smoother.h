@@ -26,7 +26,7 @@ typedef struct {
     double *work;       /* further vectors, vector_stride apart */
 } level_smoother;
 
-/* Sets the damping and the interval of a smoother that has its plan and its matrix. */
+/* Collective. Sets the damping and the interval of a smoother that has its plan and its matrix. */
 hmg_status hmg_smoother_prepare(level_smoother *smoother, hmg_error *error);
 
 int hmg_smoother_work_vectors(const level_smoother *smoother);

@@ -1,10 +1,10 @@
-/* Whole sweeps over a tile matrix, on all threads. */
+/* Whole sweeps over a tile matrix, on all threads and with the other ranks. */
 #ifndef HMG_MULTIGRID_SWEEP_H
 #define HMG_MULTIGRID_SWEEP_H
 
-#include "multigrid/kernels/tile_matrix.h"
+#include "border.h"
 
-/* See sweep_kind. In the last, r may be b. */
+/* See sweep_kind. In the last, r may be b. The first leaves x split, as the b of a backward sweep. */
 void hmg_sweep_forward(const tile_matrix *matrix, double *x, double *r);
 void hmg_sweep_backward(const tile_matrix *matrix, double *x, double *r);
 void hmg_sweep_residual(const tile_matrix *matrix, const double *b, double *x, double *r);

@@ -172,6 +172,7 @@ static hmg_status store_faces(void *context, hmg_offset begin, hmg_offset end, i
         memset(d, 0, (size_t)n * (size_t)ld * sizeof *d);
         for (int side = 0; n > 0 && side < hmg_count_sides(skeleton, f); side++)
             add_face_block(n, dtn, f, side, d, ld);
+        add_far_block(n, job->level, f, d, ld);
         if (dtn->symmetric)
             hmg_mirror_upper(n, d, ld);
         for (int i = 0; i < n; i++)

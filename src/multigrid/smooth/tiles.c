@@ -46,6 +46,10 @@ static hmg_status number_rows(hmg_arena *arena, const hmg_skeleton *skeleton, co
         }
         layout->tasks.task_start[t + 1] = rows;
     }
+    for (hmg_index i = schedule->colour_start[0]; i < schedule->colour_start[schedule->num_colours]; i++) {
+        layout->slot[schedule->faces[i]] = rows * size;
+        rows += layout->rows[schedule->faces[i]];
+    }
     layout->num_rows = rows;
     layout->length = (hmg_offset)rows * size;
     return HMG_OK;

@@ -132,6 +132,8 @@ void hmg_restrict(const level_transfer *transfer, const double *residual, const 
     /* The first macro-element of a face writes to x and the second to r, so no two threads meet. */
     double *const sides[2] = {coarse->x, coarse->r};
     const bool has_interiors = layout->num_macros > 0;
+    for (hmg_offset i = 0; i < transfer->coarse_shared->count && has_interiors; i++)
+        coarse->r[transfer->coarse_shared->entries[i]] = 0;
     HMG_SHARED_FOR (run, layout->faces_down.num_runs, 2) {
         _Alignas(64) double scratch[layout->most_rows + HMG_LANES];
         for (hmg_index m = layout->first_macro[run]; m < layout->first_macro[run + 1]; m++)

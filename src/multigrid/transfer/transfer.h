@@ -39,6 +39,7 @@ hmg_status hmg_lay_out_transfer(hmg_arena *arena, const transfer_ends *ends, tra
 
 typedef struct {
     const transfer_layout *layout;
+    const hmg_exchange *coarse_shared; /* the macro-faces whose second macro-element is another rank's */
     interior_operators inside;
     float *faces_down, *faces_up; /* the entries of those patterns */
 } level_transfer;

@@ -8,7 +8,7 @@ transfer_layout hmg_try_truncation(const hmg_skeleton *fine, const tile_layout *
     bool is_even = kept <= tiles->tile_size;
     for (hmg_index f = 0; f < fine->num_faces && is_even; f++)
         is_even = hmg_face_size(fine, f) == 0 || hmg_face_size(fine, f) == fine->max_face_size;
-    if (!is_even)
+    if (!hmg_on_all_ranks(is_even && fine->max_face_size > 0))
         return (transfer_layout){0};
     const int rows = (fine->max_face_size + tiles->tile_size - 1) / tiles->tile_size;
     return (transfer_layout){.is_truncation = true, .kept = kept, .stride = rows * tiles->tile_size};

@@ -8,7 +8,8 @@
 
 /* ---- Structure ---- */
 
-/* A truncation to `kept` unknowns, if the faces are of one size and those fit a tile; else an empty layout.
+/* Collective. A truncation to `kept` unknowns, if the faces are of one size and those fit a tile; else an
+ * empty layout.
  */
 transfer_layout hmg_try_truncation(const hmg_skeleton *fine, const tile_layout *tiles, int kept);
 

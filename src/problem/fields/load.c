@@ -83,14 +83,17 @@ hmg_status hmg_names_load_fields(hmg_arena *arena, hmg_names *names, const hmg_m
             return hmg_named_blame(field->given, error);
         *(field->values.at_nodes ? &names->at_nodes : &names->of_cells) |=
             hmg_only_variable(HMG_NUM_VARIABLES + f);
-        field->range[0] = field->range[1] = NAN;
+        field->range[0] = INFINITY;
+        field->range[1] = -INFINITY;
         for (hmg_index cell = 0; cell < mesh->num_cells; cell++) {
             double range[2];
             hmg_mesh_field_range(mesh, &field->values, cell, range);
             field->range[0] = fmin(field->range[0], range[0]);
             field->range[1] = fmax(field->range[1], range[1]);
         }
-        if (isnan(field->range[0])) {
+        field->range[0] = hmg_min_of_ranks(field->range[0]);
+        field->range[1] = hmg_max_of_ranks(field->range[1]);
+        if (field->range[0] > field->range[1]) {
             hmg_error_set(error, HMG_BAD_INPUT, "it has no value in any cell");
             return hmg_named_blame(field->given, error);
         }

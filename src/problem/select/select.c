@@ -167,6 +167,28 @@ hmg_status hmg_group_check(const hmg_named *group, hmg_names *names, hmg_error *
                : hmg_named_blame(group, error);
 }
 
+/* Round-off could decide differently on the two ranks of a face, so its owner's verdict holds for both. */
+static hmg_status settle_shared_faces(hmg_arena *arena, selector *s)
+{
+    const hmg_sharing *shared = &s->mesh->shared;
+    bool *near = NULL, *far = NULL;
+    hmg_index kept = 0;
+    HMG_NEW(arena, near, shared->count, s->error);
+    HMG_NEW(arena, far, shared->count, s->error);
+    for (hmg_index i = 0; i < s->size; i++) {
+        if (hmg_is_shared(shared, s->members[i]))
+            near[hmg_shared_place(shared, s->members[i])] = true;
+        if (!hmg_is_copy(shared, s->members[i]))
+            s->members[kept++] = s->members[i];
+    }
+    hmg_swap(shared, sizeof *near, near, far);
+    for (hmg_index i = 0; i < shared->num_copies; i++)
+        if (far[i])
+            s->members[kept++] = shared->faces[i].face;
+    s->size = kept;
+    return HMG_OK;
+}
+
 static hmg_status add_group(selector *s, const hmg_named *group)
 {
     HMG_SCRATCH(scratch);
@@ -180,8 +202,11 @@ static hmg_status add_group(selector *s, const hmg_named *group)
     for (int f = 0; f < s->names->num_fields; f++) /* a field's comparisons are left to each point */
         s->variables[HMG_NUM_VARIABLES + f] = (hmg_interval){.low = -INFINITY, .high = INFINITY};
     s->size = 0;
-    HMG_TRY(search(s, 1, 0, s->count));
-    if (s->size == 0)
+    if (s->count > 0)
+        HMG_TRY(search(s, 1, 0, s->count));
+    if (s->on_faces)
+        HMG_TRY(settle_shared_faces(&scratch, s));
+    if (!hmg_on_any_rank(s->size > 0))
         return refuse_empty(s);
     return hmg_mesh_add_group(s->mesh, s->mesh->dim - s->on_faces, group->name, s->size, s->members,
                               s->error);

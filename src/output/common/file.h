@@ -2,7 +2,7 @@
 #ifndef HMG_OUTPUT_FILE_H
 #define HMG_OUTPUT_FILE_H
 
-#include "hmg/base.h"
+#include "hmg/parallel.h"
 
 #include <limits.h>
 
@@ -14,10 +14,15 @@ typedef struct {
     char target[PATH_MAX];    /* `path` with its links followed; empty for what is written directly */
     char temporary[PATH_MAX]; /* beside the target; empty once nothing is left to remove */
     bool is_anonymous;        /* the data have no name yet, so they vanish however the process ends */
+    bool is_joint;
 } hmg_file;
 
 /* "-" is standard output. The file must not move afterwards. On failure too, the caller discards. */
 hmg_status hmg_file_open(const char *path, hmg_file *file, hmg_error *error);
+
+/* The same for one file of all ranks. The first writes it, with the items of the others. Whatever else they
+ * put into their streams is dropped. */
+hmg_status hmg_file_open_jointly(const char *path, hmg_file *file, hmg_error *error);
 
 /* Fails if anything written so far was lost. */
 hmg_status hmg_file_flush(hmg_file *file, hmg_error *error);
@@ -51,7 +56,8 @@ typedef struct {
     const char *stage; /* for the progress line */
 } hmg_items;
 
-/* Encodes the items on all threads, some megabytes at a time, and writes them in order. */
+/* Encodes the items on all threads, some megabytes at a time, and writes them in order. In a joint file it
+ * is collective, and each rank's items follow those of the one before. */
 hmg_status hmg_file_write_items(hmg_file *file, const hmg_items *items, hmg_log *log, hmg_error *error);
 
 #endif

@@ -25,10 +25,36 @@ static hmg_status encode_chunk(void *context, hmg_offset begin, hmg_offset end, 
     return HMG_OK;
 }
 
+/* Other ranks send the first each chunk after its length, and a length of zero at the end. */
+static void put_chunk(const hmg_file *file, const char *bytes, size_t length)
+{
+    if (!file->is_joint || hmg_rank() == 0) {
+        fwrite(bytes, 1, length, file->stream);
+    } else if (length > 0) {
+        hmg_send(0, &length, sizeof length);
+        hmg_send(0, bytes, length);
+    }
+}
+
+static hmg_status put_other_ranks(hmg_file *file, char *buffer, hmg_error *error)
+{
+    size_t length = 0;
+    if (hmg_rank() > 0)
+        hmg_send(0, &length, sizeof length);
+    for (int rank = 1; rank < hmg_rank_count() && hmg_rank() == 0; rank++)
+        while (hmg_receive(rank, &length, sizeof length), length > 0) {
+            hmg_receive(rank, buffer, length);
+            fwrite(buffer, 1, length, file->stream);
+            HMG_TRY(hmg_file_flush(file, error));
+        }
+    return HMG_OK;
+}
+
 hmg_status hmg_file_write_items(hmg_file *file, const hmg_items *items, hmg_log *log, hmg_error *error)
 {
     HMG_SCRATCH(scratch);
-    const hmg_offset item_bytes = HMG_MAX((hmg_offset)items->max_bytes, 1);
+    const double own_bytes = (double)HMG_MAX(items->max_bytes, 1);
+    const hmg_offset item_bytes = (hmg_offset)(file->is_joint ? hmg_max_of_ranks(own_bytes) : own_bytes);
     const int chunks = HMG_MIN(8 * hmg_thread_count(), MAX_CHUNKS);
     batch b = {.items = items, .chunk = 1 + CHUNK_BYTES / item_bytes};
     b.slot_bytes = (b.chunk * item_bytes + 63) / 64 * 64;
@@ -39,8 +65,8 @@ hmg_status hmg_file_write_items(hmg_file *file, const hmg_items *items, hmg_log 
         hmg_progress(log, items->stage, (double)b.first / items->count);
         HMG_TRY(hmg_parallel_for(count, b.chunk, encode_chunk, &b, error));
         for (hmg_offset slot = 0; slot * b.chunk < count; slot++)
-            fwrite(b.buffer + slot * b.slot_bytes, 1, b.lengths[slot], file->stream);
+            put_chunk(file, b.buffer + slot * b.slot_bytes, b.lengths[slot]);
         HMG_TRY(hmg_file_flush(file, error));
     }
-    return HMG_OK;
+    return file->is_joint ? put_other_ranks(file, b.buffer, error) : HMG_OK;
 }

@@ -1,4 +1,4 @@
-/* Names that came from the user, made safe for a terminal, JSON and XML; and the groups that are reported. */
+/* Names that came from the user, made safe for a terminal, JSON and XML. */
 #include "names.h"
 
 #include <string.h>
@@ -67,14 +67,4 @@ int hmg_put_group(FILE *stream, const hmg_mesh *mesh, const hmg_group *group, hm
         snprintf(suffix, sizeof suffix, " (%s)", number);
     const int length = hmg_put_name(stream, name, syntax);
     return length + hmg_put_name(stream, suffix, syntax);
-}
-
-bool hmg_group_has_flux(const hmg_problem *problem, const hmg_group *group)
-{
-    if (group->dim != problem->mesh->dim - 1)
-        return false;
-    for (hmg_index i = 0; i < group->size; i++)
-        if (problem->face_condition[group->members[i]] != HMG_FACE_INTERIOR)
-            return true;
-    return false;
 }

@@ -1,4 +1,4 @@
-/* What the writers share: names as plain text, and which groups they report. */
+/* What the writers share: names as plain text. */
 #ifndef HMG_OUTPUT_NAMES_H
 #define HMG_OUTPUT_NAMES_H
 
@@ -13,8 +13,5 @@ int hmg_put_name(FILE *stream, const char *name, hmg_syntax syntax);
 /* The same for a group: its name, or its number if it has none, or both where an earlier group has that
  * name. */
 int hmg_put_group(FILE *stream, const hmg_mesh *mesh, const hmg_group *group, hmg_syntax syntax);
-
-/* Whether a flow is reported for the group: it has a face on the boundary or with a given q. */
-bool hmg_group_has_flux(const hmg_problem *problem, const hmg_group *group);
 
 #endif

@@ -1,32 +1,13 @@
-/* The solution for ParaView: an XML header, then each array as raw bytes. q and u jump between cells, so
- * every cell has nodes of its own. */
-#include "file.h"
+/* q and u jump between cells, so every cell has nodes of its own. */
+#include "arrays.h"
 #include "lagrange.h"
-#include "names.h"
 
 #include <math.h>
 #include <string.h>
 
 /* ---- What the arrays are computed from ---- */
 
-typedef struct {
-    int count;
-    double *reference; /* [count][3] */
-    hmg_sampler *sampler;
-} shape_nodes;
-
-typedef struct {
-    const hmg_record *record;
-    const hmg_mesh *mesh;
-    shape_nodes nodes[HMG_NUM_SHAPES];
-    int degree, max_nodes;
-    hmg_offset *node_start;       /* [num_cells + 1] */
-    const hmg_group **cell_group; /* [num_cells] NULL for a cell in no group */
-    hmg_evaluator **evaluators;   /* [threads] */
-    hmg_arena arena;
-} source;
-
-static void source_free(source *s)
+void hmg_vtk_source_free(source *s)
 {
     for (int thread = 0; s->evaluators && thread < hmg_thread_count(); thread++)
         hmg_evaluator_free(s->evaluators[thread]);
@@ -71,17 +52,21 @@ static hmg_status choose_groups(source *s, hmg_error *error)
         const hmg_group *group = &s->mesh->groups[g];
         for (hmg_index i = 0; group->dim == s->mesh->dim && i < group->size; i++) {
             const hmg_group **chosen = &s->cell_group[group->members[i]];
-            if (!*chosen || group->size < (*chosen)->size)
+            if (!*chosen || group->total < (*chosen)->total)
                 *chosen = group;
         }
     }
     return HMG_OK;
 }
 
-static hmg_status source_create(const hmg_record *record, source *s, hmg_error *error)
+hmg_status hmg_vtk_source_create(const hmg_record *record, bool is_joint, source *s, hmg_error *error)
 {
     *s = (source){.record = record, .mesh = record->problem->mesh};
     HMG_TRY(place_nodes(s, error));
+    const hmg_offset nodes = s->node_start[s->mesh->num_cells];
+    s->first_node = is_joint ? hmg_total_before(nodes) : 0;
+    s->file_nodes = is_joint ? hmg_total_of_ranks(nodes) : nodes;
+    s->file_cells = is_joint ? s->mesh->whole.num_cells : s->mesh->num_cells;
     HMG_TRY(choose_groups(s, error));
     s->evaluators = hmg_allocate(&s->arena, hmg_thread_count(), sizeof(hmg_evaluator *), error);
     if (!s->evaluators)
@@ -93,35 +78,8 @@ static hmg_status source_create(const hmg_record *record, source *s, hmg_error *
 
 /* ---- The arrays, cell by cell ---- */
 
-typedef struct {
-    const char *name;
-    int size;
-} value_type;
-
 static const value_type float64 = {"Float64", 8}, int64 = {"Int64", 8}, int32 = {"Int32", 4},
                         uint8 = {"UInt8", 1};
-
-typedef struct array array;
-
-/* One cell of one array, and the thread that is to compute it. */
-typedef struct {
-    const array *array;
-    const source *source;
-    const shape_nodes *nodes;
-    hmg_index cell;
-    int thread;
-} entry;
-
-struct array {
-    const char *section; /* the XML element around it */
-    char name[24];
-    const value_type *type;
-    int components;
-    bool at_nodes; /* else it has one value a cell */
-    void (*fill)(const entry *e, void *values);
-    int level; /* of the macro-elements */
-    const source *source;
-};
 
 static void fill_q(const entry *e, void *values)
 {
@@ -180,11 +138,11 @@ static void fill_method(const entry *e, void *values)
 
 static void fill_macro_element(const entry *e, void *values)
 {
-    hmg_index *const *parent = e->source->record->hierarchy->parent;
-    hmg_index element = e->cell;
-    for (int k = 0; k < e->array->level; k++)
-        element = parent[k] ? parent[k][element] : element;
-    *(int32_t *)values = element;
+    const hmg_offset element = hmg_macro_element_of(e->source->record->hierarchy, e->array->level, e->cell);
+    if (e->array->type->size == sizeof(int64_t))
+        *(int64_t *)values = element;
+    else
+        *(int32_t *)values = (int32_t)element;
 }
 
 static void fill_points(const entry *e, void *values)
@@ -201,13 +159,13 @@ static void fill_connectivity(const entry *e, void *values)
 {
     const hmg_shape shape = e->source->mesh->cell_shape[e->cell];
     for (int i = 0; i < e->nodes->count; i++)
-        ((int64_t *)values)[i] =
-            e->source->node_start[e->cell] + hmg_lagrange_old_node(shape, e->source->degree, i);
+        ((int64_t *)values)[i] = e->source->first_node + e->source->node_start[e->cell] +
+                                 hmg_lagrange_old_node(shape, e->source->degree, i);
 }
 
 static void fill_offset(const entry *e, void *values)
 {
-    *(int64_t *)values = e->source->node_start[e->cell + 1];
+    *(int64_t *)values = e->source->first_node + e->source->node_start[e->cell + 1];
 }
 
 static void fill_type(const entry *e, void *values)
@@ -215,10 +173,7 @@ static void fill_type(const entry *e, void *values)
     *(uint8_t *)values = hmg_lagrange_cell_type(e->source->mesh->cell_shape[e->cell]);
 }
 
-enum { MAX_ARRAYS = 10 + HMG_MAX_LEVELS };
-
-/* In the order of the header. Returns their number. */
-static int list_arrays(const source *s, array arrays[MAX_ARRAYS])
+int hmg_list_vtk_arrays(const source *s, array arrays[MAX_ARRAYS])
 {
     const hmg_tensor_kind kind = s->record->problem->kappa_kind;
     const int kappa_components = kind == HMG_TENSOR_FULL ? 6 : hmg_tensor_components(kind, s->mesh->dim);
@@ -234,7 +189,8 @@ static int list_arrays(const source *s, array arrays[MAX_ARRAYS])
     for (int level = 1; level < hierarchy->num_levels; level++) {
         if (!hierarchy->parent[level - 1])
             continue;
-        arrays[n] = (array){"CellData", "", &int32, 1, false, fill_macro_element, level, s};
+        const value_type *type = hierarchy->levels[level].cells > INT32_MAX ? &int64 : &int32;
+        arrays[n] = (array){"CellData", "", type, 1, false, fill_macro_element, level, s};
         snprintf(arrays[n++].name, sizeof arrays->name, "level_%d", level);
     }
     arrays[n++] = (array){"Points", "points", &float64, 3, true, fill_points, 0, s};
@@ -242,99 +198,4 @@ static int list_arrays(const source *s, array arrays[MAX_ARRAYS])
     arrays[n++] = (array){"Cells", "offsets", &int64, 1, false, fill_offset, 0, s};
     arrays[n++] = (array){"Cells", "types", &uint8, 1, false, fill_type, 0, s};
     return n;
-}
-
-/* ---- The file ---- */
-
-static uint64_t array_bytes(const array *a, hmg_offset cells, hmg_offset nodes)
-{
-    return (uint64_t)(a->at_nodes ? nodes : cells) * a->components * a->type->size;
-}
-
-static uint64_t whole_array_bytes(const array *a)
-{
-    const hmg_index cells = a->source->mesh->num_cells;
-    return array_bytes(a, cells, a->source->node_start[cells]);
-}
-
-static size_t encode_cell(const void *context, hmg_index cell, int thread, void *bytes)
-{
-    const array *a = context;
-    const entry e = {a, a->source, &a->source->nodes[a->source->mesh->cell_shape[cell]], cell, thread};
-    a->fill(&e, bytes);
-    return array_bytes(a, 1, e.nodes->count);
-}
-
-/* What the numbers in `group` and `method` stand for: one small array each, such as "group clay" = 3. */
-static void put_legend(FILE *stream, const source *s)
-{
-    static const char start[] =
-        "      <DataArray type=\"Int32\" NumberOfTuples=\"1\" format=\"ascii\" Name=\"";
-    fputs("    <FieldData>\n", stream);
-    for (int g = 0; g < s->mesh->num_groups; g++) {
-        const hmg_group *group = &s->mesh->groups[g];
-        if (group->dim != s->mesh->dim || group->size == 0)
-            continue;
-        fprintf(stream, "%sgroup ", start);
-        hmg_put_group(stream, s->mesh, group, HMG_FOR_XML);
-        fprintf(stream, "\">%d</DataArray>\n", group->tag);
-    }
-    for (int method = 0; method < HMG_NUM_METHODS; method++)
-        if (s->record->problem->method_count[method] > 0)
-            fprintf(stream, "%smethod %s\">%d</DataArray>\n", start, hmg_method_name(method), method);
-    fputs("    </FieldData>\n", stream);
-}
-
-/* Two things are for meshio's sake. It knows no version after 1.0. And it renumbers the offsets one by one,
- * each time taking the first array that has a given one; so the data come in the reverse order, or it could
- * take an array that it has just renumbered. */
-static void put_header(FILE *stream, const source *s, int count, const array *arrays)
-{
-    fprintf(stream,
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-            "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"%s\" header_type=\"UInt64\">\n"
-            "  <UnstructuredGrid>\n",
-            __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
-    put_legend(stream, s);
-    fprintf(stream, "    <Piece NumberOfPoints=\"%lld\" NumberOfCells=\"%d\">\n",
-            (long long)s->node_start[s->mesh->num_cells], s->mesh->num_cells);
-    uint64_t offset = 0;
-    for (int i = 0; i < count; i++)
-        offset += sizeof offset + whole_array_bytes(&arrays[i]);
-    for (int i = 0; i < count; i++) {
-        const array *a = &arrays[i];
-        offset -= sizeof offset + whole_array_bytes(a);
-        if (i == 0 || strcmp(a->section, a[-1].section) != 0)
-            fprintf(stream, "      <%s%s>\n", a->section, i == 0 ? " Scalars=\"q\" Vectors=\"u\"" : "");
-        fprintf(stream, "        <DataArray type=\"%s\" Name=\"%s\"", a->type->name, a->name);
-        if (a->components > 1)
-            fprintf(stream, " NumberOfComponents=\"%d\"", a->components);
-        fprintf(stream, " format=\"appended\" offset=\"%llu\"/>\n", (unsigned long long)offset);
-        if (i == count - 1 || strcmp(a->section, a[1].section) != 0)
-            fprintf(stream, "      </%s>\n", a->section);
-    }
-    fputs("    </Piece>\n  </UnstructuredGrid>\n  <AppendedData encoding=\"raw\">\n_", stream);
-}
-
-hmg_status hmg_write_vtu(const char *path, const hmg_record *record, hmg_log *log, hmg_error *error)
-{
-    __attribute__((cleanup(source_free))) source s = {0};
-    HMG_TRY(source_create(record, &s, error));
-    array arrays[MAX_ARRAYS];
-    const int count = list_arrays(&s, arrays);
-
-    HMG_FILE(file);
-    HMG_TRY(hmg_file_open(path, &file, error));
-    put_header(file.stream, &s, count, arrays);
-    for (int i = count - 1; i >= 0; i--) {
-        const uint64_t bytes = whole_array_bytes(&arrays[i]);
-        char stage[48];
-        snprintf(stage, sizeof stage, "writing %.23s", arrays[i].name);
-        const hmg_items cells = {s.mesh->num_cells, array_bytes(&arrays[i], 1, s.max_nodes), encode_cell,
-                                 &arrays[i], stage};
-        fwrite(&bytes, sizeof bytes, 1, file.stream);
-        HMG_TRY(hmg_file_write_items(&file, &cells, log, error));
-    }
-    fputs("\n  </AppendedData>\n</VTKFile>\n", file.stream);
-    return hmg_file_commit(&file, error);
 }

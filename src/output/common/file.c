@@ -221,6 +221,19 @@ hmg_status hmg_file_open(const char *path, hmg_file *file, hmg_error *error)
     return HMG_OK;
 }
 
+hmg_status hmg_file_open_jointly(const char *path, hmg_file *file, hmg_error *error)
+{
+    if (hmg_rank() == 0) {
+        HMG_TRY(hmg_file_open(path, file, error));
+    } else {
+        *file = (hmg_file){.path = path, .stream = fopen("/dev/null", "we")};
+        if (!file->stream)
+            return cannot_write("/dev/null", errno, error);
+    }
+    file->is_joint = true;
+    return HMG_OK;
+}
+
 hmg_status hmg_file_probe(const char *path, hmg_error *error)
 {
     if (standard_descriptor(path) >= 0)

@@ -1,0 +1,1 @@
+"""Tests of a build with MPI, on several ranks of this machine."""
