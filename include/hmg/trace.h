@@ -107,12 +107,22 @@ void hmg_trace_space_drop_coordinates(hmg_trace_space *space);
 typedef struct {
     hmg_offset *start; /* [num_cells] into values, or HMG_NONE */
     double *values;    /* w, for each cell that leaks */
+    /* The sum of such a cell's fluxes is 1 . S x, and suffers alike. Where S is symmetric that is w . x.
+     * Otherwise a cell whose leak is faint keeps S^T 1 too. */
+    bool *is_faint; /* [num_cells], or NULL */
+    double *sums;   /* laid out as the values */
 } hmg_leaks;
 
 /* w [the cell's size]; NULL if the cell does not leak. */
 static inline double *hmg_leak_of(const hmg_leaks *leaks, hmg_index cell)
 {
     return !leaks->start || leaks->start[cell] == HMG_NONE ? NULL : leaks->values + leaks->start[cell];
+}
+
+/* S^T 1 [the cell's size]; NULL if it is not kept. */
+static inline double *hmg_column_sums_of(const hmg_leaks *leaks, hmg_index cell)
+{
+    return leaks->is_faint && leaks->is_faint[cell] ? leaks->sums + leaks->start[cell] : NULL;
 }
 
 /* A term that fixes the free constant of a connected part without Dirichlet or Robin data. */
@@ -152,6 +162,9 @@ void hmg_trace_free(hmg_trace_system *system);
  * the solution still solves the singular system. The first cell of the face must have room for a leak, a
  * level of zero, and a matrix of its own. */
 hmg_status hmg_trace_pin(hmg_trace_system *system, hmg_index face, hmg_error *error);
+
+/* Marks the faint leaks of a system that is not symmetric, and makes room for their column sums. */
+hmg_status hmg_trace_find_faint_leaks(hmg_trace_system *system, hmg_error *error);
 
 /* Fills in the parts: the last step of assembly. */
 hmg_status hmg_trace_weigh_parts(hmg_trace_system *system, hmg_error *error);

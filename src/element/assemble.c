@@ -333,6 +333,8 @@ hmg_status hmg_assemble(hmg_discretisation *discretisation, const hmg_trace_spac
     for (hmg_index part = 0; part < d->mesh->num_parts; part++)
         if (coefficients->parts[part].is_floating && coefficients->parts[part].pin != HMG_NONE)
             HMG_TRY(hmg_trace_pin(system, coefficients->parts[part].pin, error));
+    if (!d->is_symmetric)
+        HMG_TRY(hmg_sum_faint_columns(d, system, error));
     return hmg_trace_weigh_parts(system, error);
 }
 

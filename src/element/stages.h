@@ -40,6 +40,11 @@ hmg_status hmg_number_faces(hmg_discretisation *d, hmg_error *error);
 /* Sets data.dirichlet. */
 hmg_status hmg_project_dirichlet_values(hmg_discretisation *d, hmg_error *error);
 
+/* ---- faint.c ---- */
+
+/* For a system that is not symmetric, once it has its matrices and pins. */
+hmg_status hmg_sum_faint_columns(const hmg_discretisation *d, hmg_trace_system *system, hmg_error *error);
+
 /* ---- floating.c; both set data.source_offset, and refuse data that do not balance ---- */
 
 /* Sets coefficients.parts. */

@@ -1,8 +1,34 @@
 /* How firmly their leaks hold the connected parts of the system. */
 #include "cell_vector.h"
 
+#include <math.h>
+
 /* A part is weak if its hold is below this share of the sum of its diagonal entries for the constant. */
 static const double weak_share = 1e-13;
+
+/* A leak is faint below this share of the cell's first diagonal entry. Above it, the round-off in the entries
+ * shifts q by far less than it varies in the cell. */
+static const double faint_share = 1e-6;
+
+hmg_status hmg_trace_find_faint_leaks(hmg_trace_system *system, hmg_error *error)
+{
+    const hmg_skeleton *skeleton = &system->space->skeleton;
+    hmg_leaks *leaks = &system->leaks;
+    hmg_offset length = 0;
+    HMG_NEW(&system->arena, leaks->is_faint, skeleton->num_cells, error);
+    for (hmg_index c = 0; c < skeleton->num_cells; c++) {
+        const double *leak = hmg_leak_of(leaks, c);
+        if (!leak || skeleton->cell_size[c] == 0)
+            continue;
+        double size = 0;
+        for (int i = 0; i < skeleton->cell_size[c]; i++)
+            size += fabs(leak[i]);
+        leaks->is_faint[c] = size < faint_share * system->dtn.entries[system->dtn.matrix_start[c]];
+        length = leaks->is_faint[c] ? leaks->start[c] + skeleton->cell_size[c] : length;
+    }
+    HMG_NEW(&system->arena, leaks->sums, length, error);
+    return HMG_OK;
+}
 
 hmg_status hmg_trace_weigh_parts(hmg_trace_system *system, hmg_error *error)
 {

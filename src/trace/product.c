@@ -103,13 +103,12 @@ HMG_INLINE void scatter(const int common_size, const cell_side *side, const cell
 }
 
 /* The round-off in a cell's fluxes S (x - m) would be a source, and shift a q that the boundary hardly holds.
- * They should sum to zero; with a leak, to w . (x - m) if S is symmetric. The chosen face takes up the
- * difference. */
-static void conserve(const cell_side *begin, const cell_side *end, const double *leak, int size,
-                     const double *x, double *fluxes)
+ * They should sum to zero, or with a leak to sums . (x - m). The chosen face takes up the difference. */
+static void conserve(const cell_side *begin, const cell_side *end, const double *leak, const double *sums,
+                     int size, const double *x, double *fluxes)
 {
     const cell_side *chosen = choose_face(begin, end, leak);
-    double rest = leak ? hmg_dot(size, leak, x) : 0, *own = fluxes;
+    double rest = leak ? hmg_dot(size, sums, x) : 0, *own = fluxes;
     for (const cell_side *side = begin; side < end; fluxes += side->size, side++)
         if (side == chosen)
             own = fluxes;
@@ -141,10 +140,12 @@ HMG_INLINE void multiply_cells(const int common_size, const product_job *job, hm
             multiply_matrix(dtn->symmetric, (size[k] + PANEL - 1) / PANEL,
                             dtn->entries + dtn->matrix_start[c + k], local_x + k * stride,
                             local_y + k * stride);
-        for (int k = 0; k < count && job->levels; k++)
-            if (!leak[k] || dtn->symmetric)
-                conserve(job->plan.sides + start[k], job->plan.sides + start[k + 1], leak[k], size[k],
+        for (int k = 0; k < count && job->levels; k++) {
+            const double *sums = dtn->symmetric ? leak[k] : hmg_column_sums_of(&job->leaks, c + k);
+            if (!leak[k] || sums)
+                conserve(job->plan.sides + start[k], job->plan.sides + start[k + 1], leak[k], sums, size[k],
                          local_x + k * stride, local_y + k * stride);
+        }
         for (int k = 0; k < count; k++)
             if (leak[k])
                 hmg_add_scaled(size[k], mean[k] - (job->levels ? job->levels[c + k] : 0), leak[k],

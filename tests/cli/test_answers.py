@@ -42,6 +42,12 @@ def test_the_cycle_does_not_magnify_a_constant_whose_energy_is_round_off(tmp_pat
     assert not judge(make_draw(13, 951, (1, 1e10), 10000), tmp_path).faults
 
 
+@pytest.mark.parametrize("number", [705, 2103, 4636, 4975])
+def test_round_off_in_a_matrix_that_is_not_symmetric_does_not_shift_a_weakly_held_q(tmp_path, number):
+    draw = make_draw(77, number, (1, 1e10), 10000)
+    assert {"nipg", "iipg"} & set(draw.problem.methods) and not judge(draw, tmp_path).faults
+
+
 @pytest.mark.parametrize("degree, refinements", [(2, 3), (3, 2), (5, 2), (6, 1), (8, 0)])
 def test_flat_cells_of_mixed_shapes_take_few_iterations_at_any_degree(solve, tmp_path, degree, refinements):
     """Tetrahedra, prisms and a pyramid, 20 to 1,200 times as wide as they are thick."""
