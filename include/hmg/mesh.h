@@ -117,8 +117,8 @@ typedef struct {
     int dim;
     hmg_index num_vertices, num_cells, num_faces, num_boundary_faces;
     hmg_index shape_count[HMG_NUM_SHAPES]; /* cells of each shape */
+    int max_order;                         /* the largest cell_order */
 
-    bool is_spread;
     hmg_sharing shared; /* the faces whose second cell is another rank's */
     struct {
         hmg_offset num_cells, shape_count[HMG_NUM_SHAPES];
@@ -138,7 +138,6 @@ typedef struct {
     hmg_index *cell_vertices;      /* [cell_vertex_start[num_cells]] in the order of the shape */
     hmg_offset *cell_node_start;   /* [num_cells + 1] into cell_nodes; NULL if max_order is 1 */
     double *cell_nodes;            /* [cell_node_start[num_cells]][3] lattice nodes of the curved cells */
-    int max_order;                 /* the largest cell_order */
 
     hmg_offset *cell_face_start;    /* [num_cells + 1] into the next two */
     hmg_index *cell_faces;          /* [cell_face_start[num_cells]] by local face */
@@ -170,6 +169,7 @@ typedef struct {
     double measure;            /* area or volume, on the curved geometry */
     double resolution;         /* the round-off in a coordinate as it was given */
     bool is_regular; /* only quadrilaterals or hexahedra, with 2^dim of them at each interior vertex */
+    bool is_spread;  /* over the ranks */
 
     /* On a grid, cells c and c + num_kinds are translates with the same vertex order and orientation codes,
      * so c % num_kinds is a cell's kind. num_kinds is 1, 2 or 6 there, and 0 on any other mesh.
