@@ -141,10 +141,11 @@ void hmg_transport_trade(int num_out, const hmg_message *out, int num_in, const 
 /* ---- Failure ----
  *
  * The ranks that have not failed may be deep in their work, or waiting for the one that has, so nothing is
- * asked of them. Those that have failed settle among themselves who speaks: each calls out to all, unless it
- * has heard a call already, and the lowest of the callers has the word. */
+ * asked of them. Those that have failed settle among themselves who speaks: each calls out to all, and the
+ * lowest of the callers has the word. One that fails well after another keeps silent, as its call might come
+ * too late. Among those that fail at about the same time, the speaker does not depend on who was first. */
 
-static const double seconds_for_all_to_fail = 1, seconds_for_calls = 0.5;
+static const double seconds_for_all_to_fail = 1, seconds_apart = 0.25, seconds_for_calls = 0.75;
 
 static bool ends_within(double seconds, MPI_Request *request)
 {
@@ -170,7 +171,7 @@ static int lowest_caller(void)
 static bool wins_the_word(void)
 {
     int lowest = lowest_caller();
-    if (lowest < mpi.world.count)
+    if (lowest < mpi.world.rank)
         return false;
     for (int rank = 0; rank < mpi.world.count; rank++) {
         MPI_Request request = MPI_REQUEST_NULL;
@@ -192,9 +193,12 @@ bool hmg_transport_fail(hmg_error *error, void (*report)(hmg_error *error))
         return true;
     MPI_Request all_have_failed = MPI_REQUEST_NULL;
     MPI_Ibarrier(mpi.alarm, &all_have_failed);
-    if (ends_within(seconds_for_all_to_fail, &all_have_failed))
+    if (ends_within(seconds_for_all_to_fail - seconds_apart, &all_have_failed))
         return true;
-    if (wins_the_word()) {
+    const bool is_late = lowest_caller() < mpi.world.count;
+    if (ends_within(seconds_apart, &all_have_failed))
+        return true;
+    if (!is_late && wins_the_word()) {
         report(error);
         usleep(100000); /* for the launcher to pass the message on */
         MPI_Abort(MPI_COMM_WORLD, (int)error->status);
